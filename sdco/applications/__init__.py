@@ -1,0 +1,1 @@
+"""Problems to give the solver: the notes' test cases, and the models of chapter 5."""

@@ -1,0 +1,201 @@
+"""Power networks: MATPOWER-style tables, checked and converted to per-unit arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from pypower import idx_brch as branches
+from pypower import idx_bus as buses
+from pypower import idx_cost as costs
+from pypower import idx_gen as gens
+
+from sdco.core.arrays import Array
+
+PYPOWER_CASES = (
+    *("case6ww", "case9", "case14", "case24_ieee_rts", "case30", "case39", "case57", "case118"),
+    "case300",
+)
+UNSUPPORTED = {"dcline": "DC lines", "A": "user constraints", "N": "user costs"}
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """The elements in service, in per unit, with buses numbered from 0.
+
+    A range has the shape (count, 2): a lower and an upper limit, possibly infinite. Each line
+    has two ends, so `ends`, `end_admittance` and `rating` have twice as many rows as there are
+    lines: first the sending ends, then the receiving ones.
+    """
+
+    base_mva: float
+    bus_numbers: Array
+    reference: int
+    load: Array  # complex power drawn at each bus
+    voltage_range: Array
+    admittance: Any  # Y, with Y v the currents injected at the buses
+    ends: Array  # the bus at each end
+    end_admittance: Any  # gives the current that enters the line at each end
+    rating: Array  # the limit on the apparent power at each end
+    angle_range: Array  # for each line, the sending angle less the receiving one, in radians
+    generator_bus: Array
+    p_range: Array
+    q_range: Array
+    cost: Array  # for each generator, the coefficients of 1, p and p², in $/h
+
+
+def three_bus(limit: float = 50.0) -> dict[str, Any]:
+    """The 3-bus network of Lesieutre, Molzahn, Borden and DeMarco, as a PYPOWER dictionary.
+
+    From "Examining the limits of the application of semidefinite programming to power flow
+    problems" (2011), with the angle limits of PGLib-OPF. `limit` is that of line 3-2, in MVA.
+    """
+    loads = [(1, 3, 110, 40), (2, 2, 110, 40), (3, 2, 95, 50)]
+    lines = [
+        (1, 3, 0.065, 0.62, 0.45, 0),
+        (3, 2, 0.025, 0.75, 0.7, limit),
+        (1, 2, 0.042, 0.9, 0.3, 0),
+    ]
+    units = [(1, 2000, 0.11, 5.0), (2, 2000, 0.085, 1.2), (3, 0, 0.0, 0.0)]
+    tables = {
+        "bus": [[*row, 0, 0, 1, 1, 0, 240, 1, 1.1, 0.9] for row in loads],
+        "branch": [[*row, 0, 0, 0, 0, 1, -30, 30] for row in lines],
+        "gen": [[bus, 0, 0, 1000, -1000, 1, 100, 1, top, *[0] * 12] for bus, top, *_ in units],
+        "gencost": [[2, 0, 0, 3, square, linear, 0] for *_, square, linear in units],
+    }
+    return {"version": "2", "baseMVA": 100.0} | {k: np.array(t, float) for k, t in tables.items()}
+
+
+def load_case(case: str | Mapping[str, Any]) -> Mapping[str, Any]:
+    """The tables of a named network, or the dictionary that was given."""
+    if isinstance(case, Mapping):
+        return case
+    if case in ("case3", "case3_lmbd"):
+        return three_bus()
+    if case in PYPOWER_CASES:
+        return getattr(import_module(f"pypower.{case}"), case)()
+    names = ", ".join(("case3", *PYPOWER_CASES))
+    raise ValueError(f"case must be a PYPOWER dictionary or one of {names}, got {case!r}")
+
+
+def read_network(case: Mapping[str, Any]) -> Network:
+    """Check a PYPOWER dictionary, which is left unchanged, and convert it."""
+    for key, feature in UNSUPPORTED.items():
+        if case.get(key) is not None and np.prod(np.shape(case[key])):
+            raise ValueError(f"case[{key!r}] holds {feature}, which are not supported")
+    base = float(_table(case, "baseMVA", 1)[0, 0])
+    if not 0 < base < np.inf:
+        raise ValueError(f"case['baseMVA'] must be positive, got {base:g}")
+    bus, gen = _table(case, "bus", buses.VMIN + 1), _table(case, "gen", gens.PMIN + 1)
+    line = _table(case, "branch", branches.BR_STATUS + 1)
+    cost = _table(case, "gencost", costs.COST + 1)
+    if len(cost) != len(gen):
+        why = "; costs of reactive power are not supported" * (len(cost) == 2 * len(gen))
+        raise ValueError(f"case['gencost'] must have {len(gen)} rows, got {len(cost)}{why}")
+
+    live = bus[:, buses.BUS_TYPE] != buses.NONE
+    at = _bus_positions(bus, live, "gen", gen[:, gens.GEN_BUS])
+    ends = _bus_positions(bus, live, "branch", line[:, [branches.F_BUS, branches.T_BUS]])
+    running = (gen[:, gens.GEN_STATUS] > 0) & (at >= 0)
+    closed = (line[:, branches.BR_STATUS] > 0) & (ends >= 0).all(axis=1)
+    if not running.any():
+        raise ValueError("case must have a generator in service, got none")
+    bus, gen, line, ends = bus[live], gen[running], line[closed], ends[closed].T.ravel()
+    if gen[:, gens.PC1 : gens.PC2 + 1].any():
+        raise ValueError("case['gen'] holds capability curves (Pc1, Pc2), which are not supported")
+    if ((gen[:, gens.PMIN] < 0) & (gen[:, gens.PMAX] == 0)).any():
+        raise ValueError("case['gen'] holds dispatchable loads, which are not supported")
+
+    end_admittance = _end_admittance(line, ends, len(bus))
+    incidence = sp.csr_array((np.ones(len(ends)), (ends, range(len(ends)))), (len(bus), len(ends)))
+    shunts = sp.diags_array((bus[:, buses.GS] + 1j * bus[:, buses.BS]) / base)
+    rating = line[:, branches.RATE_A] / base
+    return Network(
+        base_mva=base,
+        bus_numbers=bus[:, buses.BUS_I].astype(int),
+        reference=int(np.argmax(bus[:, buses.BUS_TYPE] == buses.REF)),
+        load=(bus[:, buses.PD] + 1j * bus[:, buses.QD]) / base,
+        voltage_range=_range("bus", "V", bus[:, [buses.VMIN, buses.VMAX]]),
+        admittance=sp.csr_array(incidence @ end_admittance + shunts),
+        ends=ends,
+        end_admittance=end_admittance,
+        rating=np.tile(np.where(rating > 0, rating, np.inf), 2),
+        angle_range=_angle_range(line),
+        generator_bus=at[running],
+        p_range=_range("gen", "P", gen[:, [gens.PMIN, gens.PMAX]]) / base,
+        q_range=_range("gen", "Q", gen[:, [gens.QMIN, gens.QMAX]]) / base,
+        cost=np.array([_quadratic(row) for row in cost[running]]) * base ** np.arange(3),
+    )
+
+
+def _table(case: Mapping[str, Any], key: str, columns: int) -> Array:
+    if key not in case:
+        raise ValueError(f"case must have the entry {key!r}, got only {', '.join(map(str, case))}")
+    try:
+        table = np.array(case[key], dtype=float, ndmin=2)
+    except (TypeError, ValueError):
+        raise ValueError(f"case[{key!r}] must be a rectangular table of numbers") from None
+    if key == "branch" and not table.size:
+        return np.empty((0, columns))
+    if table.ndim != 2 or table.shape[1] < columns:
+        raise ValueError(f"case[{key!r}] must have at least {columns} columns, got {table.shape}")
+    if np.isnan(table).any():
+        row, column = np.argwhere(np.isnan(table))[0]
+        raise ValueError(f"case[{key!r}] must hold numbers, but entry [{row}, {column}] is NaN")
+    return table
+
+
+def _bus_positions(bus: Array, live: Array, key: str, numbers: Array) -> Array:
+    """Where the buses with these numbers stand among the live ones; -1 for an isolated bus."""
+    position = dict(zip(bus[:, buses.BUS_I], np.where(live, np.cumsum(live) - 1, -1)))
+    if len(position) < len(bus):
+        raise ValueError("case['bus'] must give each bus its own number, but one is repeated")
+    if unknown := [number for number in numbers.flat if number not in position]:
+        raise ValueError(f"case[{key!r}] refers to bus {unknown[0]:g}, which case['bus'] lacks")
+    return np.array([position[number] for number in numbers.flat], int).reshape(numbers.shape)
+
+
+def _end_admittance(line: Array, ends: Array, n: int) -> Any:
+    """The π model of a line behind an ideal transformer at its sending end."""
+    impedance = line[:, branches.BR_R] + 1j * line[:, branches.BR_X]
+    if not impedance.all():
+        first = line[np.argmin(np.abs(impedance))]
+        raise ValueError(f"the line from bus {first[0]:g} to bus {first[1]:g} has no impedance")
+    series = 1 / impedance
+    own = series + 0.5j * line[:, branches.BR_B]
+    ratio = np.where(line[:, branches.TAP] != 0, line[:, branches.TAP], 1.0)
+    tap = ratio * np.exp(1j * np.radians(line[:, branches.SHIFT]))
+    values = np.concatenate([own / ratio**2, own, -series / tap.conj(), -series / tap])
+    rows = np.tile(np.arange(len(ends)), 2)
+    columns = np.concatenate([ends, np.roll(ends, len(line))])
+    return sp.csr_array((values, (rows, columns)), shape=(len(ends), n))
+
+
+def _angle_range(line: Array) -> Array:
+    """As in MATPOWER, a limit is absent at ±360 degrees and beyond, or when both are 0."""
+    if line.shape[1] <= branches.ANGMAX:
+        return np.tile([-np.inf, np.inf], (len(line), 1))
+    degrees = _range("branch", "ang", line[:, [branches.ANGMIN, branches.ANGMAX]])
+    absent = (np.abs(degrees) >= 360) | ~degrees.any(axis=1, keepdims=True)
+    return np.where(absent, [-np.inf, np.inf], np.radians(degrees))
+
+
+def _range(key: str, name: str, limits: Array) -> Array:
+    for low, high in limits:
+        if low > high:
+            raise ValueError(f"case[{key!r}] has {name}min = {low:g} above {name}max = {high:g}")
+    return limits
+
+
+def _quadratic(row: Array) -> Array:
+    if row[costs.MODEL] != costs.POLYNOMIAL:
+        raise ValueError("case['gencost'] holds piecewise-linear costs, which are not supported")
+    count = int(row[costs.NCOST])
+    if not 0 <= count <= len(row) - costs.COST:
+        raise ValueError(f"a row of case['gencost'] announces {count} coefficients but lacks some")
+    coefficients = np.append(row[costs.COST : costs.COST + count][::-1], np.zeros(3))
+    if coefficients[3:].any() or coefficients[2] < 0:
+        raise ValueError("case['gencost'] holds a cost that is not a convex quadratic")
+    return coefficients[:3]

@@ -1,0 +1,1 @@
+"""What every algorithm stands on: cone algebra, linear systems, presolve and termination."""

@@ -1,0 +1,147 @@
+"""The algebra of section 1.1.1, written so that `w @ ds @ w` means what it means in the notes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import LinAlgError
+
+from sdco.core import stacks
+from sdco.core.arrays import Array
+from sdco.core.cone import Cone
+
+
+@dataclass(frozen=True, eq=False)
+class Element:
+    """A member of the space F: square blocks, which need not be symmetric, and free entries.
+
+    Sums and scalar products cover the free entries. Products and factorizations are defined on
+    the blocks alone, and leave zeros there. `vector` is never written to, so factors are kept.
+    """
+
+    K: Cone
+    vector: Array
+
+    __array_ufunc__ = None  # so that a NumPy scalar times an Element comes to __rmul__
+
+    @classmethod
+    def from_stacks(cls, K: Cone, parts: Iterable[Array]) -> Element:
+        """Build an element from one stack for each run of equal blocks."""
+        vector = np.zeros(K.size)
+        for (span, shape), part in zip(K._runs, parts):
+            vector[span].reshape(shape)[...] = part
+        return cls(K, vector)
+
+    @classmethod
+    def identity(cls, K: Cone) -> Element:
+        """The element e."""
+        return cls.from_stacks(K, (np.eye(shape[1]) for _, shape in K._runs))
+
+    @property
+    def stacks(self) -> list[Array]:
+        """The blocks, as one view of shape (count, n, n) for each run of equal ones."""
+        return [self.vector[span].reshape(shape) for span, shape in self.K._runs]
+
+    @property
+    def free(self) -> Array:
+        """The free entries."""
+        return self.vector[self.K.size - self.K.f :]
+
+    def with_free(self, entries: Array | float) -> Element:
+        """The same blocks with other free entries."""
+        if not self.K.f:
+            return self
+        vector = self.vector.copy()
+        vector[-self.K.f :] = entries
+        return Element(self.K, vector)
+
+    def __add__(self, other: Element) -> Element:
+        return Element(self.K, self.vector + other.vector)
+
+    def __sub__(self, other: Element) -> Element:
+        return Element(self.K, self.vector - other.vector)
+
+    def __neg__(self) -> Element:
+        return Element(self.K, -self.vector)
+
+    def __rmul__(self, factor: float) -> Element:
+        return Element(self.K, factor * self.vector)
+
+    def __matmul__(self, other: Element) -> Element:
+        """The blockwise product, which the notes call the Hadamard product."""
+        return Element.from_stacks(self.K, map(stacks.multiply, self.stacks, other.stacks))
+
+    def dot(self, other: Element) -> float:
+        """The scalar product (1.2)."""
+        return float(self.vector @ other.vector)
+
+    def norm(self) -> float:
+        """The Frobenius norm."""
+        return math.sqrt(self.dot(self))
+
+    @property
+    def T(self) -> Element:
+        """The blockwise transpose (1.3)."""
+        return Element.from_stacks(self.K, (a.mT for a in self.stacks)).with_free(self.free)
+
+    def symmetric(self) -> Element:
+        """The symmetric part, which lies in E."""
+        return 0.5 * (self + self.T)
+
+    def min_eigenvalue(self) -> float:
+        """min_K of (1.5), for a symmetric element."""
+        return min(map(stacks.min_eigenvalue, self.stacks), default=math.inf)
+
+    def is_interior(self) -> bool:
+        """Whether a symmetric element lies in the strict cone."""
+        try:
+            return bool(np.isfinite(self.cholesky.vector).all())
+        except LinAlgError:
+            return False
+
+    @cached_property
+    def cholesky(self) -> Element:
+        """The lower triangular L with x = L Lᵀ. Raises LinAlgError outside the strict cone."""
+        return Element.from_stacks(self.K, map(stacks.cholesky, self.stacks))
+
+    @cached_property
+    def inverse_cholesky(self) -> Element:
+        """L⁻¹, for L as in `cholesky`."""
+        return Element.from_stacks(self.K, map(stacks.invert_lower, self.cholesky.stacks))
+
+    @cached_property
+    def inverse(self) -> Element:
+        """The inverse of an element of the strict cone."""
+        parts = (stacks.multiply(a.mT, a) for a in self.inverse_cholesky.stacks)
+        return Element.from_stacks(self.K, parts)
+
+
+def svd(a: Element) -> tuple[Element, Element, Element]:
+    """Orthogonal u, diagonal sigma and orthogonal v with a = u sigma vᵀ."""
+    parts = [stacks.svd(stack) for stack in a.stacks]
+    u, sigma, v = (Element.from_stacks(a.K, (part[i] for part in parts)) for i in range(3))
+    return u, sigma, v
+
+
+def diagonal_power(sigma: Element, exponent: float) -> Element:
+    """A power of a diagonal element of the strict cone."""
+    vector = np.zeros_like(sigma.vector)
+    np.power(sigma.vector, exponent, out=vector, where=sigma.vector > 0)
+    return Element(sigma.K, vector)
+
+
+def solve_lyapunov(sigma: Element, r: Element) -> Element:
+    """The u with (sigma u + u sigma) / 2 = r, for a diagonal sigma in the strict cone."""
+    diagonals = (np.diagonal(stack, axis1=1, axis2=2) for stack in sigma.stacks)
+    parts = (2 * a / (d[:, :, None] + d[:, None, :]) for a, d in zip(r.stacks, diagonals))
+    return Element.from_stacks(r.K, parts)
+
+
+def step_to_boundary(x: Element, dx: Element) -> float:
+    """The largest α with x + α dx in the cone, possibly infinite, by (4.30c)."""
+    lowest = (x.inverse_cholesky @ dx @ x.inverse_cholesky.T).min_eigenvalue()
+    return -1 / lowest if lowest < 0 else math.inf

@@ -1,0 +1,118 @@
+"""The pair of problems (1.7), and the points and directions that algorithms pass around."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sdco.core.algebra import Element
+from sdco.core.arrays import Array
+from sdco.core.cone import Cone
+from sdco.core.schur import SchurPlan
+
+
+@dataclass(frozen=True, eq=False)
+class Operator:
+    """The linear map A of (1.8). Row i of the CSR `matrix` is the symmetric element a_i."""
+
+    K: Cone
+    matrix: Any
+
+    def __call__(self, x: Element) -> Array:
+        return self.matrix @ x.vector
+
+    def adjoint(self, y: Array) -> Element:
+        """A*(y) of (1.9)."""
+        return Element(self.K, self._transpose @ y)
+
+    def schur_matrix(self, left: Element, right: Element) -> Array:
+        """The matrix of entries <a_i, left a_j right>, which is (1.29) when both are w."""
+        return self._plan.assemble(left, right)
+
+    @cached_property
+    def free_columns(self) -> Array:
+        """The columns that multiply the free variables, as a dense array."""
+        return self.matrix[:, self.K.size - self.K.f :].toarray()
+
+    @cached_property
+    def _transpose(self) -> Any:
+        return self.matrix.T
+
+    @cached_property
+    def _plan(self) -> SchurPlan:
+        return SchurPlan(self.K, self.matrix)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimize <c, x> with A(x) = b and x in K; maximize b·y with A*(y) + s = c and s in K."""
+
+    A: Operator
+    b: Array
+    c: Element
+
+    @classmethod
+    def of(cls, matrix: Any, b: Array, c: Array, K: Cone) -> Problem:
+        """Wrap data that is known to be clean; `inputs.read_problem` is for any other."""
+        return cls(Operator(K, matrix), b, Element(K, c))
+
+    @property
+    def K(self) -> Cone:
+        return self.c.K
+
+    def residuals(self, z: Point) -> tuple[Array, Element]:
+        """The primal and dual residuals (1.16)."""
+        return self.b - self.A(z.x), self.c - self.A.adjoint(z.y) - z.s
+
+    def slack(self, y: Array) -> Element:
+        """The s that goes with y. A free variable has no slack."""
+        return (self.c - self.A.adjoint(y)).with_free(0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A triple z = (x, y, s), or a direction d = (dx, dy, ds)."""
+
+    x: Element
+    y: Array
+    s: Element
+
+    @cached_property
+    def mu(self) -> float:
+        """μ(z) of (2.2)."""
+        return self.x.dot(self.s) / max(self.x.K.degree, 1)
+
+    def moved(self, d: Point, alpha: float = 1.0, dual_alpha: float | None = None) -> Point:
+        """z + α d, or with `dual_alpha` a different step for y and s."""
+        dual_alpha = alpha if dual_alpha is None else dual_alpha
+        return Point(self.x + alpha * d.x, self.y + dual_alpha * d.y, self.s + dual_alpha * d.s)
+
+    def is_interior(self) -> bool:
+        """Whether x and s both lie in the strict cone."""
+        return self.x.is_interior() and self.s.is_interior()
+
+    def is_finite(self) -> bool:
+        return all(np.isfinite(part).all() for part in self.arrays())
+
+    def arrays(self) -> tuple[Array, Array, Array]:
+        """The three flat vectors."""
+        return self.x.vector, self.y, self.s.vector
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """What an algorithm yields: its new point, and how it got there."""
+
+    z: Point
+    phase: str
+    primal_step: float = math.nan
+    dual_step: float = math.nan
+    sigma: float = math.nan
+
+
+Iterates = Iterator[Iterate]

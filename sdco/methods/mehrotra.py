@@ -1,0 +1,84 @@
+"""Section 4.2: the infeasible predictor-corrector algorithm, after Mehrotra."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sdco.core.algebra import Element, solve_lyapunov, step_to_boundary
+from sdco.core.problem import Iterate, Iterates, Point, Problem
+from sdco.methods.central_path import SMALLEST_STEP
+from sdco.methods.directions import NT, NewtonSystem, Scaling, ScalingRule
+
+
+def default_start(problem: Problem) -> Point:
+    """Multiples of e that should outweigh a solution, for data scaled to norm one.
+
+    The rule is that of SDPT3 (Toh, Todd and Tütüncü).
+    """
+    e, n = Element.identity(problem.K), max(problem.K.s, default=1)
+    xi = max(10.0, n)
+    eta = max(10.0, math.sqrt(n), 1 + problem.c.norm())
+    return Point(xi * e, np.zeros(len(problem.b)), eta * e)
+
+
+def step_size(x: Element, dx: Element, beta: float) -> float:
+    """A fraction beta of the way to the boundary, and at most 1 (4.31c)."""
+    return min(1.0, beta * step_to_boundary(x, dx))
+
+
+def centering_parameter(mu: float, predicted_mu: float, alpha: float) -> float:
+    """σ of (4.32), where alpha is the smaller step size of the prediction."""
+    exponent = max(1.0, 3 * alpha**2) if mu > 1e-6 else 1.0
+    return min(1.0, max(predicted_mu, 0.0) / mu) ** exponent if mu > 0 else 0.0
+
+
+def second_order_correction(scaling: Scaling, p: Point) -> Element:
+    """What the product of the predicted px and ps adds to the right-hand side rs."""
+    if isinstance(scaling, NT):
+        gamma = -solve_lyapunov(scaling.sigma, scaling.scaled_product(p))  # (4.25)
+        return (scaling.g @ gamma @ scaling.g.T).symmetric()  # (4.26)
+    return -(p.x @ p.s @ scaling.s_inverse).symmetric()
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The three heuristics of algorithm 4.2.1, which an experiment may replace."""
+
+    step_size: Callable[[Element, Element, float], float] = step_size
+    centering_parameter: Callable[[float, float, float], float] = centering_parameter
+    correction: Callable[[Scaling, Point], Element | None] = second_order_correction
+
+
+STANDARD = Rules()
+
+
+def ipc_step(
+    problem: Problem, z: Point, beta: float, scaling: Scaling, rules: Rules = STANDARD
+) -> Iterate:
+    """Steps 2 to 6 of algorithm 4.2.1."""
+    newton = NewtonSystem(problem, z, scaling)
+
+    p = newton.direction(0.0)  # step 2
+    alphas = rules.step_size(z.x, p.x, beta), rules.step_size(z.s, p.s, beta)
+    sigma = rules.centering_parameter(z.mu, z.moved(p, *alphas).mu, min(alphas))  # step 3
+
+    d = newton.direction(sigma * z.mu, rules.correction(scaling, p))  # step 4
+    beta = 0.9 + 0.09 * min(alphas)  # step 5
+    alphas = rules.step_size(z.x, d.x, beta), rules.step_size(z.s, d.s, beta)
+    return Iterate(z.moved(d, *alphas), "ipc", *alphas, sigma)  # step 6
+
+
+def ipc(
+    problem: Problem, z: Point, scaling_at: ScalingRule = NT.at, rules: Rules = STANDARD
+) -> Iterates:
+    """Algorithm 4.2.1, from any z with x and s in the strict cone. Step 1 is the caller's."""
+    beta = 0.9
+    while True:
+        iterate = ipc_step(problem, z, beta, scaling_at(z), rules)
+        z, alphas = iterate.z, (iterate.primal_step, iterate.dual_step)
+        if max(alphas) < SMALLEST_STEP:
+            return
+        beta = 0.9 + 0.09 * min(alphas)  # step 7
+        yield iterate

@@ -1,0 +1,160 @@
+"""`sdco.solve`: check the input, choose a chapter's algorithm, run it and judge the run."""
+
+import time
+from collections.abc import Callable
+from functools import cache
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from sdco.core.algebra import Element
+from sdco.core.arrays import Array
+from sdco.core.cone import Cone
+from sdco.core.driver import Settings, drive
+from sdco.core.inputs import read_problem, read_start, require_interior
+from sdco.core.presolve import Presolved, presolve
+from sdco.core.problem import Iterate, Iterates, Point, Problem
+from sdco.core.result import Record, Result
+from sdco.core.termination import measure
+from sdco.methods.big_m import affine_point, big_m, first_m
+from sdco.methods.centering import center_and_follow
+from sdco.methods.central_path import large_step, proximity
+from sdco.methods.diagnosis import conclude, conflict
+from sdco.methods.directions import HKM, NT, ScalingRule
+from sdco.methods.mehrotra import default_start, ipc
+
+FEASIBLE_METHODS = {"predictor-corrector": center_and_follow, "large-step": large_step}
+METHODS = ("ipc", *FEASIBLE_METHODS, "big-m")
+DIRECTIONS = ("auto", "nt", "hkm")
+LARGEST_NT_BLOCK = 150  # beyond this order the SVD of the NT weight dominates an iteration
+FEASIBLE = 1e-7  # the relative residual up to which a start counts as feasible
+
+
+def solve(
+    A: Any,
+    b: Any,
+    c: Any,
+    K: Cone,
+    x0: Any = None,
+    y0: Any = None,
+    method: str = "ipc",
+    direction: str = "auto",
+    tol: float = 1e-8,
+    max_iterations: int = 500,
+    time_limit: float | None = None,
+    verbose: bool = False,
+    callback: Callable[[Record], object] | None = None,
+    keep_iterates: bool = False,
+) -> Result:
+    """Minimize <c, x> subject to A x = b and x in K, together with the dual problem.
+
+    Parameters
+    ----------
+    A : array or scipy.sparse matrix of shape (m, K.size)
+    b : array of shape (m,)
+    c : array of shape (K.size,)
+    K : Cone
+    x0 : array of shape (K.size,), optional
+    y0 : array of shape (m,), optional
+        The start; s0 is c - Aᵀ y0. Except for "big-m", x0 and s0 lie strictly inside the cone.
+    method : {"ipc", "predictor-corrector", "large-step", "big-m"}
+        "predictor-corrector" and "large-step" need a strictly feasible x0 and y0.
+    direction : {"auto", "nt", "hkm"}
+        "auto" is NT, unless "ipc" meets a large block.
+    tol : float
+        The bound on the DIMACS errors for the status ``optimal``.
+    max_iterations : int
+    time_limit : float, optional
+        In seconds, checked after each iteration.
+    verbose : bool
+        Print a line for each iteration.
+    callback : function, optional
+        Called with the `Record` of each iteration.
+    keep_iterates : bool
+        Keep x, y and s in each record of the history.
+
+    Returns
+    -------
+    Result
+        Numerical trouble is reported in its status, never raised.
+
+    Raises
+    ------
+    ValueError
+        If an argument is malformed, or the start does not suit the method.
+    """
+    started = time.monotonic()
+    _require_choice("method", method, METHODS)
+    _require_choice("direction", direction, DIRECTIONS)
+    settings = Settings(tol, max_iterations, time_limit, verbose, callback, keep_iterates)
+    problem = read_problem(A, b, c, K)
+    x0, y0 = read_start(problem, x0, y0)
+    _require_suitable_start(problem, x0, y0, method)
+
+    # NumPy and SciPy each bring a BLAS with its own threads, and the two pools fight.
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        presolved = presolve(problem)
+        result = conflict(presolved)
+        if result is None:
+            iterates = _iterates(presolved, x0, y0, method, _scaling(K, method, direction))
+            run = drive(presolved, iterates, settings, proximity, started)
+            result = conclude(presolved, run, settings, started)
+    if verbose:
+        print(f"{result.status}: {result.message}")
+    return result
+
+
+def _iterates(
+    presolved: Presolved, x0: Element | None, y0: Array | None, method: str, scaling: ScalingRule
+) -> Iterates:
+    problem = presolved.problem
+    z = default_start(problem)
+    x = z.x if x0 is None else presolved.reduce_x(x0)
+    y = z.y if y0 is None else presolved.reduce_y(y0)
+    if method == "big-m" and problem.K.degree:
+        z = affine_point(problem, 0.0 * x if x0 is None else x, y)
+        return big_m(problem, z, *first_m(problem, z), scaling)
+    z = Point(x, y, z.s if y0 is None else problem.slack(y))
+    algorithm = FEASIBLE_METHODS.get(method, ipc)
+    return chain([Iterate(z, "start")], algorithm(problem, z, scaling))
+
+
+def _scaling(K: Cone, method: str, direction: str) -> ScalingRule:
+    large = method == "ipc" and max(K.s, default=0) > LARGEST_NT_BLOCK
+    return HKM.at if direction == "hkm" or (direction == "auto" and large) else NT.at
+
+
+def _require_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
+    if not (isinstance(value, str) and value in choices):
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}")
+
+
+def _require_suitable_start(
+    problem: Problem, x0: Element | None, y0: Array | None, method: str
+) -> None:
+    if method == "big-m":
+        return
+    if x0 is not None:
+        require_interior("x0", x0)
+    if y0 is not None:
+        require_interior("s0 = c - A.T @ y0", problem.slack(y0))
+    if method not in FEASIBLE_METHODS:
+        return
+    needs = f"method={method!r} needs a strictly feasible x0 and y0"
+    others = '"ipc" and "big-m" need none'
+    if x0 is None or y0 is None:
+        raise ValueError(f"{needs}, but {'x0' if x0 is None else 'y0'} is missing; {others}")
+    z = Point(x0, y0, problem.slack(y0))
+    seen, (rp, rd) = measure(problem, z), problem.residuals(z)
+    if seen.primal_residual > FEASIBLE:
+        raise ValueError(f"{needs}, but A @ x0 misses b by {np.abs(rp).max():.3g}; {others}")
+    if seen.dual_residual > FEASIBLE:
+        miss = np.abs(rd.free).max()
+        raise ValueError(f"{needs}, but A.T @ y0 misses a free entry of c by {miss:.3g}; {others}")
+
+
+@cache
+def _thread_pools() -> Any:
+    return ThreadpoolController()
