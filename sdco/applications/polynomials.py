@@ -74,7 +74,7 @@ def minimize_polynomial(
     # part of the interval where minimizers can lie has been mapped to [-1, 1].
     low, high = _window(poly, a, b)
     middle, radius = (low + high) / 2, (high - low) / 2
-    scaled = poly(Polynomial([middle, radius])).convert(kind=Chebyshev).coef
+    scaled: Array = poly(Polynomial([middle, radius])).convert(kind=Chebyshev).coef
     if not np.isfinite(scaled).all():
         raise ValueError(f"p overflows between {low:g} and {high:g}, where its minimum lies")
     offset, unit = scaled[0], np.abs(scaled[1:]).max(initial=0.0) or 1.0
@@ -115,7 +115,7 @@ def sos_problem(coefficients: Array, a: float, b: float, basis: Basis = Polynomi
     degree = len(coefficients) - 1
     weights = [q for q in interval_weights(degree, a, b) if q.degree() <= degree]
     orders = [(degree - q.degree()) // 2 + 1 for q in weights]  # rounded down, unlike (5.16)
-    blocks = [_gram_map(q, n, degree, basis) for q, n in zip(weights, orders)]
+    blocks = [gram_map(q, n, degree, basis) for q, n in zip(weights, orders)]
     K = Cone(orders, f=1)
     A = np.hstack([*blocks, -np.eye(degree + 1, 1)])
     return A, coefficients, np.eye(1, K.size, K.size - 1)[0], K
@@ -129,7 +129,7 @@ def atoms(moments: Array, threshold: float, basis: Basis = Polynomial) -> Array:
     """
     degree, n = len(moments) - 1, len(moments) // 2
     H, shifted = (
-        (moments @ _gram_map(Polynomial(q), n, degree, basis)).reshape(n, n) for q in ([1], [0, 1])
+        (moments @ gram_map(Polynomial(q), n, degree, basis)).reshape(n, n) for q in ([1], [0, 1])
     )
     values, vectors = np.linalg.eigh(H)
     kept = values > threshold * max(values[-1], 0.0)
@@ -137,14 +137,14 @@ def atoms(moments: Array, threshold: float, basis: Basis = Polynomial) -> Array:
     return np.linalg.eigvalsh(frame.T @ shifted @ frame)
 
 
-def _gram_map(q: Polynomial, n: int, degree: int, basis: Basis) -> Array:
+def gram_map(q: Polynomial, n: int, degree: int, basis: Basis = Polynomial) -> Array:
     """The matrix that takes a flat X of order n to the coefficients of q(x) v(x)ᵀ X v(x)."""
     weight = q.convert(kind=basis)
     table = np.zeros((2 * n - 1, degree + 1))
     for k, row in enumerate(table):
         product = (weight * basis.basis(k)).coef
         row[: len(product)] = product
-    i, j = np.divmod(np.arange(n * n), n)
+    i, j = np.indices((n, n)).reshape(2, -1)
     if basis is Chebyshev:
         return (table[i + j] + table[abs(i - j)]).T / 2  # 2 T_i T_j = T_{i+j} + T_{|i-j|}
     return table[i + j].T  # the matrices B_α of (5.5)
@@ -244,7 +244,7 @@ def _lowest(poly: Polynomial, points: Sequence[float]) -> Array:
     best = min(points, key=poly)
 
     def ties(x: float) -> bool:
-        return poly(x) - poly(best) <= _rounding(poly, x) + _rounding(poly, best)
+        return bool(poly(x) - poly(best) <= _rounding(poly, x) + _rounding(poly, best))
 
     valleys: list[list[float]] = []
     for x in sorted(filter(ties, points)):

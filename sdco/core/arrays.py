@@ -12,7 +12,7 @@ Array = NDArray[Any]
 def as_numbers(name: str, value: Any, *, complex_allowed: bool = False) -> Any:
     """Return a finite floating-point copy of `value`: CSR if it is sparse, else an ndarray."""
     try:
-        data = sp.coo_array(value) if sp.issparse(value) else np.asarray(value)
+        data: Any = sp.coo_array(value) if sp.issparse(value) else np.asarray(value)
         if data.dtype.kind in "US" or value is None:
             raise TypeError
         data = data.astype(complex if data.dtype.kind == "c" else float)

@@ -48,11 +48,11 @@ def _factor(M: Array, m: int) -> Callable[[Array], Array]:
         if len(M) == m:
             lower, failed = lapack.dpotrf(M.T, lower=True, clean=False)
             if not failed:
-                return lambda h: lapack.dpotrs(lower, h, lower=True)[0]  # noqa: B023
+                return lambda h: lapack.dpotrs(lower, h, lower=True)[0]
         else:
             lu, pivots, failed = lapack.dgetrf(M.T)
             if not failed:
-                return lambda h: lapack.dgetrs(lu, pivots, h)[0]  # noqa: B023
+                return lambda h: lapack.dgetrs(lu, pivots, h)[0]
     raise LinAlgError("the Schur matrix is singular")
 
 

@@ -39,6 +39,12 @@ class Presolved:
     primal_conflict: Array | None
     dual_conflict: Array | None
 
+    @classmethod
+    def identity(cls, problem: Problem) -> "Presolved":
+        """The presolve that changes nothing."""
+        rows, columns, one = np.arange(len(problem.b)), np.arange(problem.K.size), np.array(1.0)
+        return cls(problem, problem, rows, columns, one, one, one, None, None)
+
     def restore(self, z: Point) -> Point:
         """The point of the original problem that z stands for."""
         K = self.original.K

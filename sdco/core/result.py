@@ -1,5 +1,8 @@
 """What a solve returns."""
 
+import html
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -94,3 +97,21 @@ class Result:
     errors: Array = field(repr=False)
     history: tuple[Record, ...] = field(repr=False)
     K: Cone = field(repr=False)
+
+    def _repr_html_(self) -> str:
+        rows: dict[str, object] = {"status": self.status}
+        if math.isfinite(self.primal_objective):
+            rows["primal objective"] = f"{self.primal_objective:.9g}"
+            rows["dual objective"] = f"{self.dual_objective:.9g}"
+            rows["largest DIMACS error"] = f"{abs(self.errors).max():.1e}"
+        return html_table(rows | {"iterations": self.iterations}, self.message)
+
+
+def html_table(rows: Mapping[str, object], caption: str) -> str:
+    """How a result shows itself in a notebook."""
+    cells = "".join(
+        f'<tr><th style="text-align:left">{html.escape(name)}</th>'
+        f"<td>{html.escape(str(value))}</td></tr>"
+        for name, value in rows.items()
+    )
+    return f'<table style="margin-left:0">{cells}</table><p>{html.escape(caption)}</p>'

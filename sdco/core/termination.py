@@ -84,7 +84,7 @@ def certified(problem: Problem, z: Point, seen: Measures) -> Status | None:
 
 
 def _proves(gain: float, defect: float, norm: float) -> bool:
-    defect += np.finfo(float).eps * norm  # what rounding may have hidden
+    defect += math.ulp(1.0) * norm  # what rounding may have hidden
     return defect <= gain * min(CERTAIN, DECISIVE * gain / norm)
 
 

@@ -5,7 +5,7 @@ import math
 from scipy.linalg import LinAlgError
 
 from sdco.core.problem import Iterate, Iterates, Point, Problem
-from sdco.methods.directions import NT, NewtonSystem, ScalingRule
+from sdco.methods.directions import NT, NewtonSystem, Scaling, ScalingRule
 
 THETA = 1 / 3  # the radius of the neighbourhood V(θ)
 MAX_STEP = 0.999  # (2.8) can round to 1, and a full predictor step ends on the boundary
@@ -64,25 +64,22 @@ def centrality(z: Point) -> float:
     return (z.x.cholesky.T @ z.s @ z.x.cholesky).min_eigenvalue() / z.mu
 
 
-def large_step(
-    problem: Problem,
-    z: Point,
-    scaling_at: ScalingRule = NT.at,
-    sigma: float = 0.1,
-    gamma: float = 0.1,
-) -> Iterates:
-    """Aim at sigma μ(z), and go as far as the wide neighbourhood centrality >= gamma allows.
+def wide_step(problem: Problem, z: Point, scaling: Scaling, sigma: float, gamma: float) -> Iterate:
+    """Aim at sigma μ(z), and go as far as the wide neighbourhood centrality >= gamma allows."""
+    d = NewtonSystem(problem, z, scaling).direction(sigma * z.mu)
+    alpha = 1.0
+    while not centrality(z.moved(d, alpha)) >= gamma:
+        alpha = shortened(alpha, 0.8)
+    return Iterate(z.moved(d, alpha), "large-step", alpha, alpha, sigma)
 
-    The neighbourhood is widened to hold z, so any strictly feasible start will do.
-    """
-    gamma = min(gamma, centrality(z) / 2)
+
+def large_step(problem: Problem, z: Point, scaling_at: ScalingRule = NT.at) -> Iterates:
+    """The large-step algorithm of section 2.2.2, with a neighbourhood wide enough to hold z."""
+    sigma, gamma = 0.1, min(0.1, centrality(z) / 2)
     while True:
-        d = NewtonSystem(problem, z, scaling_at(z)).direction(sigma * z.mu)
-        alpha = 1.0
-        while not centrality(z.moved(d, alpha)) >= gamma:
-            alpha = shortened(alpha, 0.8)
-        z = z.moved(d, alpha)
-        yield Iterate(z, "large-step", alpha, alpha, sigma)
+        iterate = wide_step(problem, z, scaling_at(z), sigma, gamma)
+        z = iterate.z
+        yield iterate
 
 
 def shortened(alpha: float, factor: float) -> float:

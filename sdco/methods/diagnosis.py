@@ -104,9 +104,9 @@ def _explain_stall(
         return Status.STALLED, message, None
     if x_grows or s_grows:
         name, side = ("x", "primal") if x_grows else ("y", "dual")
-        value = record.dual_objective if x_grows else record.primal_objective
+        value = round(record.dual_objective if x_grows else record.primal_objective, 6) + 0.0
         message = (
-            f"The value is near {round(value, 6) + 0.0:.6g} (error {error:.1e}), but {name} grows without "
+            f"The value is near {value:.6g} (error {error:.1e}), but {name} grows without "
             f"bound: the {side} optimum seems not to be attained."
         )
         return close, message, None

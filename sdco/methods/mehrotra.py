@@ -28,6 +28,11 @@ def step_size(x: Element, dx: Element, beta: float) -> float:
     return min(1.0, beta * step_to_boundary(x, dx))
 
 
+def safeguard(primal_step: float, dual_step: float) -> float:
+    """The next beta: long steps earn the right to go nearer to the boundary."""
+    return 0.9 + 0.09 * min(primal_step, dual_step)
+
+
 def centering_parameter(mu: float, predicted_mu: float, alpha: float) -> float:
     """σ of (4.32), where alpha is the smaller step size of the prediction."""
     exponent = max(1.0, 3 * alpha**2) if mu > 1e-6 else 1.0
@@ -65,7 +70,7 @@ def ipc_step(
     sigma = rules.centering_parameter(z.mu, z.moved(p, *alphas).mu, min(alphas))  # step 3
 
     d = newton.direction(sigma * z.mu, rules.correction(scaling, p))  # step 4
-    beta = 0.9 + 0.09 * min(alphas)  # step 5
+    beta = safeguard(*alphas)  # step 5
     alphas = rules.step_size(z.x, d.x, beta), rules.step_size(z.s, d.s, beta)
     return Iterate(z.moved(d, *alphas), "ipc", *alphas, sigma)  # step 6
 
@@ -80,5 +85,5 @@ def ipc(
         z, alphas = iterate.z, (iterate.primal_step, iterate.dual_step)
         if max(alphas) < SMALLEST_STEP:
             return
-        beta = 0.9 + 0.09 * min(alphas)  # step 7
+        beta = safeguard(*alphas)  # step 7
         yield iterate

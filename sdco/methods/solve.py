@@ -2,11 +2,14 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import cache
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
+from scipy.linalg import LinAlgError
 from threadpoolctl import ThreadpoolController
 
 from sdco.core.algebra import Element
@@ -16,10 +19,10 @@ from sdco.core.driver import Settings, drive
 from sdco.core.inputs import read_problem, read_start, require_interior
 from sdco.core.presolve import Presolved, presolve
 from sdco.core.problem import Iterate, Iterates, Point, Problem
-from sdco.core.result import Record, Result
+from sdco.core.result import Record, Result, Status
 from sdco.core.termination import measure
 from sdco.methods.big_m import affine_point, big_m, first_m
-from sdco.methods.centering import center_and_follow
+from sdco.methods.centering import center_and_follow, centering
 from sdco.methods.central_path import large_step, proximity
 from sdco.methods.diagnosis import conclude, conflict
 from sdco.methods.directions import HKM, NT, ScalingRule
@@ -29,6 +32,7 @@ FEASIBLE_METHODS = {"predictor-corrector": center_and_follow, "large-step": larg
 METHODS = ("ipc", *FEASIBLE_METHODS, "big-m")
 DIRECTIONS = ("auto", "nt", "hkm")
 LARGEST_NT_BLOCK = 150  # beyond this order the SVD of the NT weight dominates an iteration
+LARGEST_POLISHED = 2_500  # entries of x up to which a few more steps are not worth saving
 FEASIBLE = 1e-7  # the relative residual up to which a start counts as feasible
 
 
@@ -100,6 +104,8 @@ def solve(
         if result is None:
             iterates = _iterates(presolved, x0, y0, method, _scaling(K, method, direction))
             run = drive(presolved, iterates, settings, proximity, started)
+            if run.status is Status.OPTIMAL and K.size <= LARGEST_POLISHED:
+                run = replace(run, z=_polish(presolved, run.z, tol))
             result = conclude(presolved, run, settings, started)
     if verbose:
         print(f"{result.status}: {result.message}")
@@ -119,6 +125,17 @@ def _iterates(
     z = Point(x, y, z.s if y0 is None else problem.slack(y))
     algorithm = FEASIBLE_METHODS.get(method, ipc)
     return chain([Iterate(z, "start")], algorithm(problem, z, scaling))
+
+
+def _polish(presolved: Presolved, z: Point, tol: float) -> Point:
+    """Center a solution. Its distance to the true one is of order √μ off the path, and μ on it."""
+    with suppress(LinAlgError), np.errstate(all="ignore"):
+        for step in islice(centering(presolved.problem, z, HKM.at, theta=0.01), 4):
+            measured = measure(presolved.original, presolved.restore(step.z))
+            if not (step.z.is_interior() and measured.error <= tol):
+                break
+            z = step.z
+    return z
 
 
 def _scaling(K: Cone, method: str, direction: str) -> ScalingRule:

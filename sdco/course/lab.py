@@ -1,0 +1,40 @@
+"""Open a student's folder in JupyterLab."""
+
+import os
+import signal
+import subprocess
+import sys
+import sysconfig
+from collections.abc import Sequence
+from pathlib import Path
+
+from sdco.course.notebooks import lessons, worked_folder
+
+DEFAULT_FOLDER = "my-course"
+# JupyterLab would otherwise ask the network for news and updates each time that it starts.
+OFFLINE = (
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    "--LabApp.extension_manager=readonly",
+)
+
+
+def own_folder() -> Path:
+    """The current folder if it is a student's already, else `my-course` in it."""
+    here = Path.cwd()
+    taken = any((here / lesson.path).exists() for lesson in lessons())
+    return here if taken and here.resolve() != worked_folder().resolve() else here / DEFAULT_FOLDER
+
+
+def start_lab(folder: Path, options: Sequence[str]) -> int:
+    """Run JupyterLab in the folder until it is stopped, and return its exit status."""
+    scripts = sysconfig.get_path("scripts")  # so that `!sdco check` works in a cell
+    environment = os.environ | {
+        "PATH": scripts + os.pathsep + os.environ.get("PATH", ""),
+        "JUPYTER_PREFER_ENV_PATH": "1",  # our kernel, even if the user has another named python3
+    }
+    environment.setdefault("OPENBLAS_NUM_THREADS", "1")  # threads only slow small matrices down
+    command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder.resolve()}"]
+    with subprocess.Popen([*command, *OFFLINE, *options], cwd=folder, env=environment) as server:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server to answer
+        signal.signal(signal.SIGTERM, lambda *_: server.terminate())
+        return server.wait()
