@@ -1,0 +1,62 @@
+"""One widget for any run."""
+
+import math
+from functools import partial
+from typing import TYPE_CHECKING
+
+from matplotlib.figure import Figure
+
+from sdco.applications.relaxation import RANK_THRESHOLD
+from sdco.core.result import Result
+from sdco.views.runs import conic_result, plot_proximity, plot_rank, plot_steps, spectra
+from sdco.views.stage import Slider, Update
+from sdco.views.style import AMBER
+
+if TYPE_CHECKING:
+    from sdco.views.live import Live
+
+SIZE = (12.0, 4.4)
+
+
+def dashboard(result: Result, block: int | None = None) -> "Live":
+    """A widget that shows the proximity, the step sizes and the rank along a run.
+
+    Parameters
+    ----------
+    result : Result
+        Solve with ``keep_iterates=True`` to see the eigenvalues at every iteration.
+    block : int, optional
+        The matrix block whose rank is shown; by default the largest.
+    """
+    from sdco.views.live import Live  # plots alone should not load ipywidgets
+
+    result = conic_result(result)
+    spectra(result, block)  # a wrong block is the caller's error, not a sentence in the widget
+    cursor = Slider("iteration", "iteration", 0, result.iterations, 1, result.iterations)
+    return Live(partial(draw_dashboard, result=result, block=block), [cursor], SIZE)
+
+
+def draw_dashboard(figure: Figure, result: Result, block: int | None = None) -> Update:
+    left, middle, right = figure.subplots(1, 3)
+    plot_proximity(result, left)
+    plot_steps(result, middle)
+    plot_rank(result, right, block=block)
+    kept, eigenvalues, _ = spectra(result, block)
+    along = [ax for ax in (left, middle, right)[: 2 + (len(kept) > 1)] if ax.axison]
+    cursors = [ax.axvline(result.iterations, color=AMBER, animated=True) for ax in along]
+
+    def update(iteration: int) -> str:
+        for cursor in cursors:
+            cursor.set_xdata([iteration, iteration])
+        if not result.history:
+            return result.message
+        record = result.history[iteration]
+        facts = [f"μ = {record.mu:.1e}", f"δ = {record.proximity:.2g}"]
+        if not math.isnan(record.primal_step):
+            facts += [f"steps {record.primal_step:.2f} and {record.dual_step:.2f}"]
+        if eigenvalues.size and iteration in kept:
+            x = eigenvalues[kept.searchsorted(iteration)]
+            facts += [f"rank {sum(x > RANK_THRESHOLD * x[0])} of {len(x)}"]
+        return f"Iteration {iteration}: {', '.join(facts)}. {result.message}"
+
+    return update

@@ -1,0 +1,81 @@
+"""One look for every figure: the Okabe-Ito palette, and type that reads from the back row."""
+
+import io
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+PRIMAL, DUAL = "#0072B2", "#D55E00"
+GREEN, PURPLE, AMBER, SKY = "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
+INK, GREY, PALE = "#222222", "#8A8A8A", "#F1F1F1"
+DPI = 80
+_SETTINGS: Any = {
+    "font.size": 13,
+    "axes.titlesize": 14,
+    "legend.fontsize": 11.5,
+    "legend.framealpha": 0.92,
+    "legend.edgecolor": "none",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": f"cycler(color={[INK, GREEN, PURPLE, AMBER, SKY]})",
+    "lines.linewidth": 2.2,
+    "lines.markersize": 6,
+    "figure.facecolor": "white",
+    "axes.facecolor": "white",
+}
+
+
+def styled() -> AbstractContextManager[Any]:
+    """The course's settings, for the length of a `with` block. The user's own are left alone."""
+    return mpl.rc_context(_SETTINGS)
+
+
+class Picture(Figure):
+    """A figure that pyplot does not track, so that it is freed, and that a notebook can show."""
+
+    def __init__(self, size: tuple[float, float] = (11, 4.6)) -> None:
+        super().__init__(size, DPI, facecolor="white", layout="constrained")
+        self.agg = FigureCanvasAgg(self)
+
+    def _repr_png_(self) -> bytes:
+        with styled(), io.BytesIO() as buffer:
+            self.savefig(buffer, format="png", dpi=DPI)
+            return buffer.getvalue()
+
+
+def panels(count: int = 1) -> list[Axes]:
+    """A row of empty Axes in a new pyplot figure, in the style of the course."""
+    from matplotlib import pyplot as plt  # importing it chooses a backend
+
+    with styled():
+        size = (6.8 if count == 1 else min(5.5 * count, 13), 4.4)
+        figure = plt.figure(figsize=size, dpi=DPI, layout="constrained")
+        return list(figure.subplots(1, count, squeeze=False)[0])
+
+
+def count_along_x(ax: Axes, label: str = "iteration") -> None:
+    ax.set_xlabel(label)
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+
+
+def legend_above(ax: Axes, columns: int = 3) -> None:
+    """A legend in the place of the title, where no curve can run into it."""
+    ax.legend(
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1.0),
+        ncols=columns,
+        columnspacing=1.0,
+        handlelength=1.5,
+        handletextpad=0.5,
+        borderaxespad=0.2,
+    )
+
+
+def moving(ax: Axes, form: str = "-", **style: Any) -> Any:
+    """An empty line that a widget will move without drawing the rest of the figure again."""
+    return ax.plot([], [], form, animated=True, **style)[0]
