@@ -1,0 +1,138 @@
+"""The `sdco` command. Each subcommand imports what it needs, so that the others start quickly."""
+
+import argparse
+import io
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from sdco.course.notebooks import lessons, select_lessons
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a subcommand. Bad input is one line on standard error, and the exit status 2."""
+    options = _parse(list(sys.argv[1:] if arguments is None else arguments))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace", line_buffering=True)  # a console may lack Greek
+    try:
+        return options.run(options) or 0
+    except (ValueError, OSError, RuntimeError) as error:
+        print(f"sdco: {' '.join(str(error).split())}", file=sys.stderr)
+        return 1 if isinstance(error, RuntimeError) else 2
+    except KeyboardInterrupt:
+        print("sdco: interrupted", file=sys.stderr)
+        return 130
+
+
+def _lab(options: argparse.Namespace) -> int:
+    from sdco.course.lab import own_folder, start_lab
+    from sdco.course.release import release
+
+    folder = options.dir or own_folder()
+    written = release(folder, lessons())
+    print(f"Your notebooks are in {folder} ({len(written)} new). Begin with {lessons()[0].path}.")
+    return start_lab(folder, options.jupyter)
+
+
+def _release(options: argparse.Namespace) -> None:
+    from sdco.course.release import release
+
+    chosen = select_lessons(options.sessions)
+    written = release(options.dir, chosen)
+    print(f"Wrote {len(written)} notebooks to {options.dir}.")
+    if kept := len(chosen) - len(written):
+        print(f"{kept} were there already, and were left as they are.")
+
+
+def _check(options: argparse.Namespace) -> None:
+    from sdco.course.grading.selfcheck import score
+    from sdco.course.lab import own_folder
+
+    here = Path.cwd()
+    fallback = own_folder() if own_folder().exists() else here
+    print(score(options.notebooks or [fallback]))
+
+
+def _grade(options: argparse.Namespace) -> int:
+    from sdco.course.grading.classroom import grade
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clear up as after Ctrl-C
+    chosen = select_lessons(options.sessions)
+    projects = [] if options.sessions else [each for each in chosen if not each.key.isdigit()]
+    failures = grade(
+        options.submissions,
+        options.out,
+        [each for each in chosen if each not in projects],
+        optional=projects,
+        seed=options.seed,
+        seconds=options.time_limit,
+        jobs=options.jobs,
+    )
+    return 1 if failures else 0
+
+
+def _figures(options: argparse.Namespace) -> None:
+    from sdco.course.lectures import plates, write_figures
+
+    write_figures(options.out, plates())
+    print(f"Wrote {len(plates())} figures and animations; {options.out / 'README.md'} lists them.")
+
+
+def _positive(kind: Callable[[str], float]) -> Callable[[str], float]:
+    def positive_number(text: str) -> float:
+        if not 0 < (value := kind(text)) < float("inf"):
+            raise ValueError
+        return value
+
+    positive_number.__name__ = "positive"  # argparse says "invalid positive value"
+    return positive_number
+
+
+def _parse(arguments: list[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        "sdco", description="A course on interior-point methods, and the solver that it builds."
+    )
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(run: Callable[..., int | None], summary: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(run.__name__[1:], help=summary, description=summary)
+        sub.set_defaults(run=run)
+        return sub
+
+    def sessions(sub: argparse.ArgumentParser) -> None:
+        text = "only these, such as 1 2 P1"
+        sub.add_argument("--sessions", nargs="+", default=[], metavar="N", help=text)
+
+    sub = command(_lab, "make or reopen your folder of notebooks, and start JupyterLab in it")
+    sub.add_argument("dir", nargs="?", type=Path, metavar="DIR", help="default: ./my-course")
+    sub.epilog = "Options after DIR go to JupyterLab, for example --no-browser or --port 8890."
+
+    sub = command(_check, "show your score, as saved on disk")
+    text = "notebooks or folders (default: your folder)"
+    sub.add_argument("notebooks", nargs="*", type=Path, metavar="NOTEBOOK", help=text)
+
+    sub = command(_release, "write the student notebooks")
+    sub.add_argument("dir", type=Path, metavar="DIR")
+    sessions(sub)
+
+    sub = command(_grade, "grade a class")
+    text = "a folder for each student, or a Canvas or Moodle download, zipped or not"
+    sub.add_argument("submissions", type=Path, metavar="SUBMISSIONS", help=text)
+    sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="for grades and pages")
+    sessions(sub)
+    sub.add_argument("--seed", type=_positive(int), help="default: the last run's, or a new one")
+    text = "processor time for one call of an answer (default: 10)"
+    sub.add_argument(
+        "--time-limit", type=_positive(float), default=10.0, metavar="SECONDS", help=text
+    )
+    sub.add_argument("--jobs", type=_positive(int), help="students at a time (default: all cores)")
+
+    sub = command(_figures, "write the lecture figures and animations")
+    sub.add_argument("--out", type=Path, default=Path("figures"), metavar="DIR")
+
+    jupyter: list[str] = []
+    if arguments[:1] == ["lab"] and not {"-h", "--help"} & set(arguments[1:2]):
+        own = 2 if arguments[1:] and not arguments[1].startswith("-") else 1
+        arguments, jupyter = arguments[:own], arguments[own:]
+    return parser.parse_args(arguments, argparse.Namespace(jupyter=jupyter))

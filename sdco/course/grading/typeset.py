@@ -1,0 +1,69 @@
+"""Markdown with LaTeX as HTML with MathML, which a browser shows with no script and no network."""
+
+import html
+import re
+from collections.abc import Mapping
+from typing import Any
+from urllib.parse import unquote
+from xml.etree.ElementTree import Element
+
+from latex2mathml.converter import convert_to_element
+from markdown_it import MarkdownIt
+from mdit_py_plugins.amsmath import amsmath_plugin
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+
+LONGEST_TEXT = 100_000  # characters
+LONGEST_FORMULA = 5_000
+_ATTRIBUTES = {"display", "displaystyle", "mathvariant", "stretchy", "fence", "form", "accent"}
+_ATTRIBUTES |= {"width", "linethickness", "columnalign", "minsize", "maxsize", "movablelimits"}
+
+
+def typeset(text: str, images: Mapping[str, str] | None = None) -> str:
+    """HTML in which the writer's own tags, links and scripts are only text."""
+    text = re.sub(r"\\\((.+?)\\\)", r"$\1$", text[:LONGEST_TEXT])
+    text = re.sub(r"(?<!\\)\\\[(.+?)\\\]", r"$$\1$$", text, flags=re.DOTALL)
+    return _MARKDOWN.render(text, {"images": images or {}})
+
+
+def _formula(latex: str, block: bool) -> str:
+    try:
+        if len(latex) > LONGEST_FORMULA or re.search(r"\\(def|(re)?newcommand)", latex):
+            raise ValueError  # macros could expand without end
+        latex = re.sub(r"\\tag\{(.*?)\}", r"\\qquad\\text{(\1)}", latex)
+        latex = re.sub(r"\{(aligned|align|gather|gathered|eqnarray)\*?\}", "{align*}", latex)
+        latex = re.sub(r"\\(begin|end)\{equation\*?\}", "", latex)
+        return _serialize(convert_to_element(latex, display="block" if block else "inline"))
+    except (
+        Exception
+    ):  # the converter raises many kinds; a formula that it refuses is shown as typed
+        return f"<code>{html.escape(latex)}</code>"
+
+
+def _serialize(node: Element) -> str:
+    tag = node.tag if re.fullmatch(r"m[a-z]+", node.tag) else "mrow"
+    kept = {name: value for name, value in node.attrib.items() if name in _ATTRIBUTES}
+    text = html.unescape(node.text or "")
+    if tag == "mo" and len(text) > 1 and text.isalpha():  # such as det and log
+        kept |= {"lspace": "0.1em", "rspace": "0.17em"}
+    attributes = "".join(f' {name}="{html.escape(value)}"' for name, value in kept.items())
+    return f"<{tag}{attributes}>{html.escape(text)}{''.join(map(_serialize, node))}</{tag}>"
+
+
+def _image(_: Any, tokens: Any, k: int, options: Any, env: Any) -> str:
+    address = env["images"].get(unquote(tokens[k].attrs["src"]).removeprefix("attachment:"))
+    if address is None:
+        return f"[picture not included: {html.escape(tokens[k].attrs['src'][:80])}]"
+    return f'<img src="{html.escape(address)}" alt="a picture in the answer">'
+
+
+_MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable("table").disable("autolink")
+_MARKDOWN.use(
+    dollarmath_plugin,
+    allow_labels=False,
+    double_inline=True,
+    renderer=lambda latex, options: _formula(latex, options["display_mode"]),
+)
+_MARKDOWN.use(amsmath_plugin, renderer=lambda latex: _formula(latex, True))
+_MARKDOWN.add_render_rule("image", _image)
+_MARKDOWN.add_render_rule("link_open", lambda *_: "")
+_MARKDOWN.add_render_rule("link_close", lambda *_: "")
