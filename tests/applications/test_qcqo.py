@@ -1,0 +1,62 @@
+from itertools import product
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+import sdco
+
+
+def signs(n):
+    return [(np.diag(row), 1) for row in np.eye(n)]
+
+
+@pytest.mark.parametrize("imaginary", [0, 1j])
+@pytest.mark.parametrize("seed", range(3))
+def test_on_the_sphere_it_finds_the_smallest_eigenpair(seed, imaginary):
+    real, other = np.random.default_rng(seed).normal(size=(2, 5, 5))
+    Q = real + imaginary * other
+    Q = Q + Q.conj().T
+    values, vectors = np.linalg.eigh(Q)
+    for constraints in ({"equalities": [(sp.eye(5), 1)]}, {"inequalities": [(np.eye(5), 1)]}):
+        found = sdco.solve_qcqo(Q, **constraints)
+        assert (found.status, found.rank) == ("optimal", 1)
+        assert (found.lower_bound, found.value) == pytest.approx((values[0], values[0]))
+        assert abs(np.vdot(vectors[:, 0], found.x)) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_bound_lies_below_exhaustive_search(seed):
+    half = np.random.default_rng(seed).normal(size=(6, 6))
+    Q = half + half.T
+    best = min(x @ Q @ x for x in map(np.array, product((-1, 1), repeat=6)))
+    found = sdco.solve_qcqo(Q, signs(6))
+    assert found.lower_bound <= best + 1e-7
+    assert found.value == (pytest.approx(best) if found.rank == 1 else None)
+
+
+def test_a_high_rank_gives_no_point():
+    found = sdco.solve_qcqo(np.ones((3, 3)) - np.eye(3), signs(3))
+    assert (found.status, found.rank, found.x) == ("bound_only", 2, None)
+    assert found.lower_bound == pytest.approx(-3)
+
+
+def test_degenerate_problems_are_named():
+    assert sdco.solve_qcqo(np.eye(2), [(np.eye(2), -1)]).status == "infeasible"
+    assert sdco.solve_qcqo(-np.eye(2)).status == "no_bound"
+    zero = sdco.solve_qcqo(np.eye(2), inequalities=[(np.eye(2), 1)])
+    assert (zero.status, zero.rank, zero.value) == ("optimal", 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ((np.ones((2, 3)),), "Q0 must be square"),
+        ((np.eye(2), [(np.eye(3), 1)]), r"equalities\[0\] must be of shape \(2, 2\)"),
+        ((np.eye(2), [], [np.eye(2)]), r"inequalities\[0\] must be a pair"),
+        ((np.eye(2), [(np.eye(2), np.nan)]), "rhs of equalities.* NaN"),
+    ],
+)
+def test_bad_input(arguments, words):
+    with pytest.raises(ValueError, match=words):
+        sdco.solve_qcqo(*arguments)

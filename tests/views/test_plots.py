@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+from matplotlib import pyplot as plt
+
+import sdco
+from sdco import Cone, views
+from sdco.course import as_result, example, session2
+from sdco.views.stage import Slider
+
+PLOTS = [getattr(views, name) for name in views.__all__ if name.startswith("plot_")]
+CASE = example("1c")
+RESULTS = {
+    "kept": lambda: sdco.solve(*CASE.problem, keep_iterates=True),
+    "not kept": lambda: sdco.solve(*CASE.problem),
+    "linear": lambda: sdco.solve(*example("1b").problem, keep_iterates=True),
+    "diverging": lambda: sdco.solve(*example("4c").problem, keep_iterates=True),
+    "infeasible": lambda: sdco.solve([[1, 1]], [-1], [1, 1], Cone(l=2)),
+    "no iteration": lambda: sdco.solve([[1], [1]], [1, 2], [1], Cone(l=1)),
+    "free": lambda: sdco.solve([[1]], [1], [1], Cone(f=1)),
+    "own": lambda: as_result(
+        CASE.problem, session2.predictor_corrector(CASE.problem, CASE.start, 1e-3)
+    ),
+    "application": lambda: sdco.solve_opf("case3"),
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kind", RESULTS)
+def test_every_plot_and_the_dashboard_accept_any_result(kind):
+    result = RESULTS[kind]()
+    figure, axes = plt.subplots(1, len(PLOTS))
+    for plot, ax in zip(PLOTS, axes):
+        assert plot(result, ax) is ax
+        assert (ax.lines and ax.get_xlabel() and ax.get_ylabel()) or ax.texts
+    figure.canvas.draw()
+    plt.close(figure)
+    widget = views.dashboard(result)
+    widget.controls["iteration"].value = 0
+    assert result.message.split(":")[0] in widget.sentence.value or kind == "application"
+    assert "not updated" not in widget.sentence.value
+
+
+def test_the_plots_draw_the_history():
+    result = RESULTS["kept"]()
+    mu = views.plot_convergence(result).lines[0].get_ydata()
+    assert list(mu) == [record.mu for record in result.history]
+    largest = views.plot_rank(result, block=1).lines[0].get_ydata()[-1]
+    assert largest == pytest.approx(np.linalg.eigvalsh(CASE.K.blocks(result.x)[1])[-1], rel=1e-3)
+    plt.close("all")
+
+
+def test_bad_arguments_are_named():
+    with pytest.raises(ValueError, match="must come from a solver"):
+        views.plot_steps([1, 2])
+    with pytest.raises(ValueError, match="one of the 2 matrix blocks"):
+        views.dashboard(RESULTS["kept"](), block=2)
+
+
+def test_a_moved_picture_equals_one_drawn_afresh():
+    from sdco.views.live import Live
+
+    def build(figure):
+        ax = figure.subplots()
+        (line,) = ax.plot([0, 1], [0, 1], animated=True)
+        return lambda height: line.set_ydata([height, 1]) or ""
+
+    moved, fresh = (Live(build, [Slider("height", "", 0, 1, 0.1, h)], (3, 2)) for h in (0.1, 0.7))
+    before = moved.picture.value
+    moved.controls["height"].value = 0.7
+    assert before != moved.picture.value == fresh.picture.value
