@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from sdco import Cone
-from sdco.course.samples import random_problem
+from sdco.course.samples import random_interior, random_problem
 
 CONES = [Cone([3]), Cone(l=5), Cone([2, 4, 2], l=3), Cone([3, 3, 3, 1, 7]), Cone([26], l=1)]
 
@@ -44,3 +44,34 @@ def planted(seed, K, m):
     A = np.array([K.join(B + B.T for B in K.blocks(rng.normal(size=K.size))) for _ in range(m)])
     c = A.T @ rng.normal(size=m) + s
     return (A, A @ x, c, K), c @ x
+
+
+def planted_infeasible(seed, K, m, side):
+    """A problem with a certificate of infeasibility of one side; the other side is feasible."""
+    rng = np.random.default_rng(seed)
+    (A, _, _, _), _ = planted(seed, K, m)
+    ray, x, s = (random_interior(rng, K) for _ in range(3))
+    y = rng.normal(size=m)
+    if side == "primal":  # A*(y) = -ray and b·y = 1
+        A = A - np.outer(y, A.T @ y + ray) / (y @ y)
+        b = rng.normal(size=m)
+        return A, b + y * (1 - b @ y) / (y @ y), A.T @ rng.normal(size=m) + s, K
+    A = A - np.outer(A @ ray, ray) / (ray @ ray)  # A(ray) = 0 and <c, ray> = -1
+    c = A.T @ y + s
+    return A, A @ x, c - ray * (c @ ray + 1) / (ray @ ray), K
+
+
+def disguised(seed, problem):
+    """Rescale rows, b and c by up to 1e±6, permute the blocks and repeat rows.
+
+    Returns the new problem, and the factor by which the optimal value has grown.
+    """
+    rng, (A, b, c, K) = np.random.default_rng([seed, 1]), problem
+    rows = rng.permutation([*range(len(b)), *rng.integers(len(b), size=3)])
+    order = rng.permutation(len(K.s))
+    blocks = K.blocks(np.arange(K.size))
+    columns = K.join([*(blocks[j] for j in order), *blocks[len(K.s) :]])
+    each, (for_b, for_c) = 10 ** rng.uniform(-6, 6, len(rows)), 10.0 ** rng.choice([-6, 0, 6], 2)
+    cone = Cone([K.s[j] for j in order], K.l, K.f)
+    A = each[:, None] * A[rows][:, columns]
+    return (A, for_b * each * b[rows], for_c * c[columns], cone), for_b * for_c

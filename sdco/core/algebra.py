@@ -31,15 +31,13 @@ class Element:
     @classmethod
     def from_stacks(cls, K: Cone, parts: Iterable[Array]) -> Element:
         """Build an element from one stack for each run of equal blocks."""
-        vector = np.zeros(K.size)
-        for (span, shape), part in zip(K._runs, parts):
-            vector[span].reshape(shape)[...] = part
-        return cls(K, vector)
+        flat = [part.ravel() for part in parts] + ([np.zeros(K.f)] if K.f else [])
+        return cls(K, flat[0] if len(flat) == 1 else np.concatenate(flat))
 
     @classmethod
     def identity(cls, K: Cone) -> Element:
         """The element e."""
-        return cls.from_stacks(K, (np.eye(shape[1]) for _, shape in K._runs))
+        return cls.from_stacks(K, (np.tile(np.eye(n), (k, 1)) for _, (k, n, _) in K._runs))
 
     @property
     def stacks(self) -> list[Array]:
@@ -90,7 +88,9 @@ class Element:
 
     def symmetric(self) -> Element:
         """The symmetric part, which lies in E."""
-        return 0.5 * (self + self.T)
+        doubled = Element.from_stacks(self.K, [a + a.mT for a in self.stacks])
+        doubled.vector[:] *= 0.5
+        return doubled.with_free(self.free)
 
     def min_eigenvalue(self) -> float:
         """min_K of (1.5), for a symmetric element."""
@@ -99,7 +99,7 @@ class Element:
     def is_interior(self) -> bool:
         """Whether a symmetric element lies in the strict cone."""
         try:
-            return bool(np.isfinite(self.cholesky.vector).all())
+            return math.isfinite(self.cholesky.dot(self.cholesky))
         except LinAlgError:
             return False
 
@@ -116,8 +116,7 @@ class Element:
     @cached_property
     def inverse(self) -> Element:
         """The inverse of an element of the strict cone."""
-        parts = (stacks.multiply(a.mT, a) for a in self.inverse_cholesky.stacks)
-        return Element.from_stacks(self.K, parts)
+        return Element.from_stacks(self.K, map(stacks.gram, self.inverse_cholesky.stacks))
 
 
 def svd(a: Element) -> tuple[Element, Element, Element]:
@@ -143,5 +142,6 @@ def solve_lyapunov(sigma: Element, r: Element) -> Element:
 
 def step_to_boundary(x: Element, dx: Element) -> float:
     """The largest α with x + α dx in the cone, possibly infinite, by (4.30c)."""
-    lowest = (x.inverse_cholesky @ dx @ x.inverse_cholesky.T).min_eigenvalue()
+    each = map(stacks.min_scaled_eigenvalue, x.inverse_cholesky.stacks, dx.stacks)
+    lowest = min(each, default=0.0)
     return -1 / lowest if lowest < 0 else math.inf

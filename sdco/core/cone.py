@@ -82,9 +82,11 @@ class Cone:
 
         The orthant is a stack of blocks of order 1, so one formula serves both kinds of cone.
         """
+        counts = [(n, len(list(equal))) for n, equal in groupby(self.s)]
+        if self.l:
+            counts.append((1, self.l + (counts.pop()[1] if counts and counts[-1][0] == 1 else 0)))
         runs, start = [], 0
-        for n, equal in groupby((*self.s, *[1] * self.l)):
-            count = len(list(equal))
+        for n, count in counts:
             runs.append((slice(start, start + count * n * n), (count, n, n)))
             start += count * n * n
         return tuple(runs)

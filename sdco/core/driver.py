@@ -3,7 +3,8 @@
 import math
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import chain
 from numbers import Integral, Real
 
 import numpy as np
@@ -12,11 +13,13 @@ from scipy.linalg import LinAlgError
 from sdco.core.presolve import Presolved
 from sdco.core.problem import Iterate, Iterates, Point
 from sdco.core.result import Record, Status
-from sdco.core.termination import Measures, certified, growing, measure
+from sdco.core.termination import Measures, certified, growing, in_users_units, measure
 
-PATIENCE = 8  # iterations without a better point that end a run which is nearly there
+PATIENCE = 5  # iterations within which a run that is nearly there must halve its error
+CHEAP = 2_500  # entries of x up to which a few more iterations are not worth saving
 NEARLY = 1e-4  # the error below which a run is nearly there
 RUNAWAY = 1e30  # a norm that no solution of a problem with data of norm one can usefully have
+SETTLED = (Status.OPTIMAL, Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE)
 HEADER = "iter  phase                       primal           dual   p.res   d.res      mu   steps"
 
 
@@ -45,15 +48,19 @@ class Settings:
             raise ValueError(f"callback must be None or a function, got {self.callback!r}")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Run:
-    """A finished run. `z`, the point it stands by, and `trace` are in presolved units."""
+    """A run so far. `z`, the point that it stands by, and `trace` are in presolved units."""
 
-    status: Status
     z: Point
-    best: int
-    history: tuple[Record, ...]
-    trace: tuple[Measures, ...]
+    status: Status = Status.STALLED
+    best: int = 0
+    interrupted: bool = False
+    history: list[Record] = field(default_factory=list)
+    trace: list[Measures] = field(default_factory=list)
+    # The larger of the errors on the user's data and on the presolved data: the 1 in the DIMACS
+    # denominators would otherwise flatter a problem with tiny data.
+    errors: list[float] = field(default_factory=list)
 
 
 def drive(
@@ -62,41 +69,67 @@ def drive(
     settings: Settings,
     proximity: Callable[[Point], float],
     started: float,
+    restarts: bool = False,
 ) -> Run:
     """Draw iterates until one settles the problem, a limit is met or the algorithm gives up.
 
-    The error of a point is the larger of its errors on the user's data and on the presolved
-    data: the 1 in the DIMACS denominators would otherwise flatter a problem with tiny data.
+    An algorithm that `restarts` may stand still for a while, and is left to give up by itself.
     """
-    history: list[Record] = []
-    trace: list[Measures] = []
-    status, least, best, restarted = Status.STALLED, math.inf, 0, 0
-    for k, (iterate, delta) in enumerate(_while_sound(iterates, proximity)):
-        z = presolved.restore(iterate.z)
-        seen = measure(presolved.original, z)
-        trace.append(measure(presolved.problem, iterate.z))
-        history.append(_report(_record(k, iterate, delta, z, seen), settings))
+    first = next(iterates)
+    run = Run(first.z)
+    try:
+        for k, (iterate, delta) in enumerate(_while_sound(chain([first], iterates), proximity)):
+            scaled = measure(presolved.problem, iterate.z)
+            seen = in_users_units(presolved, iterate.z, scaled)
+            run.trace.append(scaled)
+            run.errors.append(max(seen.error, scaled.error))
+            run.history.append(_record(k, iterate, delta, seen))
+            status = _verdict(presolved, iterate.z, run, settings, started)
+            if not (status or restarts) and _stuck(run):
+                status = Status.STALLED
+            if run.errors[k] < run.errors[run.best] or status in SETTLED:
+                run.z, run.best = iterate.z, k
+            run.history[k] = _report(run.history[k], presolved, iterate.z, settings)
+            if status:
+                run.status = status
+                break
+    except KeyboardInterrupt:
+        if not run.history:
+            raise
+        run.status, run.interrupted = Status.TIME_LIMIT, True
+    return run
 
-        error = max(seen.error, trace[-1].error)
-        if k == 0 or error < least:
-            least, best, kept = error, k, iterate.z
-        if iterate.phase == "start":
-            restarted = k
+
+def _verdict(
+    presolved: Presolved, z: Point, run: Run, settings: Settings, started: float
+) -> Status | None:
+    """Why the run ends at its newest point z, if it does."""
+    error, seen = run.errors[-1], run.trace[-1]
+    if error <= settings.tol:
         polyhedral = max(presolved.problem.K.s, default=1) == 1  # then solutions are attained
-        if error <= settings.tol and (polyhedral or not any(growing(trace))):
-            status, best, kept = Status.OPTIMAL, k, iterate.z
-        elif proof := certified(presolved.problem, iterate.z, trace[-1]):
-            status, best, kept = proof, k, iterate.z
-        elif k >= settings.max_iterations:
-            status = Status.ITERATION_LIMIT
-        elif settings.time_limit is not None and time.monotonic() - started >= settings.time_limit:
-            status = Status.TIME_LIMIT
-        elif not (least < NEARLY and restarted <= best <= k - PATIENCE) and (
-            max(trace[-1].x_norm, trace[-1].s_norm) < RUNAWAY and error > 1e-3 * settings.tol
-        ):
-            continue
-        break
-    return Run(status, kept, best, tuple(history), tuple(trace))
+        settled = polyhedral or not any(growing(run.trace))
+        if settled and measure(presolved.original, presolved.restore(z)).error <= settings.tol:
+            return Status.OPTIMAL
+    if proof := certified(presolved.problem, z, seen):
+        return proof
+    if len(run.trace) > settings.max_iterations:
+        return Status.ITERATION_LIMIT
+    if settings.time_limit is not None and time.monotonic() - started >= settings.time_limit:
+        return Status.TIME_LIMIT
+    if error < 1e-3 * settings.tol or max(seen.x_norm, seen.s_norm) > RUNAWAY:
+        return Status.STALLED
+    return None
+
+
+def _stuck(run: Run) -> bool:
+    """Whether the error has stopped falling. Far from a solution, growth is progress too, since
+    it leads to a certificate."""
+    nearly = run.errors[run.best] < NEARLY
+    span = PATIENCE * (8 if not nearly else 2 if run.z.x.K.size <= CHEAP else 1)
+    if len(run.errors) <= span or min(run.errors[-span:]) < min(run.errors[:-span]) / 2:
+        return False
+    then, now = (max(seen.x_norm, seen.s_norm) for seen in (run.trace[-span], run.trace[-1]))
+    return nearly or now < 2 * then
 
 
 def _while_sound(
@@ -115,27 +148,14 @@ def _while_sound(
         yield iterate, delta
 
 
-def _record(k: int, iterate: Iterate, delta: float, z: Point, seen: Measures) -> Record:
-    return Record(
-        k,
-        iterate.phase,
-        seen.mu,
-        delta,
-        iterate.primal_step,
-        iterate.dual_step,
-        iterate.sigma,
-        seen.primal_residual,
-        seen.dual_residual,
-        seen.gap,
-        seen.primal_objective,
-        seen.dual_objective,
-        seen.x_norm,
-        seen.s_norm,
-        *z.arrays(),
-    )
+def _record(k: int, iterate: Iterate, delta: float, seen: Measures) -> Record:
+    steps = iterate.primal_step, iterate.dual_step, iterate.sigma
+    errors = seen.primal_residual, seen.dual_residual, seen.gap
+    sizes = seen.primal_objective, seen.dual_objective, seen.x_norm, seen.s_norm
+    return Record(k, iterate.phase, seen.mu, delta, *steps, *errors, *sizes)
 
 
-def _report(record: Record, settings: Settings) -> Record:
+def _report(record: Record, presolved: Presolved, z: Point, settings: Settings) -> Record:
     """Show a record to whoever asked, and return what the history keeps of it."""
     if settings.verbose:
         if record.iteration == 0:
@@ -148,6 +168,10 @@ def _report(record: Record, settings: Settings) -> Record:
             f"{record.dual_objective:14.7e} {record.primal_residual:7.1e} "
             f"{record.dual_residual:7.1e} {record.mu:7.1e}   {steps}".rstrip()
         )
-    if settings.callback is not None:
-        settings.callback(record)
-    return record if settings.keep_iterates else replace(record, x=None, y=None, s=None)
+    if not (settings.callback or settings.keep_iterates):
+        return record
+    x, y, s = presolved.restore(z).arrays()
+    whole = replace(record, x=x, y=y, s=s)
+    if settings.callback:
+        settings.callback(whole)
+    return whole if settings.keep_iterates else record

@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from sdco.core.algebra import Element
 from sdco.core.arrays import Array, as_numbers, as_vector
 from sdco.core.cone import Cone
+from sdco.core.memory import require_memory
 from sdco.core.problem import Problem
 
 # Asymmetry below this fraction of a row's largest entry is rounding, and draws no warning.
@@ -21,6 +22,7 @@ def read_problem(A: Any, b: Any, c: Any, K: Any) -> Problem:
         raise ValueError(f"K must be a Cone, such as sdco.Cone(s=[3], l=2), got {K!r}")
     if K.size == 0:
         raise ValueError(f"K must hold at least one variable, got {K}")
+    require_memory(A.shape[0] if getattr(A, "ndim", 0) == 2 and A.shape[1] == K.size else 0, K)
     c = as_vector("c", c, K.size, _layout(K))
     A = as_numbers("A", A)
     if A.shape in ((0,), (0, 0)):
@@ -76,6 +78,12 @@ def _symmetric_vector(name: str, vector: Array, K: Cone) -> Array:
 
 def _symmetric_part(name: str, rows: Any, K: Cone) -> Any:
     mirror = Element(K, np.arange(K.size, dtype=float)).T.vector.astype(int)
+    rows.sum_duplicates()
+    keys = np.repeat(np.arange(rows.shape[0]) * K.size, np.diff(rows.indptr))
+    order = np.argsort(mirror_keys := keys + mirror[rows.indices], kind="stable")
+    same_places = np.array_equal(mirror_keys[order], keys + rows.indices)
+    if same_places and np.array_equal(rows.data[order], rows.data) and rows.data.all():
+        return rows
     mirrored = sp.csr_array((rows.data.copy(), mirror[rows.indices], rows.indptr), rows.shape)
     skew = rows - mirrored
     if skew.nnz:

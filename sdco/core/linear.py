@@ -3,72 +3,72 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import LinAlgError, lapack
+from scipy.linalg import LinAlgError, blas, lapack
 
 from sdco.core.algebra import Element
 from sdco.core.arrays import Array
 from sdco.core.problem import Operator, Point
+from sdco.core.stacks import mirrored
 
-# Tried in turn on the unit diagonal when rounding has made M indefinite.
+# Added in turn to the diagonal, as fractions of it, when rounding has made M indefinite.
 SHIFTS = (0.0, 1e-15, 1e-14, 1e-13, 1e-11, 1e-8)
 MAX_REFINEMENTS = 8
 
 
 class SchurFactor:
-    """A factorization of M dy = h, by Cholesky.
+    """A factorization of M dy = h, by Cholesky, from the lower triangle of M.
 
     With free variables, whose columns of A form F, the system is M dy + F dx_f = h with
-    Fᵀ dy = k. It is indefinite, and is factored by LU.
+    Fᵀ dy = k. It is indefinite, and is factored by LU after scaling.
     """
 
     def __init__(self, M: Array, free_columns: Array) -> None:
         self.m, f = free_columns.shape
-        diagonal = M.diagonal()
-        self.scale = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
+        diagonal = np.where(M.diagonal() > 0, M.diagonal(), 1.0)
+        if not np.isfinite(M.diagonal()).all():
+            raise LinAlgError("the Schur matrix has overflowed")
         if f:
-            norms = np.linalg.norm(self.scale[:, None] * free_columns, axis=0)
-            self.scale = np.concatenate([self.scale, 1 / norms])
-            M = np.block([[M, free_columns], [free_columns.T, np.zeros((f, f))]])
-        self._solve = _factor(self.scale[:, None] * M * self.scale, self.m)
+            rows = 1 / np.sqrt(diagonal)
+            self.scale = np.append(rows, 1 / np.linalg.norm(rows[:, None] * free_columns, axis=0))
+            M = np.block([[mirrored(np.tril(M)), free_columns], [free_columns.T, np.zeros((f, f))]])
+            M *= self.scale[:, None] * self.scale
+            diagonal = np.ones(self.m)
+        self.factor, self.pivots, places = M, None, np.diag_indices(self.m)
+        for shift in SHIFTS if M.size else ():
+            self.factor = M.copy()
+            self.factor[places] += shift * diagonal
+            if f:
+                self.factor, self.pivots, failed = lapack.dgetrf(self.factor.T, overwrite_a=True)
+            else:
+                self.factor, failed = lapack.dpotrf(self.factor.T, clean=False, overwrite_a=True)
+            if not failed:
+                return
+        if M.size:
+            raise LinAlgError("the Schur matrix is singular")
 
     def solve(self, h: Array, k: Array) -> tuple[Array, Array]:
         """Return dy and the free part of dx."""
-        u = self.scale * self._solve(self.scale * np.concatenate([h, k]))
+        if self.pivots is None:
+            return blas.dtrsv(self.factor, blas.dtrsv(self.factor, h, trans=1)) if self.m else h, k
+        u = self.scale * lapack.dgetrs(self.factor, self.pivots, self.scale * np.append(h, k))[0]
         return u[: self.m], u[self.m :]
-
-
-def _factor(M: Array, m: int) -> Callable[[Array], Array]:
-    if not M.size:
-        return lambda h: h
-    if not np.isfinite(M).all():
-        raise LinAlgError("the Schur matrix has overflowed")
-    diagonal = M.diagonal()[:m].copy()
-    for shift in SHIFTS:
-        M[range(m), range(m)] = diagonal + shift
-        if len(M) == m:
-            lower, failed = lapack.dpotrf(M.T, lower=True, clean=False)
-            if not failed:
-                return lambda h: lapack.dpotrs(lower, h, lower=True)[0]
-        else:
-            lu, pivots, failed = lapack.dgetrf(M.T)
-            if not failed:
-                return lambda h: lapack.dgetrs(lu, pivots, h)[0]
-    raise LinAlgError("the Schur matrix is singular")
 
 
 def refine(
     A: Operator,
+    z: Point,
     eliminate: Callable[[Array, Element, Element], Point],
     rp: Array,
     rd: Element,
     rs: Element,
-) -> Point:
+) -> tuple[Point, bool]:
     """Solve a Newton system by `eliminate(rp, rd, rs)`, and correct what it misses.
 
     Elimination satisfies two of the three equations by construction, so all the error of the
     Schur solve lands in A(dx) = rp (and in the dual equations of free variables). That miss is
     measured with A itself, not with the stored M. The corrections are kept conjugate, which
-    makes them converge even when M had to be shifted.
+    makes them converge even when M had to be shifted. A miss is left if it is small beside rp,
+    or too small to disturb the gap at z. Returns the direction, and whether that was achieved.
     """
 
     def image(d: Point) -> Array:
@@ -76,7 +76,8 @@ def refine(
 
     d, m = eliminate(rp, rd, rs), len(rp)
     wanted = np.concatenate([rp, rd.free])
-    enough = 1e-3 * np.linalg.norm(wanted) + 1e-14
+    harmless = 1e-2 * min(z.x.dot(z.s), 1e-7) / (1 + np.linalg.norm(z.y))
+    enough = max(1e-2 * np.linalg.norm(wanted), harmless)
     miss = wanted - image(d)
     earlier: list[tuple[Point, Array]] = []
     while np.linalg.norm(miss) > enough and len(earlier) < MAX_REFINEMENTS:
@@ -89,6 +90,8 @@ def refine(
         if not effect @ effect > 0:
             break
         length = miss @ effect / (effect @ effect)
+        if len(earlier) >= 3 and abs(length) * np.linalg.norm(effect) < 0.1 * np.linalg.norm(miss):
+            break  # the rest is rounding
         d, miss = d.moved(correction, length), miss - length * effect
         earlier.append((correction, effect))
-    return d
+    return d, bool(np.linalg.norm(miss) <= 100 * enough)

@@ -16,7 +16,8 @@ from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.core.problem import Point, Problem
 
-SUSPECT = 1e-11  # squared distance from the span of other rows at which a unit row is examined
+CLEARLY_INDEPENDENT = 1e-3  # the distance of a unit row from the span of other rows
+SUSPECT = 1e-11  # the square of that distance at which a row is examined
 DEPENDENT = 1e-12  # the distance itself, measured accurately, at which the row is dropped
 INCONSISTENT = 1e-9  # relative mismatch at which a dropped row contradicts the others
 
@@ -66,7 +67,7 @@ class Presolved:
     def reduce_y(self, y: Array) -> Array:
         """The y of the presolved problem with the same A*(y), hence the same slack."""
         if len(self.rows) == len(y):
-            return y / self.y_unit
+            return y[self.rows] / self.y_unit
         A = self.problem.A.matrix
         image = self.original.A.adjoint(y).vector[self.columns] / self.s_unit
         return np.linalg.solve((A @ A.T).toarray(), A @ image)
@@ -81,6 +82,8 @@ def presolve(original: Problem) -> Presolved:
     if primal_conflict is not None:
         primal_conflict = primal_conflict / row_norms
 
+    rows = rows[np.argsort(np.diff(A.indptr)[rows], kind="stable")]  # alike in cost, so together
+
     conic = K.size - K.f
     free, dual_conflict = np.arange(0), None
     if K.f:
@@ -90,14 +93,16 @@ def presolve(original: Problem) -> Presolved:
         if ray is not None:
             dual_conflict = np.concatenate([np.zeros(conic), ray / norms])
 
-    blocks = K.blocks(np.arange(K.size))[: len(K.s)] if K.s else []
-    blocks.sort(key=len, reverse=True)
-    scalars = np.arange(conic - K.l, conic)
-    columns = np.concatenate([*map(np.ravel, blocks), scalars, conic + free])
+    orders = sorted(K.s, reverse=True)
+    columns = np.concatenate([np.arange(conic), conic + free])
+    if orders != list(K.s):
+        blocks = Cone(K.s).blocks(np.arange(conic - K.l))
+        columns[: conic - K.l] = Cone(orders).join(sorted(blocks, key=len, reverse=True))
     b, c = b[rows], original.c.vector[columns]
     b_norm, c_norm = _size(b), _size(c)
-    cone = Cone([len(block) for block in blocks], K.l, len(free))
-    problem = Problem.of(A[rows][:, columns], b / b_norm, c / c_norm, cone)
+    A = A if np.array_equal(rows, range(A.shape[0])) else A[rows]
+    A = A if orders == list(K.s) and len(free) == K.f else A[:, columns]
+    problem = Problem.of(A, b / b_norm, c / c_norm, Cone(orders, K.l, len(free)))
     units = np.array(b_norm), c_norm / row_norms[rows], np.array(c_norm)
     return Presolved(original, problem, rows, columns, *units, primal_conflict, dual_conflict)
 
@@ -110,7 +115,12 @@ def independent_rows(A: Any, b: Array) -> tuple[Array, Array | None]:
     m = len(b)
     if m == 0:
         return np.arange(0), None
+    if np.diff(A.indptr).all() and _each_has_its_own_column(A):
+        return np.arange(m), None
     gram = (A @ A.T).toarray()
+    factor, failed = lapack.dpotrf(gram.T, clean=False)
+    if not failed and factor.diagonal().min() > CLEARLY_INDEPENDENT:
+        return np.arange(m), None
     factor, pivots, rank, _ = lapack.dpstrf(gram, tol=SUSPECT, lower=True)
     basis, suspects = pivots[:rank] - 1, pivots[rank:] - 1
     keep = np.ones(m, dtype=bool)
@@ -126,6 +136,11 @@ def independent_rows(A: Any, b: Array) -> tuple[Array, Array | None]:
             if abs(b @ y) > INCONSISTENT * np.linalg.norm(y) * np.abs(b).max():
                 return np.sort(basis), y / (b @ y)
     return np.flatnonzero(keep), None
+
+
+def _each_has_its_own_column(A: Any) -> bool:
+    alone = np.bincount(A.indices)[A.indices] == 1
+    return bool(np.add.reduceat(alone * A.data**2, A.indptr[:-1]).min() > CLEARLY_INDEPENDENT**2)
 
 
 def _size(vector: Array) -> float:

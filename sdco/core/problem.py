@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -24,28 +24,35 @@ class Operator:
     matrix: Any
 
     def __call__(self, x: Element) -> Array:
-        return self.matrix @ x.vector
+        return self._rows @ x.vector
 
     def adjoint(self, y: Array) -> Element:
         """A*(y) of (1.9)."""
         return Element(self.K, self._transpose @ y)
 
     def schur_matrix(self, left: Element, right: Element) -> Array:
-        """The matrix of entries <a_i, left a_j right>, which is (1.29) when both are w."""
+        """The lower triangle of the matrix <a_i, left a_j right>: (1.29), if both are w."""
         return self._plan.assemble(left, right)
 
     @cached_property
     def free_columns(self) -> Array:
         """The columns that multiply the free variables, as a dense array."""
-        return self.matrix[:, self.K.size - self.K.f :].toarray()
+        if not self.K.f:
+            return np.empty((self.matrix.shape[0], 0))
+        return self.matrix[:, -self.K.f :].toarray()
+
+    @cached_property
+    def _rows(self) -> Any:
+        m, size = self.matrix.shape
+        return self.matrix.toarray() if m * size <= max(2**12, 3 * self.matrix.nnz) else self.matrix
 
     @cached_property
     def _transpose(self) -> Any:
-        return self.matrix.T
+        return self._rows.T
 
     @cached_property
     def _plan(self) -> SchurPlan:
-        return SchurPlan(self.K, self.matrix)
+        return SchurPlan(self.K, self._rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +72,21 @@ class Problem:
     def K(self) -> Cone:
         return self.c.K
 
+    @cached_property
+    def b_unit(self) -> float:
+        """What the DIMACS errors divide a primal residual by."""
+        return 1 + float(np.abs(self.b).max(initial=0.0))
+
+    @cached_property
+    def c_unit(self) -> float:
+        """And a dual one."""
+        return 1 + float(np.abs(self.c.vector).max(initial=0.0))
+
     def residuals(self, z: Point) -> tuple[Array, Element]:
         """The primal and dual residuals (1.16)."""
-        return self.b - self.A(z.x), self.c - self.A.adjoint(z.y) - z.s
+        if self not in z.residuals:
+            z.residuals[self] = self.b - self.A(z.x), self.c - self.A.adjoint(z.y) - z.s
+        return z.residuals[self]
 
     def slack(self, y: Array) -> Element:
         """The s that goes with y. A free variable has no slack."""
@@ -81,6 +100,8 @@ class Point:
     x: Element
     y: Array
     s: Element
+    # Kept by `Problem.residuals`, since both the algorithm and the driver ask for them.
+    residuals: dict[Problem, tuple[Array, Element]] = field(default_factory=dict, repr=False)
 
     @cached_property
     def mu(self) -> float:
@@ -97,7 +118,7 @@ class Point:
         return self.x.is_interior() and self.s.is_interior()
 
     def is_finite(self) -> bool:
-        return all(np.isfinite(part).all() for part in self.arrays())
+        return math.isfinite(self.mu + self.y @ self.y)
 
     def arrays(self) -> tuple[Array, Array, Array]:
         """The three flat vectors."""

@@ -15,8 +15,9 @@ from sdco.core.algebra import Element
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.core.problem import Operator, Point
+from sdco.core.stacks import mirrored
 from sdco.course.bridge import element, interior, unpack
-from sdco.methods.directions import HKM, NT, NewtonSystem, eliminate_by_qr
+from sdco.methods.directions import HKM, NT, LeastSquares, NewtonSystem
 
 
 def identity(K: Cone) -> Array:
@@ -69,7 +70,7 @@ def nt_factor(K: Cone, x: Array, s: Array) -> tuple[Array, Array]:
 def schur_matrix(K: Cone, A: Array, left: Array, right: Array) -> Array:
     """The (m, m) matrix of entries <a_i, left a_j right>."""
     sides = element(K, left, "left"), element(K, right, "right")
-    return Operator(K, sp.csr_array(A, dtype=float)).schur_matrix(*sides)
+    return mirrored(np.tril(Operator(K, sp.csr_array(A, dtype=float)).schur_matrix(*sides)))
 
 
 def nt_direction(problem: Data, z: Triple, mu: float, correction: Array | float = 0.0) -> Triple:
@@ -82,7 +83,8 @@ def nt_direction(problem: Data, z: Triple, mu: float, correction: Array | float 
 def dy_by_qr(problem: Data, z: Triple, mu: float) -> Array:
     """The dy of the NT direction, from a QR factorization."""
     conic, u = unpack(problem, z)
-    return eliminate_by_qr(conic.A, NT.at(u), *conic.residuals(u), mu * u.s.inverse - u.x).y
+    system = LeastSquares(conic.A, *NT.at(u).roots)
+    return system.eliminate(*conic.residuals(u), mu * u.s.inverse - u.x).y
 
 
 def hkm_direction(problem: Data, z: Triple, mu: float) -> Triple:

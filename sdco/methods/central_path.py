@@ -15,14 +15,18 @@ SMALLEST_STEP = 1e-10  # a search that gets this far has met rounding errors
 def proximity(z: Point, mu: float | None = None) -> float:
     """δ_μ(z) of (2.4), or δ(z) of (2.6) if no mu is given.
 
-    The singular values of Lsᵀ Lx are the eigenvalues of v, so no weight is needed.
+    No weight is needed: ‖v‖² = <x, s> and ‖v⁻¹‖² = <x⁻¹, s⁻¹>. Near the path that expansion
+    cancels, and Lsᵀ Lx, whose singular values are the eigenvalues of v, stands in for v.
     """
-    if not z.x.K.degree:
+    mu, degree = z.mu if mu is None else mu, z.x.K.degree
+    if not degree:
         return 0.0
-    root = math.sqrt(z.mu if mu is None else mu)
+    square = (mu * z.x.inverse.dot(z.s.inverse) - 2 * degree + degree * z.mu / mu) / 4
+    if square > 1e-3:
+        return math.sqrt(square)
     v = z.s.cholesky.T @ z.x.cholesky
     v_inverse = z.s.inverse_cholesky @ z.x.inverse_cholesky.T
-    return (root * v_inverse - (1 / root) * v).norm() / 2
+    return (math.sqrt(mu) * v_inverse - (1 / math.sqrt(mu)) * v).norm() / 2
 
 
 def predictor_step_size(z: Point, d: Point, nt: NT) -> float:

@@ -43,13 +43,14 @@ def conflict(presolved: Presolved) -> Result | None:
 def conclude(presolved: Presolved, run: Run, settings: Settings, started: float) -> Result:
     """Turn a run into a result on the user's data."""
     problem, z = presolved.original, presolved.restore(run.z)
-    status, record = run.status, run.history[run.best]
-    error = max(record.primal_residual, record.dual_residual, abs(record.gap))
+    status, error = run.status, run.errors[run.best]
     if status is Status.STALLED:
         status, message, proof = _explain_stall(presolved, run, settings, started)
         z = z if proof is None else presolved.restore(proof)
     elif status is Status.OPTIMAL:
         message = f"Solved: the residuals and the gap are below {settings.tol:g}."
+    elif run.interrupted:
+        message = f"Interrupted; the best point so far has an error of {error:.1e}."
     else:
         limit = "iteration" if status is Status.ITERATION_LIMIT else "time"
         message = (
@@ -57,7 +58,7 @@ def conclude(presolved: Presolved, run: Run, settings: Settings, started: float)
         )
     if status in INFEASIBLE:
         z, message = _certificate(problem, status, z)
-    return _result(problem, status, message, z, run.history)
+    return _result(problem, status, message, z, tuple(run.history))
 
 
 def _explain_stall(
@@ -65,11 +66,11 @@ def _explain_stall(
 ) -> tuple[Status, str, Point | None]:
     """The status and message of a run that gave up, and a certificate if one turns up."""
     problem, record = presolved.problem, run.history[run.best]
-    error = max(record.primal_residual, record.dual_residual, abs(record.gap))
-    error = max(error, run.trace[run.best].error)
+    error = run.errors[run.best]
     close = Status.INACCURATE if error <= max(NEARLY, settings.tol) else Status.STALLED
     farthest = int(np.argmax([seen.x_norm * seen.s_norm for seen in run.trace]))
-    x_grows, s_grows = growing(run.trace[: 1 + (run.best if error <= NEARLY else farthest)])
+    signs = [growing(run.trace[: 1 + k]) for k in (run.best, farthest)]
+    x_grows, s_grows = map(any, zip(*signs))
     if close is Status.INACCURATE and not (x_grows or s_grows):
         return close, f"Rounding stopped the run at an error of {error:.1e}, short of tol.", None
 
@@ -127,7 +128,7 @@ def _probe(test: Problem, settings: Settings, started: float) -> tuple[Run, Poin
     return run, presolved.restore(run.z)
 
 
-def _reaches_feasibility(trace: tuple[Measures, ...], side: str) -> bool:
+def _reaches_feasibility(trace: list[Measures], side: str) -> bool:
     """Whether some iterate has a small residual that was not bought with a large norm."""
     if side == "primal":
         return any(seen.primal_residual * (1 + seen.x_norm) < NEARLY for seen in trace)

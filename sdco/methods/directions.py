@@ -12,12 +12,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import qr, solve_triangular
 
 from sdco.core.algebra import Element, diagonal_power, svd
 from sdco.core.arrays import Array
 from sdco.core.linear import SchurFactor, refine
 from sdco.core.problem import Operator, Point, Problem
+
+QR_SIZE, QR_WORK = 10**6, 2 * 10**8  # entries of B, and m times as many, up to which QR is used
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,10 @@ class NT:
     def sides(self) -> tuple[Element, Element]:
         return self.w, self.w
 
+    @property
+    def roots(self) -> tuple[Element, Element]:
+        return self.g, self.g
+
     def scaled_product(self, d: Point) -> Element:
         """The symmetric part of g⁻¹ dx ds g: the term that Newton's method drops."""
         return (self.g_inverse @ d.x @ d.s @ self.g).symmetric()
@@ -55,15 +61,19 @@ class HKM:
     """The HKM scaling: take dx from the plain Newton equation (1.17), then symmetrize it."""
 
     x: Element
-    s_inverse: Element
+    s: Element
 
     @classmethod
     def at(cls, z: Point) -> "HKM":
-        return cls(z.x, z.s.inverse)
+        return cls(z.x, z.s)
 
     @property
     def sides(self) -> tuple[Element, Element]:
-        return self.x, self.s_inverse
+        return self.x, self.s.inverse
+
+    @property
+    def roots(self) -> tuple[Element, Element]:
+        return self.x.cholesky, self.s.inverse_cholesky.T
 
 
 Scaling = NT | HKM
@@ -74,41 +84,62 @@ class NewtonSystem:
     """The system (1.22) at a point z, factored once for any number of targets."""
 
     def __init__(self, problem: Problem, z: Point, scaling: Scaling) -> None:
-        self.A, self.z = problem.A, z
+        self.A, self.z, self.scaling = problem.A, z, scaling
         self.rp, self.rd = problem.residuals(z)  # (1.16)
         self.left, self.right = scaling.sides
         M = self.A.schur_matrix(self.left, self.right)  # (1.29)
         self.M = SchurFactor(M, self.A.free_columns)
+        if self.rd.norm() <= 1e-15 * problem.c.norm():  # mere rounding, which would fill ds in
+            self.rd = 0.0 * self.rd
+        self._weighted_rd = self.W(self.rd) if self.rd.norm() else self.rd
 
     def direction(self, mu: float, correction: Element | None = None) -> Point:
         """The direction towards the central point z(mu)."""
         rs = mu * self.z.s.inverse - self.z.x.with_free(0.0)
         if correction is not None:
             rs = rs + correction  # (4.27b)
-        return refine(self.A, self.eliminate, self.rp, self.rd, rs)
+        d, accurate = refine(self.A, self.z, self.eliminate, self.rp, self.rd, rs)
+        affordable = (
+            len(self.rp) ** 2 * rs.K.size <= QR_WORK and len(self.rp) * rs.K.size <= QR_SIZE
+        )
+        if not accurate and affordable and not rs.K.f:
+            by_qr = LeastSquares(self.A, *self.scaling.roots)
+            d, _ = refine(self.A, self.z, by_qr.eliminate, self.rp, self.rd, rs)
+        return d
+
+    def prediction(self) -> Point:
+        """The direction for mu = 0, unrefined: good enough to learn from, if it is not taken."""
+        return self.eliminate(self.rp, self.rd, -self.z.x.with_free(0.0))
 
     def eliminate(self, rp: Array, rd: Element, rs: Element) -> Point:
         """The first way to dy: the Cholesky factorization of M."""
-        dy, dx_free = self.M.solve(rp + self.A(self.W(rd) - rs), rd.free)  # (1.28)
+        weighted = self._weighted_rd if rd is self.rd else rd  # a refinement's has no blocks
+        dy, dx_free = self.M.solve(rp + self.A(weighted.with_free(0.0) - rs), rd.free)  # (1.28)
         ds = (rd - self.A.adjoint(dy)).with_free(0.0)
         dx = (rs - self.W(ds)).with_free(dx_free)
         return Point(dx, dy, ds)
 
     def W(self, ds: Element) -> Element:
-        return (self.left @ ds @ self.right).symmetric()
+        return (self.left @ (ds @ self.right)).symmetric()
 
 
-def eliminate_by_qr(A: Operator, nt: NT, rp: Array, rd: Element, rs: Element) -> Point:
+class LeastSquares:
     """The second way to dy: (1.27) as a least-squares problem, without free variables.
 
-    Column k of B is gᵀ a_k g, so that M = BᵀB. Factoring B rather than M halves the digits
-    lost, but B is dense and has m n² entries, so `sdco.solve` takes the first way.
+    With left = p pᵀ and right = q qᵀ, column k of B is pᵀ a_k q, so that M = BᵀB. Factoring B
+    loses half as many digits as factoring M. But B is dense, with m n² entries, so this way is
+    kept for the last iterations of small problems.
     """
-    g, K = nt.g, A.K
-    B = np.column_stack([(g.T @ Element(K, a) @ g).vector for a in A.matrix.toarray()])
-    u = (g.T @ rd @ g - nt.g_inverse @ rs @ nt.g_inverse.T).vector
-    Q, R = np.linalg.qr(B)
-    t = Q.T @ u + solve_triangular(R, rp, trans="T")  # BᵀB dy = rp + Bᵀu, with t = R dy
-    dy = solve_triangular(R, t)
-    dx = (g @ Element(K, Q @ t - u) @ g.T).symmetric()
-    return Point(dx, dy, rd - A.adjoint(dy))
+
+    def __init__(self, A: Operator, p: Element, q: Element) -> None:
+        self.A, self.p, self.q = A, p, q
+        rows = [(p.T @ Element(A.K, a) @ q).vector for a in A.matrix.toarray()]
+        self.Q, self.R = qr(np.transpose(rows), mode="economic", check_finite=False)
+
+    def eliminate(self, rp: Array, rd: Element, rs: Element) -> Point:
+        A, p, q = self.A, self.p, self.q
+        u = (p.T @ rd @ q).vector  # BᵀB dy = rp - A(rs) + Bᵀu, and t is R dy
+        t = self.Q.T @ u + solve_triangular(self.R, rp - A(rs), trans="T", check_finite=False)
+        dy = solve_triangular(self.R, t, check_finite=False)
+        dx = rs + (p @ Element(A.K, self.Q @ t - u) @ q.T).symmetric()
+        return Point(dx, dy, rd - A.adjoint(dy))

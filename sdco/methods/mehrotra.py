@@ -8,7 +8,7 @@ import numpy as np
 
 from sdco.core.algebra import Element, solve_lyapunov, step_to_boundary
 from sdco.core.problem import Iterate, Iterates, Point, Problem
-from sdco.methods.central_path import SMALLEST_STEP
+from sdco.methods.central_path import SMALLEST_STEP, shortened
 from sdco.methods.directions import NT, NewtonSystem, Scaling, ScalingRule
 
 
@@ -44,7 +44,7 @@ def second_order_correction(scaling: Scaling, p: Point) -> Element:
     if isinstance(scaling, NT):
         gamma = -solve_lyapunov(scaling.sigma, scaling.scaled_product(p))  # (4.25)
         return (scaling.g @ gamma @ scaling.g.T).symmetric()  # (4.26)
-    return -(p.x @ p.s @ scaling.s_inverse).symmetric()
+    return -(p.x @ (p.s @ scaling.s.inverse)).symmetric()
 
 
 @dataclass(frozen=True)
@@ -65,14 +65,16 @@ def ipc_step(
     """Steps 2 to 6 of algorithm 4.2.1."""
     newton = NewtonSystem(problem, z, scaling)
 
-    p = newton.direction(0.0)  # step 2
+    p = newton.prediction()  # step 2
     alphas = rules.step_size(z.x, p.x, beta), rules.step_size(z.s, p.s, beta)
     sigma = rules.centering_parameter(z.mu, z.moved(p, *alphas).mu, min(alphas))  # step 3
 
     d = newton.direction(sigma * z.mu, rules.correction(scaling, p))  # step 4
     beta = safeguard(*alphas)  # step 5
     alphas = rules.step_size(z.x, d.x, beta), rules.step_size(z.s, d.s, beta)
-    return Iterate(z.moved(d, *alphas), "ipc", *alphas, sigma)  # step 6
+    while not (moved := z.moved(d, *alphas)).is_interior():  # (4.31c) is only an estimate
+        alphas = shortened(alphas[0], 0.9), shortened(alphas[1], 0.9)
+    return Iterate(moved, "ipc", *alphas, sigma)  # step 6
 
 
 def ipc(

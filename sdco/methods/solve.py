@@ -3,24 +3,23 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
-from functools import cache
 from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 from scipy.linalg import LinAlgError
-from threadpoolctl import ThreadpoolController
 
 from sdco.core.algebra import Element
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
-from sdco.core.driver import Settings, drive
+from sdco.core.driver import CHEAP, Settings, drive
 from sdco.core.inputs import read_problem, read_start, require_interior
+from sdco.core.memory import keep_freed_memory
 from sdco.core.presolve import Presolved, presolve
 from sdco.core.problem import Iterate, Iterates, Point, Problem
 from sdco.core.result import Record, Result, Status
 from sdco.core.termination import measure
+from sdco.core.threads import blas_threads
 from sdco.methods.big_m import affine_point, big_m, first_m
 from sdco.methods.centering import center_and_follow, centering
 from sdco.methods.central_path import large_step, proximity
@@ -31,8 +30,7 @@ from sdco.methods.mehrotra import default_start, ipc
 FEASIBLE_METHODS = {"predictor-corrector": center_and_follow, "large-step": large_step}
 METHODS = ("ipc", *FEASIBLE_METHODS, "big-m")
 DIRECTIONS = ("auto", "nt", "hkm")
-LARGEST_NT_BLOCK = 150  # beyond this order the SVD of the NT weight dominates an iteration
-LARGEST_POLISHED = 2_500  # entries of x up to which a few more steps are not worth saving
+LARGEST_NT_BLOCK = 30  # beyond this order the SVD makes NT the slower direction
 FEASIBLE = 1e-7  # the relative residual up to which a start counts as feasible
 
 
@@ -97,15 +95,15 @@ def solve(
     x0, y0 = read_start(problem, x0, y0)
     _require_suitable_start(problem, x0, y0, method)
 
-    # NumPy and SciPy each bring a BLAS with its own threads, and the two pools fight.
-    with _thread_pools().limit(limits=1, user_api="blas"):
+    keep_freed_memory()
+    with blas_threads(max([len(problem.b), *K.s])):
         presolved = presolve(problem)
         result = conflict(presolved)
         if result is None:
             iterates = _iterates(presolved, x0, y0, method, _scaling(K, method, direction))
-            run = drive(presolved, iterates, settings, proximity, started)
-            if run.status is Status.OPTIMAL and K.size <= LARGEST_POLISHED:
-                run = replace(run, z=_polish(presolved, run.z, tol))
+            run = drive(presolved, iterates, settings, proximity, started, method == "big-m")
+            if run.status is Status.OPTIMAL and K.size <= CHEAP:
+                run.z = _polish(presolved, run.z, tol)
             result = conclude(presolved, run, settings, started)
     if verbose:
         print(f"{result.status}: {result.message}")
@@ -170,8 +168,3 @@ def _require_suitable_start(
     if seen.dual_residual > FEASIBLE:
         miss = np.abs(rd.free).max()
         raise ValueError(f"{needs}, but A.T @ y0 misses a free entry of c by {miss:.3g}; {others}")
-
-
-@cache
-def _thread_pools() -> Any:
-    return ThreadpoolController()

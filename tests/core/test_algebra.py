@@ -49,7 +49,7 @@ def test_schur_matrix_agrees_with_its_definition_at_any_sparsity(seed):
             for a in A
         ]
         M = Operator(K, sp.csr_array(A)).schur_matrix(left, right)
-        assert np.allclose(M, A @ np.transpose(images))
+        assert np.allclose(np.tril(M), np.tril(A @ np.transpose(images)))
 
 
 def test_cone_layout():

@@ -8,7 +8,7 @@ import pytest
 from sdco.course import bridge, example
 from sdco.course.samples import random_start
 from sdco.methods import centering, central_path
-from sdco.methods.directions import HKM, NT, NewtonSystem, eliminate_by_qr
+from sdco.methods.directions import HKM, NT, LeastSquares, NewtonSystem
 from sdco.methods.mehrotra import second_order_correction
 from tests.helpers import delta_of, dense, feasible, lowest
 
@@ -51,11 +51,13 @@ def test_direction_solves_the_symmetrized_newton_equation_from_an_infeasible_poi
 
 
 @seeds
-def test_qr_and_cholesky_give_the_same_direction(seed):
+@scalings
+def test_qr_and_cholesky_give_the_same_direction(seed, scaling):
     data, _ = feasible(seed)
     problem, z = bridge.unpack(data, random_start(np.random.default_rng(seed), data))
-    by_qr = eliminate_by_qr(problem.A, NT.at(z), *problem.residuals(z), 0.3 * z.s.inverse - z.x)
-    for got, wanted in zip(by_qr.arrays(), direction(problem, z, 0.3).arrays()):
+    system = LeastSquares(problem.A, *scaling.at(z).roots)
+    by_qr = system.eliminate(*problem.residuals(z), 0.3 * z.s.inverse - z.x)
+    for got, wanted in zip(by_qr.arrays(), direction(problem, z, 0.3, scaling).arrays()):
         assert np.allclose(got, wanted)
 
 

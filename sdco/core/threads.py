@@ -1,0 +1,27 @@
+"""NumPy and SciPy each bring a BLAS with its own threads, and the two pools fight for the cores.
+
+So a small problem runs on one thread. A large one does its heavy work through SciPy alone, whose
+pool is left as the user set it.
+"""
+
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+PARALLEL_ORDER = 400  # the order of a matrix from which more threads pay
+
+
+def blas_threads(order: int) -> AbstractContextManager[Any]:
+    """Limit the threads for a `with` block that factors matrices of at most this order."""
+    pools = _pools()
+    if order >= PARALLEL_ORDER:
+        ours = [pool["filepath"] for pool in pools.info() if "numpy" in pool["filepath"]]
+        pools = pools.select(filepath=ours)
+    return pools.limit(limits=1)
+
+
+@cache
+def _pools() -> Any:
+    return ThreadpoolController().select(user_api="blas")
