@@ -3,11 +3,35 @@
 The public interface is what this module, `sdco.views` and `sdco.course` export; see docs/api.md.
 """
 
+from typing import Any
+
 from sdco.applications.polynomials import minimize_polynomial
 from sdco.applications.power_flow import solve_opf
 from sdco.applications.qcqo import solve_qcqo
 from sdco.core.cone import Cone
 from sdco.core.result import Result, Status
+from sdco.formats.files import read, write
 from sdco.methods.solve import solve
 
-__all__ = ["Cone", "Result", "Status", "minimize_polynomial", "solve", "solve_opf", "solve_qcqo"]
+__all__ = [
+    "Cone",
+    "Result",
+    "Status",
+    "cvxpy_solver",
+    "minimize_polynomial",
+    "read",
+    "solve",
+    "solve_opf",
+    "solve_qcqo",
+    "write",
+]
+
+
+def cvxpy_solver() -> Any:
+    """A solver for CVXPY: ``problem.solve(solver=sdco.cvxpy_solver(), tol=1e-9)``.
+
+    Further keywords of ``problem.solve`` go to `sdco.solve`. CVXPY must be installed.
+    """
+    from sdco.formats.cvxpy_backend import SDCO
+
+    return SDCO()

@@ -4,6 +4,7 @@ import argparse
 import io
 import signal
 import sys
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -15,6 +16,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parse(list(sys.argv[1:] if arguments is None else arguments))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace", line_buffering=True)  # a console may lack Greek
+    warnings.formatwarning = lambda message, *_, **__: f"sdco: warning: {message}\n"
     try:
         return options.run(options) or 0
     except (ValueError, OSError, RuntimeError) as error:
@@ -79,6 +81,17 @@ def _figures(options: argparse.Namespace) -> None:
     print(f"Wrote {len(plates())} figures and animations; {options.out / 'README.md'} lists them.")
 
 
+def _solve(options: argparse.Namespace) -> int:
+    from sdco.solving import solve_file
+
+    names = "method", "direction", "tol", "max_iterations", "time_limit"
+    given = {name: value for name in names if (value := getattr(options, name)) is not None}
+    result = solve_file(options.file, options.json, options.save, options.plot, **given)
+    if result.status == "time_limit" and options.time_limit is None:
+        return 130  # it was Ctrl-C
+    return 1 if result.status in ("stalled", "iteration_limit", "time_limit") else 0
+
+
 def _positive(kind: Callable[[str], float]) -> Callable[[str], float]:
     def positive_number(text: str) -> float:
         if not 0 < (value := kind(text)) < float("inf"):
@@ -130,6 +143,17 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
 
     sub = command(_figures, "write the lecture figures and animations")
     sub.add_argument("--out", type=Path, default=Path("figures"), metavar="DIR")
+
+    sub = command(_solve, "solve a problem file")
+    sub.add_argument("file", type=Path, metavar="FILE", help="SDPA (.dat-s, .gz) or SeDuMi (.mat)")
+    sub.add_argument("--json", action="store_true", help="print only the outcome, as JSON")
+    sub.add_argument("--save", type=Path, metavar="FILE", help="write x, y and s to .npz or .mat")
+    sub.add_argument("--plot", type=Path, metavar="FILE", help="draw the run: .png, .pdf or .svg")
+    sub.add_argument("--method", choices=("ipc", "big-m"))
+    sub.add_argument("--direction", choices=("auto", "nt", "hkm"))
+    sub.add_argument("--tol", type=float, help="default: 1e-8")
+    sub.add_argument("--max-iterations", type=int, metavar="N")
+    sub.add_argument("--time-limit", type=float, metavar="SECONDS")
 
     jupyter: list[str] = []
     if arguments[:1] == ["lab"] and not {"-h", "--help"} & set(arguments[1:2]):

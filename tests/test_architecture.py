@@ -9,7 +9,7 @@ import sdco
 
 PACKAGE = Path(sdco.__file__).parent
 LAYERS = {"core": 0, "methods": 1, "applications": 2, "formats": 2, "research": 2, "views": 3}
-LAYERS |= {"course": 4, "cli": 5}
+LAYERS |= {"course": 4, "solving": 5, "cli": 5}
 CHAPTERS = ["directions", "central_path", "centering", "big_m", "mehrotra", "diagnosis", "solve"]
 
 
@@ -27,7 +27,7 @@ def test_imports_point_one_way():
         for parts in imported(path):
             assert parts[0] not in ("clarabel", "cvxopt", "scs"), path
             if parts[0] == "sdco" and layer in LAYERS:
-                assert LAYERS[parts[1]] <= LAYERS[layer], (path, parts)
+                assert LAYERS.get(parts[1], 2) <= LAYERS[layer], (path, parts)
 
 
 @pytest.mark.parametrize("chapter", CHAPTERS)

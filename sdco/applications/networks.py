@@ -1,5 +1,6 @@
 """Power networks: MATPOWER-style tables, checked and converted to per-unit arrays."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import import_module
@@ -13,12 +14,21 @@ from pypower import idx_cost as costs
 from pypower import idx_gen as gens
 
 from sdco.core.arrays import Array
+from sdco.formats.matpower import read_case
+
+Case = str | os.PathLike[str] | Mapping[str, Any]
 
 PYPOWER_CASES = (
     *("case6ww", "case9", "case14", "case24_ieee_rts", "case30", "case39", "case57", "case118"),
     "case300",
 )
 UNSUPPORTED = {"dcline": "DC lines", "A": "user constraints", "N": "user costs"}
+UNSUPPORTED |= {"reserves": "reserve zones", "if": "interface limits", "softlims": "soft limits"}
+UNSUPPORTED |= {"storage": "storage units", "switch": "switches", "busdc": "DC grids"}
+MAY_BE_INFINITE = {
+    "gen": (gens.QMAX, gens.QMIN, gens.PMAX, gens.PMIN, *range(gens.RAMP_AGC, gens.APF)),
+    "branch": (branches.RATE_A, branches.RATE_B, branches.RATE_C, branches.ANGMIN, branches.ANGMAX),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +54,11 @@ class Network:
     p_range: Array
     q_range: Array
     cost: Array  # for each generator, the coefficients of 1, p and p², in $/h
+    kinks: tuple[Array, ...]  # and rows (c0, c1): the largest c0 + c1 p, if positive, is added
+
+    def operating_cost(self, p: Array) -> float:
+        extra = sum((lines @ [1, output]).max(initial=0.0) for lines, output in zip(self.kinks, p))
+        return float(np.sum(self.cost * p[:, None] ** np.arange(3)) + extra)
 
 
 def three_bus(limit: float = 50.0) -> dict[str, Any]:
@@ -68,16 +83,20 @@ def three_bus(limit: float = 50.0) -> dict[str, Any]:
     return {"version": "2", "baseMVA": 100.0} | {k: np.array(t, float) for k, t in tables.items()}
 
 
-def load_case(case: str | Mapping[str, Any]) -> Mapping[str, Any]:
-    """The tables of a named network, or the dictionary that was given."""
+def load_case(case: Case) -> Mapping[str, Any]:
+    """The tables of a named network or a MATPOWER file, or the dictionary that was given."""
     if isinstance(case, Mapping):
         return case
+    if isinstance(case, os.PathLike) or (isinstance(case, str) and case.lower().endswith(".m")):
+        return read_case(case)
     if case in ("case3", "case3_lmbd"):
         return three_bus()
     if case in PYPOWER_CASES:
         return getattr(import_module(f"pypower.{case}"), case)()
     names = ", ".join(("case3", *PYPOWER_CASES))
-    raise ValueError(f"case must be a PYPOWER dictionary or one of {names}, got {case!r}")
+    raise ValueError(
+        f"case must be a .m file, a PYPOWER dictionary or one of {names}, got {case!r}"
+    )
 
 
 def read_network(case: Mapping[str, Any]) -> Network:
@@ -105,12 +124,14 @@ def read_network(case: Mapping[str, Any]) -> Network:
     bus, gen, line, ends = bus[live], gen[running], line[closed], ends[closed].T.ravel()
     if gen[:, gens.PC1 : gens.PC2 + 1].any():
         raise ValueError("case['gen'] holds capability curves (Pc1, Pc2), which are not supported")
-    if ((gen[:, gens.PMIN] < 0) & (gen[:, gens.PMAX] == 0)).any():
-        raise ValueError("case['gen'] holds dispatchable loads, which are not supported")
+    is_load = (gen[:, gens.PMIN] < 0) & (gen[:, gens.PMAX] == 0)
+    if gen[is_load][:, [gens.QMIN, gens.QMAX]].any():
+        raise ValueError("case['gen'] holds dispatchable reactive loads, which are not supported")
 
     end_admittance = _end_admittance(line, ends, len(bus))
     incidence = sp.csr_array((np.ones(len(ends)), (ends, range(len(ends)))), (len(bus), len(ends)))
     shunts = sp.diags_array((bus[:, buses.GS] + 1j * bus[:, buses.BS]) / base)
+    smooth, kinks = zip(*map(_cost, cost[running]))
     rating = line[:, branches.RATE_A] / base
     return Network(
         base_mva=base,
@@ -126,13 +147,15 @@ def read_network(case: Mapping[str, Any]) -> Network:
         generator_bus=at[running],
         p_range=_range("gen", "P", gen[:, [gens.PMIN, gens.PMAX]]) / base,
         q_range=_range("gen", "Q", gen[:, [gens.QMIN, gens.QMAX]]) / base,
-        cost=np.array([_quadratic(row) for row in cost[running]]) * base ** np.arange(3),
+        cost=np.array(smooth) * base ** np.arange(3),
+        kinks=tuple(lines * [1, base] for lines in kinks),
     )
 
 
 def _table(case: Mapping[str, Any], key: str, columns: int) -> Array:
     if key not in case:
-        raise ValueError(f"case must have the entry {key!r}, got only {', '.join(map(str, case))}")
+        found = ", ".join(map(str, case)) or "none"
+        raise ValueError(f"case must have the entry {key!r}; its entries are: {found}")
     try:
         table = np.array(case[key], dtype=float, ndmin=2)
     except (TypeError, ValueError):
@@ -141,9 +164,13 @@ def _table(case: Mapping[str, Any], key: str, columns: int) -> Array:
         return np.empty((0, columns))
     if table.ndim != 2 or table.shape[1] < columns:
         raise ValueError(f"case[{key!r}] must have at least {columns} columns, got {table.shape}")
-    if np.isnan(table).any():
-        row, column = np.argwhere(np.isnan(table))[0]
-        raise ValueError(f"case[{key!r}] must hold numbers, but entry [{row}, {column}] is NaN")
+    wrong = ~np.isfinite(table)
+    for column in MAY_BE_INFINITE.get(key, ()):
+        wrong[:, column : column + 1] = np.isnan(table[:, column : column + 1])
+    if wrong.any():
+        row, column = np.argwhere(wrong)[0]
+        kind = "NaN" if np.isnan(table[row, column]) else "infinite"
+        raise ValueError(f"case[{key!r}] must hold numbers, but entry [{row}, {column}] is {kind}")
     return table
 
 
@@ -189,13 +216,27 @@ def _range(key: str, name: str, limits: Array) -> Array:
     return limits
 
 
-def _quadratic(row: Array) -> Array:
-    if row[costs.MODEL] != costs.POLYNOMIAL:
-        raise ValueError("case['gencost'] holds piecewise-linear costs, which are not supported")
-    count = int(row[costs.NCOST])
-    if not 0 <= count <= len(row) - costs.COST:
-        raise ValueError(f"a row of case['gencost'] announces {count} coefficients but lacks some")
-    coefficients = np.append(row[costs.COST : costs.COST + count][::-1], np.zeros(3))
-    if coefficients[3:].any() or coefficients[2] < 0:
-        raise ValueError("case['gencost'] holds a cost that is not a convex quadratic")
-    return coefficients[:3]
+def _cost(row: Array) -> tuple[Array, Array]:
+    """A convex cost, as a quadratic and the lines by which later segments exceed the first."""
+    piecewise = row[costs.MODEL] == costs.PW_LINEAR
+    if not (piecewise or row[costs.MODEL] == costs.POLYNOMIAL):
+        raise ValueError(f"case['gencost'] holds the unknown cost model {row[costs.MODEL]:g}")
+    count = row[costs.NCOST] * (1 + piecewise)
+    if not 4 * piecewise <= count <= len(row) - costs.COST:
+        raise ValueError(
+            f"a row of case['gencost'] does not hold the {count:g} numbers it announces"
+        )
+    numbers = row[costs.COST : costs.COST + int(count)]
+    if not piecewise:
+        coefficients = np.append(numbers[::-1], np.zeros(3))
+        if coefficients[3:].any() or coefficients[2] < 0:
+            raise ValueError("case['gencost'] holds a cost that is not a convex quadratic")
+        return coefficients[:3], np.empty((0, 2))
+    p, value = numbers.reshape(-1, 2).T
+    if not (np.diff(p) > 0).all():
+        raise ValueError("case['gencost'] holds a piecewise-linear cost whose points are unsorted")
+    slopes = np.diff(value) / np.diff(p)
+    if (np.diff(slopes) < -1e-6 * np.abs(slopes).max()).any():
+        raise ValueError("case['gencost'] holds a piecewise-linear cost that is not convex")
+    lines = np.column_stack([value[:-1] - slopes * p[:-1], slopes])
+    return np.append(lines[0], 0.0), lines[1:] - lines[0]

@@ -17,6 +17,8 @@ from sdco.methods.solve import solve
 
 Basis = type[Polynomial] | type[Chebyshev]
 MAX_DEGREE = 100
+PRECISION = 1e-6  # of the bound, relative to the minimum
+MAX_PIECES = 40
 EPS = float(np.finfo(float).eps)
 
 
@@ -70,31 +72,72 @@ def minimize_polynomial(
         message = f"p is unbounded below: it tends to -inf as x tends to {escape}."
         return PolynomialMinimum("unbounded", message, -math.inf, np.empty(0), -math.inf)
 
-    # Monomials are nearly dependent on any interval. Chebyshev polynomials are not, once the
-    # part of the interval where minimizers can lie has been mapped to [-1, 1].
     low, high = _window(poly, a, b)
+    ends = (-1.0 if a == low else -math.inf), (1.0 if b == high else math.inf)
+    result, bound, error, points = _relax(poly, low, high, ends)
+    candidates = list(points)
+    if error > PRECISION * abs(bound) + _rounding(poly, points[0]):
+        bound, error = _subdivide(poly, low, high, candidates)
+    lowest = _lowest(poly, [_descend(poly, x, low, high) for x in (*candidates, low, high)])
+    minimizers = np.clip([_sharpen(poly, x) for x in lowest], low, high)
+    value = float(poly(minimizers).min())
+    slack = error + _rounding(poly, minimizers[0])
+    if value - bound <= slack < math.inf:
+        status, message = "optimal", "A sum of squares proves that this minimum is global."
+    else:
+        status, message = "inaccurate", f"The minimum could not be confirmed. {result.message}"
+    return PolynomialMinimum(status, message, value, minimizers, min(bound, value), result)
+
+
+def _subdivide(
+    poly: Polynomial, low: float, high: float, candidates: list[float]
+) -> tuple[float, float]:
+    """A sharper bound and its uncertainty, from halves of the interval; adds to `candidates`.
+
+    A bound is uncertain by a fraction of the range of p on its interval, which can dwarf the
+    minimum. The range shrinks with the interval, and a piece that lies too high is dropped.
+    """
+    pieces, bounds, budget = [(low, high, -math.inf, math.inf)], [], MAX_PIECES
+    while pieces:
+        left, right, bound, error = pieces.pop()
+        best = min(candidates, key=poly)
+        noise = max(_rounding(poly, x) for x in (left, right))
+        if bound - error > poly(best):
+            continue
+        if error <= PRECISION * abs(poly(best)) + noise or budget <= 0:
+            bounds.append((bound, error))
+            continue
+        middle, budget = (left + right) / 2, budget - 2
+        for part in ((left, middle), (middle, right)):
+            _, bound, error, points = _relax(poly, *part, (-1.0, 1.0))
+            candidates += [_descend(poly, x, low, high) for x in points]
+            pieces.append((*part, bound, error))
+        pieces.sort(key=lambda piece: piece[3])  # the least certain is split first
+    return min(bounds, default=(float(poly(best)), 0.0))
+
+
+def _relax(
+    poly: Polynomial, low: float, high: float, ends: tuple[float, float]
+) -> tuple[Result, float, float, Array]:
+    """The run, its bound, the uncertainty of that bound, and the points that the moments give.
+
+    Monomials are nearly dependent on any interval. Chebyshev polynomials are not, once the part
+    from `low` to `high`, where minimizers can lie, has been mapped to [-1, 1].
+    """
     middle, radius = (low + high) / 2, (high - low) / 2
     scaled: Array = poly(Polynomial([middle, radius])).convert(kind=Chebyshev).coef
     if not np.isfinite(scaled).all():
         raise ValueError(f"p overflows between {low:g} and {high:g}, where its minimum lies")
     offset, unit = scaled[0], np.abs(scaled[1:]).max(initial=0.0) or 1.0
     coefficients = np.append(0.0, scaled[1:] / unit)
-    ends = (-1.0 if a == low else -math.inf), (1.0 if b == high else math.inf)
     if np.isfinite(ends).all() and len(coefficients) % 2:
         coefficients = np.append(coefficients, 0.0)  # d/2 + 1 tied points need one more moment
+    if len(coefficients) == 1:  # p is constant here, as far as floating point can tell
+        coefficients, ends = np.zeros(2), (-1.0, 1.0)
     result = solve(*sos_problem(coefficients, *ends, Chebyshev), tol=1e-10)
-
-    candidates = [*(middle + radius * atoms(-result.y, 1e-10, Chebyshev)), low, high]
-    lowest = _lowest(poly, [_descend(poly, x, low, high) for x in candidates])
-    minimizers = np.clip([_sharpen(poly, x) for x in lowest], low, high)
-    value = float(poly(minimizers).min())
-    bound = min(value, float(offset - unit * result.primal_objective))
-    slack = 1e-7 * unit + _rounding(poly, minimizers[0])
-    if np.abs(result.errors).max() <= 1e-7 and value - bound <= slack:
-        status, message = "optimal", "A sum of squares proves that this minimum is global."
-    else:
-        status, message = "inaccurate", f"The minimum could not be confirmed. {result.message}"
-    return PolynomialMinimum(status, message, value, minimizers, bound, result)
+    error = 1e-8 * unit if np.abs(result.errors).max() <= 1e-8 else math.inf
+    points = middle + radius * atoms(-result.y, 1e-10, Chebyshev)
+    return result, float(offset - unit * result.primal_objective), error, points
 
 
 def interval_weights(degree: int, a: float, b: float) -> list[Polynomial]:

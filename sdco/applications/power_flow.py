@@ -1,14 +1,13 @@
 """Section 5.2.1: the rank relaxation of optimal power flow, with W in the place of v vᴴ."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from sdco.applications.networks import Network, load_case, read_network
+from sdco.applications.networks import Case, Network, load_case, read_network
 from sdco.applications.qcqo import FEASIBLE, no_bound
 from sdco.applications.relaxation import Form, Model, Relaxation, combine, spectrum
 from sdco.core.arrays import Array
@@ -63,14 +62,14 @@ class PowerRelaxation:
     outputs: Any
 
 
-def solve_opf(case: str | Mapping[str, Any]) -> OPFResult:
+def solve_opf(case: Case) -> OPFResult:
     """Bound the cost of running a network, and find the cheapest way where the bound is exact.
 
     Parameters
     ----------
-    case : str or dict
+    case : str, path or dict
         The name of a PYPOWER network such as "case9", "case3" for the 3-bus network of
-        Lesieutre, Molzahn, Borden and DeMarco, or a PYPOWER dictionary.
+        Lesieutre, Molzahn, Borden and DeMarco, a MATPOWER .m file, or a PYPOWER dictionary.
 
     Returns
     -------
@@ -89,7 +88,7 @@ def solve_opf(case: str | Mapping[str, Any]) -> OPFResult:
         message = f"The relaxation has rank {rank}: it bounds the cost but gives no voltages."
         return OPFResult("bound_only", message, bound, result, rank, values)
     message = "The relaxation has rank 1, so these voltages are globally optimal."
-    cost = float(np.sum(network.cost * power.real[:, None] ** np.arange(3)))
+    cost = network.operating_cost(power.real)
     generation = network.base_mva * power
     return OPFResult("optimal", message, bound, result, rank, values, cost, v, generation, miss)
 
@@ -122,6 +121,9 @@ def relax(network: Network) -> PowerRelaxation:
     _limit_flows(model, network)
     _limit_angles(model, network)
     terms = [_cost(model, *output, *cost) for output, cost in zip(p, network.cost)]
+    terms += [
+        _kinks(model, *output, lines) for output, lines in zip(p, network.kinks) if len(lines)
+    ]
     offset = sum(constant for constant, _ in terms)
     relaxation = model.minimize(combine(*((1, form) for _, form in terms)), offset)
     (p_fixed, p_forms), (q_fixed, q_forms) = zip(*p), zip(*q)
@@ -169,6 +171,14 @@ def _cost(
     model.equal({(block, 0, 0): 1.0}, 1.0)
     model.equal(combine((1, {(block, 0, 1): 1.0}), (-1, form)), fixed)
     return constant, {(block, 0, 1): linear, (block, 1, 1): square}
+
+
+def _kinks(model: Model, fixed: float, form: Form, lines: Array) -> tuple[float, Form]:
+    """A variable that lies above 0 and above each line, in units of the steepest slope."""
+    extra, unit = model.nonnegative(), np.abs(lines[:, 1]).max() or 1.0
+    for constant, slope in lines / unit:
+        model.between(combine((1, extra), (-slope, form)), constant + slope * fixed, math.inf)
+    return 0.0, combine((unit, extra))
 
 
 def _limit_flows(model: Model, network: Network) -> None:

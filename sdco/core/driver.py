@@ -1,6 +1,5 @@
 """The one loop that runs every algorithm: it records, prints, keeps the best point and stops."""
 
-import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace

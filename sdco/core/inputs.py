@@ -22,7 +22,8 @@ def read_problem(A: Any, b: Any, c: Any, K: Any) -> Problem:
         raise ValueError(f"K must be a Cone, such as sdco.Cone(s=[3], l=2), got {K!r}")
     if K.size == 0:
         raise ValueError(f"K must hold at least one variable, got {K}")
-    require_memory(A.shape[0] if getattr(A, "ndim", 0) == 2 and A.shape[1] == K.size else 0, K)
+    shape: Any = getattr(A, "shape", ())
+    require_memory(shape[0] if shape[1:] == (K.size,) else 0, K)
     c = as_vector("c", c, K.size, _layout(K))
     A = as_numbers("A", A)
     if A.shape in ((0,), (0, 0)):
@@ -76,7 +77,8 @@ def _symmetric_vector(name: str, vector: Array, K: Cone) -> Array:
     return symmetric
 
 
-def _symmetric_part(name: str, rows: Any, K: Cone) -> Any:
+def symmetric_rows(rows: Any, K: Cone) -> Any:
+    """The symmetric part of each row of a CSR array."""
     mirror = Element(K, np.arange(K.size, dtype=float)).T.vector.astype(int)
     rows.sum_duplicates()
     keys = np.repeat(np.arange(rows.shape[0]) * K.size, np.diff(rows.indptr))
@@ -85,12 +87,16 @@ def _symmetric_part(name: str, rows: Any, K: Cone) -> Any:
     if same_places and np.array_equal(rows.data[order], rows.data) and rows.data.all():
         return rows
     mirrored = sp.csr_array((rows.data.copy(), mirror[rows.indices], rows.indptr), rows.shape)
-    skew = rows - mirrored
-    if skew.nnz:
-        excess = abs(skew).max(axis=1).toarray() > ROUNDING * abs(rows).max(axis=1).toarray()
-        if excess.any():
-            _warn(f"row {np.argmax(excess)} of {name}")
     return (rows + mirrored) / 2
+
+
+def _symmetric_part(name: str, rows: Any, K: Cone) -> Any:
+    symmetric = symmetric_rows(rows, K)
+    if symmetric is not rows:
+        skew, size = (abs(part).max(axis=1).toarray() for part in (rows - symmetric, rows))
+        if (skew > ROUNDING * size).any():
+            _warn(f"row {np.argmax(skew > ROUNDING * size)} of {name}")
+    return symmetric
 
 
 def _warn(what: str) -> None:

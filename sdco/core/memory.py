@@ -13,19 +13,19 @@ ELEMENT_COPIES = 40  # and arrays of the size of x
 NEGLIGIBLE = 2**27  # bytes that are not worth asking about
 
 
-def require_memory(m: int, K: Cone, what: str = "the problem") -> None:
+def require_memory(m: int, K: Cone) -> None:
     """Raise ValueError, with the estimate, if a solve would need more than is available."""
     order = m + K.f
     needed = 8 * (SCHUR_COPIES * order * order + ELEMENT_COPIES * K.size)
     if needed > NEGLIGIBLE and needed > (room := _available()):
         raise ValueError(
-            f"{what} needs about {needed / 2**30:,.1f} GB of memory, for {m:,} constraints and "
-            f"{K.size:,} entries of x, but only {room / 2**30:,.1f} GB are available"
+            f"the problem needs about {needed / 2**30:,.1f} GB of memory, for {m:,} constraints "
+            f"and {K.size:,} entries of x, but only {room / 2**30:,.1f} GB are available"
         )
 
 
 def keep_freed_memory() -> None:
-    """Have temporary arrays reuse memory, where the C library's allocator is glibc's.
+    """Have temporary arrays reuse memory, where the allocator is that of glibc.
 
     It gives large blocks back to the system, and then pays a page fault for each page of the next
     one, until it has seen a larger block freed. This block is never touched, so it costs nothing.

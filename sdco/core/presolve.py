@@ -97,7 +97,8 @@ def presolve(original: Problem) -> Presolved:
     columns = np.concatenate([np.arange(conic), conic + free])
     if orders != list(K.s):
         blocks = Cone(K.s).blocks(np.arange(conic - K.l))
-        columns[: conic - K.l] = Cone(orders).join(sorted(blocks, key=len, reverse=True))
+        blocks.sort(key=len, reverse=True)
+        columns[: conic - K.l] = Cone(orders).join(blocks)
     b, c = b[rows], original.c.vector[columns]
     b_norm, c_norm = _size(b), _size(c)
     A = A if np.array_equal(rows, range(A.shape[0])) else A[rows]
