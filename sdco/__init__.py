@@ -12,6 +12,9 @@ from sdco.core.cone import Cone
 from sdco.core.result import Result, Status
 from sdco.formats.files import read, write
 from sdco.methods.solve import solve
+from sdco.research.low_rank import solve_low_rank
+from sdco.research.nonlinear import solve_nonlinear
+from sdco.research.uzawa import solve_uzawa
 
 __all__ = [
     "Cone",
@@ -21,8 +24,11 @@ __all__ = [
     "minimize_polynomial",
     "read",
     "solve",
+    "solve_low_rank",
+    "solve_nonlinear",
     "solve_opf",
     "solve_qcqo",
+    "solve_uzawa",
     "write",
 ]
 

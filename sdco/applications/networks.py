@@ -74,12 +74,31 @@ def three_bus(limit: float = 50.0) -> dict[str, Any]:
         (1, 2, 0.042, 0.9, 0.3, 0),
     ]
     units = [(1, 2000, 0.11, 5.0), (2, 2000, 0.085, 1.2), (3, 0, 0.0, 0.0)]
-    tables = {
-        "bus": [[*row, 0, 0, 1, 1, 0, 240, 1, 1.1, 0.9] for row in loads],
-        "branch": [[*row, 0, 0, 0, 0, 1, -30, 30] for row in lines],
-        "gen": [[bus, 0, 0, 1000, -1000, 1, 100, 1, top, *[0] * 12] for bus, top, *_ in units],
-        "gencost": [[2, 0, 0, 3, square, linear, 0] for *_, square, linear in units],
-    }
+    return _case(
+        bus=[[*row, 0, 0, 1, 1, 0, 240, 1, 1.1, 0.9] for row in loads],
+        branch=[[*row, 0, 0, 0, 0, 1, -30, 30] for row in lines],
+        gen=[[bus, 0, 0, 1000, -1000, 1, 100, 1, top, *[0] * 12] for bus, top, *_ in units],
+        gencost=[[2, 0, 0, 3, square, linear, 0] for *_, square, linear in units],
+    )
+
+
+def five_bus() -> dict[str, Any]:
+    """The 5-bus network of Bukhsh, Grothey, McKinnon and Trodden, which has two local optima.
+
+    From "Local solutions of the optimal power flow problem" (2013).
+    """
+    loads = [(1, 3, 0, 0), (2, 1, 130, 20), (3, 1, 130, 20), (4, 1, 65, 10), (5, 2, 0, 0)]
+    lines = [(1, 2, 0.04, 0.09, 0), (1, 3, 0.05, 0.1, 0), (2, 4, 0.55, 0.9, 0.45)]
+    lines += [(3, 5, 0.55, 0.9, 0.45), (4, 5, 0.06, 0.1, 0), (2, 3, 0.07, 0.09, 0)]
+    return _case(
+        bus=[[*row, 0, 0, 1, 1, 0, 345, 1, 1.05, 0.95] for row in loads],
+        branch=[[*row, 2500, 0, 0, 0, 0, 1, -360, 360] for row in lines],
+        gen=[[bus, 0, 0, 1800, -30, 1, 100, 1, 5000, *[0] * 12] for bus in (1, 5)],
+        gencost=[[2, 0, 0, 3, 0, price, 0] for price in (4, 1)],
+    )
+
+
+def _case(**tables: Any) -> dict[str, Any]:
     return {"version": "2", "baseMVA": 100.0} | {k: np.array(t, float) for k, t in tables.items()}
 
 
@@ -91,9 +110,11 @@ def load_case(case: Case) -> Mapping[str, Any]:
         return read_case(case)
     if case in ("case3", "case3_lmbd"):
         return three_bus()
+    if case == "wb5":
+        return five_bus()
     if case in PYPOWER_CASES:
         return getattr(import_module(f"pypower.{case}"), case)()
-    names = ", ".join(("case3", *PYPOWER_CASES))
+    names = ", ".join(("case3", "wb5", *PYPOWER_CASES))
     raise ValueError(
         f"case must be a .m file, a PYPOWER dictionary or one of {names}, got {case!r}"
     )

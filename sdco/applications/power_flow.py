@@ -1,134 +1,159 @@
-"""Section 5.2.1: the rank relaxation of optimal power flow, with W in the place of v vᴴ."""
+"""Optimal power flow: solve the relaxation, recover voltages, and check them."""
 
-import math
+import io
+import warnings
+from collections.abc import Mapping
+from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
+from pypower import idx_brch, idx_bus, idx_gen
 
 from sdco.applications.networks import Case, Network, load_case, read_network
-from sdco.applications.qcqo import FEASIBLE, no_bound
-from sdco.applications.relaxation import Form, Model, Relaxation, combine, spectrum
+from sdco.applications.power_model import relax
+from sdco.applications.relaxation import Candidate, Lifted, spectrum
 from sdco.core.arrays import Array
-from sdco.core.result import Result
-from sdco.methods.solve import solve
+from sdco.core.result import Result, html_table
+from sdco.research.recovery import Recovery, relax_and_recover
 
 
 @dataclass(frozen=True, eq=False)
 class OPFResult:
-    """The outcome of `solve_opf`. Buses and generators are those in service, in table order.
+    """The outcome of `solve_opf`. Printing it gives the dispatch table.
+
+    Buses and generators are those in service, in the order of the case's tables.
 
     Attributes
     ----------
-    status : str
+    status, message, steps, result
         As for `solve_qcqo`.
-    message : str
     lower_bound : float
         No operating point costs less, in $/h.
     rank : int or None
-        Of the Hermitian matrix W, counting eigenvalues above 1e-6 times the largest.
+        Of the final Hermitian matrix W, counting eigenvalues above 1e-6 times the largest.
     eigenvalues : ndarray or None
         Those of W, from the largest down.
-    cost : float or None
+    cost, gap : float or None
+        The cost of the operating point, and its relative distance from the bound.
     voltages : complex ndarray or None
         In per unit, with the reference bus at angle 0.
     generation : complex ndarray or None
         P + iQ of each generator, in MW and MVAr.
     violation : float or None
-        The most by which this operating point misses an AC equation or a limit, in per unit.
-    result : Result
-        The run of the conic solver.
+        The most by which the point misses an AC equation or a limit, in per unit.
     """
 
     status: str
     message: str
     lower_bound: float
     result: Result = field(repr=False)
+    steps: tuple[Candidate, ...] = field(repr=False)
+    _network: Network = field(repr=False)
     rank: int | None = None
     eigenvalues: Array | None = field(default=None, repr=False)
     cost: float | None = None
+    gap: float | None = None
     voltages: Array | None = field(default=None, repr=False)
     generation: Array | None = field(default=None, repr=False)
     violation: float | None = None
 
+    def __str__(self) -> str:
+        summary = ", ".join(f"{name} {value}" for name, value in self._summary().items())
+        return "\n".join([self.message, summary, *self._dispatch()])
 
-@dataclass(frozen=True, eq=False)
-class PowerRelaxation:
-    """The relaxation of a network; the generators' output is `fixed + outputs @ x`."""
+    def _repr_html_(self) -> str:
+        dispatch = "\n".join(self._dispatch())
+        return html_table(self._summary(), self.message) + f"<pre>{dispatch}</pre>" * bool(dispatch)
 
-    relaxation: Relaxation
-    fixed: Array
-    outputs: Any
+    def _summary(self) -> dict[str, object]:
+        rows = {"status": self.status, "lower bound": f"{self.lower_bound:.2f}", "rank": self.rank}
+        if self.cost is None:
+            return dict(rows)
+        checks = {"gap": f"{self.gap:.1e}", "violation": f"{self.violation:.1e}"}
+        return {**rows, "cost": f"{self.cost:.2f}", **checks}
+
+    def _dispatch(self) -> list[str]:
+        if self.voltages is None or self.generation is None:
+            return []
+        at = self._network.generator_bus
+        return ["  bus    P (MW)  Q (MVAr)     |V|  angle (°)"] + [
+            f"{bus:5d} {S.real:z9.2f} {S.imag:z9.2f} {abs(v):7.4f} {np.angle(v, deg=True):z10.2f}"
+            for bus, S, v in zip(self._network.bus_numbers[at], self.generation, self.voltages[at])
+        ]
 
 
-def solve_opf(case: Case) -> OPFResult:
-    """Bound the cost of running a network, and find the cheapest way where the bound is exact.
+def solve_opf(case: Case, recover: str | None = None, **options: Any) -> OPFResult:
+    """Bound the cost of running a network, and find the cheapest way or at least a cheap one.
 
     Parameters
     ----------
     case : str, path or dict
-        The name of a PYPOWER network such as "case9", "case3" for the 3-bus network of
-        Lesieutre, Molzahn, Borden and DeMarco, a MATPOWER .m file, or a PYPOWER dictionary.
+        The name of a PYPOWER network such as "case9", "case3" or "wb5", a MATPOWER .m file, or a
+        PYPOWER dictionary.
+    recover : {None, "logdet", "bisection", "irm"}
+        The heuristic to use if the relaxation's rank is above one.
+    **options
+        `map`, `growth` and `subsolver`, as for `solve_qcqo`.
 
     Returns
     -------
     OPFResult
     """
-    network = read_network(load_case(case))
+    recovery, tables = Recovery(recover, **options), load_case(case)
+    network = read_network(tables)
+    outcome = relax_and_recover(lift(tables, network), recovery)
+    common = outcome.status, outcome.message, outcome.lower_bound, outcome.result, outcome.steps
+    if (final := outcome.final) is None:
+        return OPFResult(*common, network)
+    if not final.feasible or final.generation is None:
+        return OPFResult(*common, network, final.rank, final.eigenvalues)
+    point = final.point, network.base_mva * final.generation, final.violation
+    return OPFResult(
+        *common, network, final.rank, final.eigenvalues, final.value, outcome.gap, *point
+    )
+
+
+def lift(tables: Mapping[str, Any], network: Network) -> Lifted:
     model = relax(network)
-    result = solve(*model.relaxation.problem, tol=1e-9)
-    if failure := no_bound(result):
-        return OPFResult(*failure, result)
-    bound = result.dual_objective + model.relaxation.offset
-    values, rank, v = spectrum(model.relaxation.matrix(result.x), network.reference)
-    power = model.fixed + model.outputs @ result.x
-    miss = violation(network, v, power)
-    if rank > 1 or miss > FEASIBLE:
-        message = f"The relaxation has rank {rank}: it bounds the cost but gives no voltages."
-        return OPFResult("bound_only", message, bound, result, rank, values)
-    message = "The relaxation has rank 1, so these voltages are globally optimal."
-    cost = network.operating_cost(power.real)
-    generation = network.base_mva * power
-    return OPFResult("optimal", message, bound, result, rank, values, cost, v, generation, miss)
+
+    def assess(x: Array) -> Candidate:
+        W, power = model.relaxation.matrix(x), model.fixed + model.outputs @ x
+        values, rank, v = spectrum(W, network.reference)
+        cost, miss = network.operating_cost(power.real), violation(network, v, power)
+        return Candidate(W, values, rank, v, cost, miss, power)
+
+    return Lifted(model.relaxation, assess, lambda _: local_solution(tables, network))
 
 
-def power_matrices(bus: int, admittance_row: Any) -> tuple[Any, Any]:
-    """Hermitian P and Q with v[bus] conj(row @ v) = vᴴ P v + i vᴴ Q v."""
-    row = sp.coo_array(admittance_row)
-    n, columns = row.shape[-1], row.coords[-1]
-    S = sp.csr_array((row.data.conj(), (columns, np.full(row.nnz, bus))), shape=(n, n))
-    return (S + S.conj().T) / 2, (S - S.conj().T) / 2j
+def local_solution(tables: Mapping[str, Any], network: Network) -> Candidate | None:
+    """The operating point that PYPOWER's local solver finds, if it holds up."""
+    from pypower.api import ppoption, runopf
 
-
-def relax(network: Network) -> PowerRelaxation:
-    """Write the network's equations, limits and cost as linear forms in W and small blocks."""
-    n = len(network.load)
-    model = Model(n, is_complex=True)
-    p = [_ranged(model, *limits) for limits in network.p_range]
-    q = [_ranged(model, *limits) for limits in network.q_range]
-
-    for k, (low, high) in enumerate(network.voltage_range):
-        injected = map(model.quadratic, power_matrices(k, network.admittance[[k]]))
-        load = network.load[k].real, network.load[k].imag
-        for form, outputs, drawn in zip(injected, (p, q), load):
-            here = [outputs[g] for g in np.flatnonzero(network.generator_bus == k)]
-            balance = combine((1, form), *((-1, output) for _, output in here))
-            model.equal(balance, sum(fixed for fixed, _ in here) - drawn)
-        square = {(0, k, k): 1.0, (0, n + k, n + k): 1.0}
-        model.between(square, low**2 if low > 0 else -math.inf, high**2)
-
-    _limit_flows(model, network)
-    _limit_angles(model, network)
-    terms = [_cost(model, *output, *cost) for output, cost in zip(p, network.cost)]
-    terms += [
-        _kinks(model, *output, lines) for output, lines in zip(p, network.kinks) if len(lines)
-    ]
-    offset = sum(constant for constant, _ in terms)
-    relaxation = model.minimize(combine(*((1, form) for _, form in terms)), offset)
-    (p_fixed, p_forms), (q_fixed, q_forms) = zip(*p), zip(*q)
-    outputs = model.flatten(list(p_forms)) + 1j * model.flatten(list(q_forms))
-    return PowerRelaxation(relaxation, np.array(p_fixed) + 1j * np.array(q_fixed), outputs)
+    case = {
+        name: np.array(tables[name], dtype=float) for name in ("bus", "gen", "branch", "gencost")
+    }
+    case["gen"] = np.pad(case["gen"], ((0, 0), (0, max(0, idx_gen.APF + 1 - case["gen"].shape[1]))))
+    ratings = case["branch"][:, idx_brch.RATE_A]
+    ratings[ratings == 0] = 1e3 * network.base_mva  # PYPOWER fails if no line has a rating
+    silence = io.StringIO()
+    try:
+        with (
+            redirect_stdout(silence),
+            redirect_stderr(silence),
+            warnings.catch_warnings(action="ignore"),
+        ):
+            options = ppoption(VERBOSE=0, OUT_ALL=0, PDIPM_FEASTOL=1e-8)
+            found = runopf(case | {"version": "2", "baseMVA": network.base_mva}, options)
+        bus = found["bus"][np.isin(found["bus"][:, idx_bus.BUS_I], network.bus_numbers)]
+        gen = found["gen"][found["gen"][:, idx_gen.GEN_STATUS] > 0]
+        v = bus[:, idx_bus.VM] * np.exp(1j * np.radians(bus[:, idx_bus.VA]))
+        power = (gen[:, idx_gen.PG] + 1j * gen[:, idx_gen.QG]) / network.base_mva
+        v = v * abs(v[network.reference]) / v[network.reference]
+        cost = network.operating_cost(power.real)
+        return Candidate.local(v, cost, violation(network, v, power), power)
+    except Exception:  # it fails in many ways, and bisection has a way forward without it
+        return None
 
 
 def violation(network: Network, v: Array, power: Array) -> float:
@@ -146,64 +171,3 @@ def violation(network: Network, v: Array, power: Array) -> float:
     ):
         misses += [limits[:, 0] - value, value - limits[:, 1]]
     return float(np.concatenate(misses).max())
-
-
-def _ranged(model: Model, low: float, high: float) -> tuple[float, Form]:
-    """A variable between two limits, as a constant plus a form."""
-    if low == high:
-        return low, {}
-    if math.isfinite(low):
-        above = model.nonnegative()
-        model.between(above, -math.inf, high - low)
-        return low, above
-    if math.isfinite(high):
-        return high, combine((-1, model.nonnegative()))
-    return 0.0, combine((1, model.nonnegative()), (-1, model.nonnegative()))
-
-
-def _cost(
-    model: Model, fixed: float, form: Form, constant: float, linear: float, square: float
-) -> tuple[float, Form]:
-    """The cost of p = fixed + form. [[1, p], [p, t]] ⪰ 0 says that t >= p²."""
-    if not (square and form):
-        return constant + linear * fixed + square * fixed**2, combine((linear, form))
-    block = model.block(2)
-    model.equal({(block, 0, 0): 1.0}, 1.0)
-    model.equal(combine((1, {(block, 0, 1): 1.0}), (-1, form)), fixed)
-    return constant, {(block, 0, 1): linear, (block, 1, 1): square}
-
-
-def _kinks(model: Model, fixed: float, form: Form, lines: Array) -> tuple[float, Form]:
-    """A variable that lies above 0 and above each line, in units of the steepest slope."""
-    extra, unit = model.nonnegative(), np.abs(lines[:, 1]).max() or 1.0
-    for constant, slope in lines / unit:
-        model.between(combine((1, extra), (-slope, form)), constant + slope * fixed, math.inf)
-    return 0.0, combine((unit, extra))
-
-
-def _limit_flows(model: Model, network: Network) -> None:
-    """[[1 + P/r, Q/r], [Q/r, 1 - P/r]] ⪰ 0 says that P² + Q² <= r²."""
-    top = network.voltage_range[:, 1]
-    reach = top[network.ends] * (abs(network.end_admittance) @ top)  # no W carries more
-    for end in np.flatnonzero(network.rating < reach):
-        matrices = power_matrices(network.ends[end], network.end_admittance[[end]])
-        P, Q = (model.quadratic(matrix / network.rating[end]) for matrix in matrices)
-        block = model.block(2)
-        model.equal({(block, 0, 0): 1.0, (block, 1, 1): 1.0}, 2.0)
-        model.equal(combine((1, {(block, 0, 0): 0.5, (block, 1, 1): -0.5}), (-1, P)), 0.0)
-        model.equal(combine((1, {(block, 0, 1): 1.0}), (-1, Q)), 0.0)
-
-
-def _limit_angles(model: Model, network: Network) -> None:
-    """The angle of W[i, j] lies in a sector: two half-planes, if it spans at most 180 degrees.
-
-    A wider sector is not convex, and its hull is the whole plane. `violation` still checks it.
-    """
-    n = len(network.load)
-    for (i, j), (low, high) in zip(network.ends.reshape(2, -1).T, network.angle_range):
-        low, high = max(low, -math.pi), min(high, math.pi)
-        if high - low <= math.pi:
-            real, imaginary = map(model.quadratic, power_matrices(i, sp.eye_array(1, n, k=j)))
-            for angle, sign in ((low, 1), (high, -1)):
-                side = combine((math.cos(angle), imaginary), (-math.sin(angle), real))
-                model.between(combine((sign, side)), 0.0, math.inf)

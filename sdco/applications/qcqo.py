@@ -4,30 +4,31 @@ import math
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from sdco.applications.relaxation import Model, Relaxation, spectrum
+from sdco.applications.relaxation import Candidate, Lifted, Model, Relaxation, spectrum
 from sdco.core.arrays import Array, as_numbers, as_vector
-from sdco.core.result import Result, Status
-from sdco.methods.solve import solve
+from sdco.core.result import Result, html_table
+from sdco.research.recovery import TRUSTED, Recovery, relax_and_recover
 
-FEASIBLE = 1e-5  # the violation up to which a recovered point is accepted
-TRUSTED = 1e-6  # the DIMACS error up to which the value of a relaxation is a bound
+Constraints = tuple[tuple[Any, float], ...]
 
 
 @dataclass(frozen=True, eq=False)
 class QCQO:
-    """Minimize zᴴ Q0 z, with zᴴ Q z = rhs or <= rhs for each pair (Q, rhs). Matrices are sparse."""
+    """Minimize zᴴ Q0 z, with zᴴ Q z = rhs or <= rhs for each pair (Q, rhs). Matrices are sparse.
+
+    If the problem was `homogenized`, z is (x, 1), and the last equality says so.
+    """
 
     Q0: Any
-    equalities: tuple[tuple[Any, float], ...]
-    inequalities: tuple[tuple[Any, float], ...]
-
-    def value(self, z: Array) -> float:
-        return _evaluate(self.Q0, z)
+    equalities: Constraints
+    inequalities: Constraints
+    homogenized: bool = False
 
     def violation(self, z: Array) -> float:
         """The largest violation of a constraint, relative to the size of its terms."""
@@ -39,7 +40,8 @@ class QCQO:
         misses = [abs(excess(*pair)) for pair in self.equalities]
         return max([0.0, *misses, *(excess(*pair) for pair in self.inequalities)])
 
-    def relax(self) -> Relaxation:
+    @cached_property
+    def relaxation(self) -> Relaxation:
         """Problem (5.26)."""
         matrices = [self.Q0, *(Q for Q, _ in self.equalities + self.inequalities)]
         model = Model(self.Q0.shape[0], any(np.iscomplexobj(Q) for Q in matrices))
@@ -49,6 +51,51 @@ class QCQO:
             model.between(model.quadratic(Q), -math.inf, rhs)
         return model.minimize(model.quadratic(self.Q0))
 
+    def assess(self, x: Array) -> Candidate:
+        W = self.relaxation.matrix(x)
+        values, rank, z = spectrum(W, -1 if self.homogenized else None)
+        if self.homogenized:
+            z[-1] = 1.0
+        elif abs(self.relaxation.c @ x) <= TRUSTED * abs(self.Q0).max() and not self.violation(
+            0 * z
+        ):
+            rank, z = 0, 0 * z  # no relative threshold can tell a vanishing matrix from a small one
+        return Candidate(W, values, rank, z, _evaluate(self.Q0, z), self.violation(z))
+
+    def local_solution(self, near: Candidate) -> Candidate | None:
+        """By SLSQP, from the leading eigenvector."""
+        from scipy.optimize import minimize
+
+        def point(u: Array) -> Array:
+            return u.view(near.point.dtype)
+
+        def gradient(Q: Any, u: Array) -> Array:
+            return (2 * Q @ point(u)).astype(near.point.dtype).view(float)
+
+        def constraint(kind: str, Q: Any, rhs: float) -> dict[str, Any]:
+            return {
+                "type": kind,
+                "fun": lambda u: rhs - _evaluate(Q, point(u)),
+                "jac": lambda u: -gradient(Q, u),
+            }
+
+        constraints = [constraint("eq", *pair) for pair in self.equalities]
+        constraints += [constraint("ineq", *pair) for pair in self.inequalities]
+        with warnings.catch_warnings(action="ignore"):
+            found = minimize(
+                lambda u: (_evaluate(self.Q0, point(u)), gradient(self.Q0, u)),
+                np.ascontiguousarray(near.point).view(float),
+                method="SLSQP",
+                jac=True,
+                constraints=constraints,
+                options={"ftol": 1e-10, "maxiter": 300},
+            )
+        z = point(found.x)
+        if not np.isfinite(z).all():
+            return None
+        z = z / z[-1] if self.homogenized and z[-1] else z
+        return Candidate.local(z, _evaluate(self.Q0, z), self.violation(z))
+
 
 @dataclass(frozen=True, eq=False)
 class QCQOResult:
@@ -57,93 +104,133 @@ class QCQOResult:
     Attributes
     ----------
     status : str
-        "optimal" (x is a global minimizer), "bound_only" (the relaxation gave no feasible
-        point), "infeasible", or "no_bound" (the relaxation is unbounded or was not solved).
+        "optimal" (x is feasible, and within 1e-5 of the bound), "feasible" (it is further off),
+        "bound_only" (the rank is above one), "stalled" (it stayed so under `recover`),
+        "infeasible", or "no_bound" (the relaxation is unbounded or was not solved).
     message : str
     lower_bound : float
     rank : int or None
-        Of the relaxed matrix, counting eigenvalues above 1e-6 times the largest.
+        Of the final matrix, counting eigenvalues above 1e-6 times the largest.
     value : float or None
     x : ndarray of shape (n,) or None
         A feasible point and its objective value.
-    matrix : ndarray of shape (n, n) or None
-        The relaxed matrix, which stands for x xᴴ.
+    violation, gap : float or None
+        Its largest relative violation of a constraint, and its relative distance from the bound.
+    matrix : ndarray or None
+        The final matrix, which stands for x xᴴ, or for (x, 1) (x, 1)ᴴ if there are linear terms.
+    steps : tuple of Candidate
+        The relaxation's solution, and then each step of `recover`.
     result : Result
-        The run of the conic solver.
+        The run of the conic solver on the relaxation.
     """
 
     status: str
     message: str
     lower_bound: float
-    rank: int | None
-    value: float | None
-    x: Array | None
-    matrix: Array | None = field(repr=False)
     result: Result = field(repr=False)
+    steps: tuple[Candidate, ...] = field(default=(), repr=False)
+    rank: int | None = None
+    matrix: Array | None = field(default=None, repr=False)
+    value: float | None = None
+    x: Array | None = None
+    violation: float | None = None
+    gap: float | None = None
+
+    def _repr_html_(self) -> str:
+        rows = {"status": self.status, "lower bound": f"{self.lower_bound:.8g}", "rank": self.rank}
+        if self.value is not None:
+            rows |= {"value": f"{self.value:.8g}", "violation": f"{self.violation:.1e}"}
+        return html_table(rows, self.message)
 
 
 def solve_qcqo(
-    Q0: Any, equalities: Iterable[tuple[Any, float]] = (), inequalities: Iterable[Any] = ()
+    Q0: Any,
+    equalities: Iterable[Any] = (),
+    inequalities: Iterable[Any] = (),
+    recover: str | None = None,
+    *,
+    linear: Any = None,
+    map: str = "identity",
+    growth: float = 2.0,
+    subsolver: str = "interior-point",
 ) -> QCQOResult:
-    """Bound the minimum of xᴴ Q0 x from below, and find a minimizer where the bound is exact.
+    """Bound the minimum of xᴴ Q0 x from below, and find a minimizer or at least a feasible point.
 
     Parameters
     ----------
     Q0 : array or sparse matrix of shape (n, n)
-        Symmetric or Hermitian. If any matrix is complex, so is x.
-    equalities, inequalities : pairs (Q, rhs)
-        The constraints xᴴ Q x = rhs and xᴴ Q x <= rhs.
+        Symmetric or Hermitian. If any of the data is complex, so is x.
+    equalities, inequalities : pairs (Q, rhs), or triples (Q, q, rhs)
+        The constraints xᴴ Q x + Re(qᴴ x) = rhs and <= rhs.
+    recover : {None, "logdet", "bisection", "irm"}
+        The heuristic to use if the relaxation's rank is above one.
+    linear : array of shape (n,), optional
+        Adds Re(linearᴴ x) to the objective.
+    map : {"identity", "exponential"}
+        For "logdet" and "bisection": the map inside the logarithm of the determinant.
+    growth : float
+        For "irm": the factor w by which the weight grows at each step.
+    subsolver : {"interior-point", "uzawa"}
+        For "irm".
 
     Returns
     -------
     QCQOResult
     """
-    problem = read_qcqo(Q0, equalities, inequalities)
-    relaxation = problem.relax()
-    result = solve(*relaxation.problem, tol=1e-9)
-    if failure := no_bound(result):
-        return QCQOResult(*failure, None, None, None, None, result)
-    bound, W = result.dual_objective, relaxation.matrix(result.x)
-    _, rank, x = spectrum(W)
-    if problem.violation(0 * x) == 0 and bound >= -TRUSTED * abs(problem.Q0).max():
-        rank, x = 0, 0 * x  # no relative threshold can tell a vanishing matrix from a small one
-    if rank <= 1 and problem.violation(x) <= FEASIBLE:
-        message = f"The relaxation has rank {rank}, so x is a global minimizer."
-        return QCQOResult("optimal", message, bound, rank, problem.value(x), x, W, result)
-    message = f"The relaxation has rank {rank}: it gives a lower bound but no feasible point."
-    return QCQOResult("bound_only", message, bound, rank, None, None, W, result)
+    recovery = Recovery(recover, map, growth, subsolver)
+    problem = read_qcqo(Q0, equalities, inequalities, linear)
+    lifted = Lifted(problem.relaxation, problem.assess, problem.local_solution)
+    outcome = relax_and_recover(lifted, recovery)
+    common = outcome.status, outcome.message, outcome.lower_bound, outcome.result, outcome.steps
+    if (final := outcome.final) is None:
+        return QCQOResult(*common)
+    if not final.feasible:
+        return QCQOResult(*common, final.rank, final.matrix)
+    x = final.point[:-1] if problem.homogenized else final.point
+    return QCQOResult(
+        *common, final.rank, final.matrix, final.value, x, final.violation, outcome.gap
+    )
 
 
-def no_bound(result: Result) -> tuple[str, str, float] | None:
-    """The status, message and trivial bound of a relaxation that gave no finite bound."""
-    if result.status is Status.PRIMAL_INFEASIBLE:
-        return "infeasible", "Even the relaxation is infeasible, so the problem is too.", math.inf
-    if result.status is Status.DUAL_INFEASIBLE:
-        return (
-            "no_bound",
-            "The relaxation gives no finite bound: its dual is infeasible.",
-            -math.inf,
-        )
-    if result.status is Status.STALLED or np.abs(result.errors).max() > TRUSTED:
-        return "no_bound", f"The relaxation was not solved. {result.message}", -math.inf
-    return None
+def homogenize(Q: Any, q: Array) -> Any:
+    """The matrix that acts on (x, 1) as xᴴ Q x + Re(qᴴ x)."""
+    column = sp.csr_array(q[:, None] / 2)
+    return sp.block_array([[sp.csr_array(Q), column], [column.conj().T, None]], format="csr")
 
 
-def read_qcqo(Q0: Any, equalities: Iterable[Any], inequalities: Iterable[Any]) -> QCQO:
-    """Check the data, and keep the Hermitian part of each matrix."""
+def read_qcqo(
+    Q0: Any, equalities: Iterable[Any], inequalities: Iterable[Any], linear: Any = None
+) -> QCQO:
+    """Check the data, keep the Hermitian part of each matrix, and absorb the linear terms."""
     objective = _hermitian_part("Q0", Q0, None)
+    n = objective.shape[0]
 
-    def read(name: str, pairs: Iterable[Any]) -> tuple[tuple[Any, float], ...]:
-        constraints = []
-        for k, pair in enumerate(pairs):
-            if not (isinstance(pair, tuple | list) and len(pair) == 2):
-                raise ValueError(f"{name}[{k}] must be a pair (Q, rhs), got {type(pair).__name__}")
-            Q = _hermitian_part(f"the matrix of {name}[{k}]", pair[0], objective.shape[0])
-            rhs = as_vector(f"the rhs of {name}[{k}]", pair[1], 1, "it is a number")
-            constraints.append((Q, float(rhs[0])))
-        return tuple(constraints)
+    def vector(name: str, q: Any) -> Array:
+        q = np.zeros(n) if q is None else as_numbers(name, q, complex_allowed=True)
+        if q.shape != (n,):
+            raise ValueError(f"{name} must have the shape ({n},), got {q.shape}")
+        return q
 
-    return QCQO(objective, read("equalities", equalities), read("inequalities", inequalities))
+    def read(name: str, constraint: Any) -> tuple[Any, Array, float]:
+        if not (isinstance(constraint, tuple | list) and len(constraint) in (2, 3)):
+            raise ValueError(f"{name} must be a pair (Q, rhs) or a triple (Q, q, rhs)")
+        Q, *q, rhs = constraint
+        rhs = as_vector(f"the rhs of {name}", rhs, 1, "it is a number")[0]
+        return (
+            _hermitian_part(f"the matrix of {name}", Q, n),
+            vector(f"the q of {name}", *q or [None]),
+            rhs,
+        )
+
+    groups = [[(objective, vector("linear", linear), 0.0)]]
+    for name, given in (("equalities", equalities), ("inequalities", inequalities)):
+        groups.append([read(f"{name}[{k}]", constraint) for k, constraint in enumerate(given)])
+    mixed = any(q.any() for group in groups for _, q, _ in group)
+    cost, equal, below = (
+        tuple((homogenize(Q, q) if mixed else Q, rhs) for Q, q, rhs in group) for group in groups
+    )
+    one = (sp.csr_array(([1.0], ([n], [n]))), 1.0)
+    return QCQO(cost[0][0], equal + (one,) * mixed, below, mixed)
 
 
 def _hermitian_part(name: str, value: Any, n: int | None) -> Any:

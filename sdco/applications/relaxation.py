@@ -1,6 +1,7 @@
 """Section 5.2.2: lift z zᴴ to a matrix W, write linear constraints on W, and read its rank."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 
 RANK_THRESHOLD = 1e-6  # eigenvalues below this fraction of the largest count as zero
+FEASIBLE = 1e-5  # the violation up to which a recovered point is accepted
 
 # A linear form: coefficients by (block, row, column). Block 0 is the lifted matrix.
 Form = dict[tuple[int, int, int], float]
@@ -35,6 +37,76 @@ class Relaxation:
         order = self.K.s[0]
         X = x[: order * order].reshape(order, order)
         return hermitian(X) if self.is_complex else X
+
+    def cost_of(self, G: Array) -> Array:
+        """The c for which <c, x> is <G, W>."""
+        G = real_form(G).toarray() if self.is_complex else G
+        return np.append((G + G.T) / 2, np.zeros(self.K.size - G.size))
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A solution of a relaxation or of a subproblem, and the point that its matrix suggests.
+
+    Attributes
+    ----------
+    matrix : ndarray
+    eigenvalues : ndarray
+        From the largest down.
+    rank : int
+    point : ndarray
+    value, violation : float
+        Of the point, in the original problem.
+    generation : ndarray or None
+        For a network, in per unit.
+    cap : float or None
+        The cost that log-det or bisection allowed.
+    r : float or None
+        The r_k of IRM.
+    is_local : bool
+        Whether it is the point of a local solver, from which bisection starts.
+    """
+
+    matrix: Array = field(repr=False)
+    eigenvalues: Array = field(repr=False)
+    rank: int
+    point: Array = field(repr=False)
+    value: float
+    violation: float
+    generation: Array | None = field(default=None, repr=False)
+    cap: float | None = None
+    r: float | None = None
+    is_local: bool = False
+
+    @classmethod
+    def local(
+        cls, z: Array, value: float, violation: float, generation: Array | None = None
+    ) -> "Candidate | None":
+        """The point of a local solver, if it is feasible."""
+        W = np.outer(z, z.conj())
+        found = cls(W, *spectrum(W)[:2], z, value, violation, generation, is_local=True)
+        return found if found.feasible else None
+
+    @property
+    def feasible(self) -> bool:
+        return self.rank <= 1 and self.violation <= FEASIBLE
+
+
+@dataclass(frozen=True, eq=False)
+class Lifted:
+    """A nonconvex problem, as the heuristics for rank one see it.
+
+    `assess` takes a solution x. `local_solution` gives a feasible point that a local solver has
+    found, or None.
+    """
+
+    relaxation: Relaxation
+    assess: Callable[[Array], Candidate]
+    local_solution: Callable[[Candidate], Candidate | None]
+
+    def unit(self, bound: float) -> float:
+        """What a gap is relative to: the bound, unless that is nearly zero."""
+        return max(abs(bound), 1e-2 * np.abs(self.relaxation.c).max()) or 1.0
 
 
 class Model:

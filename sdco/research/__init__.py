@@ -1,0 +1,1 @@
+"""The four papers of the projects, on top of the solver."""

@@ -1,0 +1,101 @@
+"""Louca, Seiler and Bitar, "A rank minimization algorithm to enhance semidefinite relaxations of
+optimal power flow": look for a matrix of rank one among the nearly optimal ones."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from sdco.applications.relaxation import Candidate, Lifted, Relaxation, spectrum
+from sdco.core.arrays import Array
+from sdco.core.cone import Cone
+from sdco.research.subproblems import solve_subproblem
+
+MAPS = ("identity", "exponential")
+EPSILON = 1e-2  # of Theorem 3.5, as a fraction of the largest eigenvalue
+TAU = 5.0  # of the exponential map, for a largest eigenvalue of 1
+# The optimal face has no interior, so the cost may exceed the bound by each of these fractions
+# in turn, until rank one is reached.
+SLACKS = (1e-6, 1e-5, 1e-4)
+MAX_STEPS = 30
+MAX_WIDENINGS = 12
+
+
+def surrogate_gradient(W: Array, delta: float, tau: float | None = None) -> Array:
+    """The gradient of log det(f(W) + δ I), for f(W) = W or, given tau, I - exp(-τ W)."""
+    values, vectors = np.linalg.eigh(W)
+    values = values.clip(0)
+    if tau is None:
+        slopes = 1 / (values + delta)
+    else:
+        slopes = tau * np.exp(-tau * values) / (delta - np.expm1(-tau * values))
+    return (vectors * slopes) @ vectors.conj().T
+
+
+def next_delta(W: Array, delta: float, epsilon: float) -> float:
+    """The schedule of Theorem 3.5, which keeps the next matrix within ε of the rank of W."""
+    return min(delta, epsilon / max(spectrum(W)[1], 1))
+
+
+def capped(A: Any, b: Array, c: Array, K: Cone, cap: float) -> tuple[Any, Array, Array, Cone]:
+    """The problem with the further constraint <c, x> <= cap, and its slack at the end of x."""
+    unit = np.abs(c).max() or 1.0
+    A = sp.block_array([[sp.csr_array(A), None], [sp.csr_array([c / unit]), sp.eye_array(1)]])
+    return sp.csr_array(A), np.append(b, cap / unit), np.append(c, 0.0), Cone(K.s, K.l + 1)
+
+
+def linearize(lifted: Lifted, W: Array, cap: float, map: str = "identity") -> Iterator[Candidate]:
+    """Algorithm 1: minimize the linearized surrogate over the points that cost at most `cap`."""
+    relaxation: Relaxation = lifted.relaxation
+    A, b, c, K = capped(*relaxation.problem, cap - relaxation.offset)
+    unit, delta, recent = np.linalg.norm(W, 2) or 1.0, math.inf, [math.inf] * 2
+    for _ in range(MAX_STEPS):
+        delta = next_delta(W, delta, EPSILON)
+        gradient = surrogate_gradient(W / unit, delta, TAU if map == "exponential" else None)
+        if (x := solve_subproblem(A, b, np.append(relaxation.cost_of(gradient), 0.0), K)) is None:
+            return
+        yield (found := replace(lifted.assess(x[:-1]), cap=cap))
+        moved, W = np.linalg.norm(found.matrix - W), found.matrix
+        recent.append(found.eigenvalues[1:].sum())
+        if found.feasible or moved < 1e-5 * unit or recent[-1] > 0.99 * recent[-3]:
+            return
+
+
+def search_face(lifted: Lifted, first: Candidate, bound: float, map: str) -> Iterator[Candidate]:
+    """Algorithm 1 on the optimal face, thickened by each slack in turn."""
+    last = first
+    for slack in SLACKS:
+        for found in linearize(lifted, last.matrix, bound + slack * lifted.unit(bound), map):
+            yield (last := found)
+        if last.feasible:
+            return
+
+
+def bisect(lifted: Lifted, first: Candidate, bound: float, map: str) -> Iterator[Candidate]:
+    """Algorithm 2: the outcome of algorithm 1 at each cap on the cost.
+
+    The upper end is the cost of a local solution. Without one, the cap is raised geometrically
+    until rank one appears.
+    """
+    last = [first, *search_face(lifted, first, bound, map)][-1]
+    yield last
+    if last.feasible:
+        return
+    unit, low, high = lifted.unit(bound), last.cap or bound, math.inf
+    cap, W, widenings = bound + 1e-3 * unit, last.matrix, 0
+    if local := lifted.local_solution(first):
+        yield local
+        cap, W, high = local.value + SLACKS[0] * unit, local.matrix, local.value
+    while high - low > 2 * SLACKS[0] * unit and widenings < MAX_WIDENINGS:
+        if steps := list(linearize(lifted, W, cap, map)):
+            yield steps[-1]
+            W = steps[-1].matrix
+        if steps and steps[-1].feasible:
+            high = min(high, cap, steps[-1].value)
+        elif cap < high:
+            low = cap
+        widenings += high == math.inf
+        cap = (low + high) / 2 if high < math.inf else bound + 3 * (cap - bound)

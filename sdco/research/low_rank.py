@@ -1,0 +1,196 @@
+"""Yamakawa, Ikegami, Fukuda and Yamashita, "An equivalent nonlinear optimization model with
+triangular low-rank factorization for semidefinite programs": finish a solve by Newton's method
+on a factor R of X = R Rᵀ."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from scipy.linalg import LinAlgError, lapack, qr
+
+from sdco.core.algebra import Element
+from sdco.core.arrays import Array
+from sdco.core.cone import Cone
+from sdco.core.inputs import read_problem
+from sdco.core.memory import require_memory
+from sdco.core.presolve import presolve
+from sdco.core.problem import Point, Problem
+from sdco.core.result import Record, Result, Status
+from sdco.core.termination import dimacs_errors, measure
+from sdco.core.threads import blas_threads
+from sdco.methods.solve import solve
+
+ROUGH = (1e-4, 1e-7)  # accuracies of the interior-point start, tried in turn
+MAX_STEPS = 25
+CERTIFIED = 1e-10  # the DIMACS error, negative eigenvalues of s included, that SQP must reach
+
+
+@dataclass(frozen=True, eq=False)
+class Factors:
+    """A factor for each block, and which of its entries may vary; then free variables, and y."""
+
+    R: list[Array]
+    masks: list[Array]
+    free: Array
+    y: Array
+
+    def point(self, problem: Problem) -> Point:
+        x = problem.K.join([*(R @ R.T for R in self.R), self.free])
+        return Point(Element(problem.K, x), self.y, problem.slack(self.y))
+
+
+def rank_bound(m: int) -> int:
+    """The largest r with r (r + 1) / 2 <= m. Some solution has at most this rank (Theorem 1)."""
+    return (math.isqrt(8 * m + 1) - 1) // 2
+
+
+def triangular_factor(X: Array, r: int) -> tuple[Array, Array]:
+    """R of shape (n, r) with R Rᵀ the best approximation of X, and the mask of its free entries.
+
+    R is lower triangular once its rows are in pivot order. Without pivoting, dependent leading
+    rows would leave a rotation free, and the Newton system singular.
+    """
+    values, vectors = np.linalg.eigh(X)
+    upper, order = qr((vectors[:, -r:] * np.sqrt(values[-r:].clip(0))).T, mode="r", pivoting=True)
+    back = np.argsort(order)
+    return upper.T[back], np.tri(len(X), r, dtype=bool)[back]
+
+
+def newton_system(problem: Problem, u: Factors) -> tuple[Array, Array]:
+    """The symmetric system of algorithm 1, for the change in the unknowns and in -y."""
+    K, m, z = problem.K, len(u.y), u.point(problem)
+    sizes = [int(mask.sum()) for mask in u.masks]
+    order = sum(sizes) + K.f
+    matrix, rhs = np.zeros((order + m, order + m)), np.zeros(order + m)
+    columns, place, first = problem.A.matrix.tocsc(), 0, 0
+    for R, mask, S, size in zip(u.R, u.masks, K.blocks(z.s.vector), sizes):
+        n, own, (i, k) = len(R), slice(place, place + size), np.nonzero(mask)
+        stacked = columns[:, first : first + n * n].reshape((m * n, n))
+        matrix[own, own] = S[np.ix_(i, i)] * (k[:, None] == k)
+        matrix[order:, own] = (stacked @ R).reshape(m, n, R.shape[1])[:, mask]
+        rhs[own] = -(S @ R)[mask]
+        place, first = place + size, first + n * n
+    rp, rd = problem.residuals(z)
+    matrix[order:, place:order], rhs[place:order] = problem.A.free_columns / 2, -rd.free / 2
+    matrix[:order, order:], rhs[order:] = matrix[order:, :order].T, rp / 2
+    return matrix, rhs
+
+
+def sqp(problem: Problem, u: Factors, damped: bool = False) -> Iterator[Factors]:
+    """Algorithm 1. If the solution is not unique, `damped` keeps the system regular by a shift
+    of the size of the residual, which leaves the convergence quadratic."""
+    while True:
+        matrix, rhs = newton_system(problem, u)
+        order = len(rhs) - len(u.y)
+        if damped:
+            shift = 1e-2 * np.linalg.norm(rhs) + 1e-13
+            matrix[np.diag_indices(len(rhs))] += np.where(
+                np.arange(len(rhs)) < order, shift, -shift
+            )
+        *_, change, failed = lapack.dgesv(matrix.T, rhs, overwrite_a=True)
+        if failed or not np.isfinite(change).all():
+            return
+        *parts, free, minus_dy = np.split(change, np.cumsum([*map(np.sum, u.masks), problem.K.f]))
+        R = [each.copy() for each in u.R]
+        for factor, mask, part in zip(R, u.masks, parts):
+            factor[mask] += part
+        yield (u := Factors(R, u.masks, u.free + free, u.y - minus_dy))
+
+
+def start(problem: Problem, x: Element, y: Array, triangular: bool) -> Factors:
+    """Factors of a rough solution, of the rank bound or of the rank that it shows, if higher."""
+    K, R, masks = problem.K, [], []
+    for X, S in islice(zip(K.blocks(x.vector), K.blocks(problem.slack(y).vector)), len(K.s) + K.l):
+        values, vectors = np.linalg.eigh(X)
+        shown = int(np.sum(values > np.einsum("ij,ij->j", vectors, S @ vectors)))
+        factor, mask = triangular_factor(X, min(len(X), max(rank_bound(len(y)), shown, 1)))
+        R.append(factor)
+        masks.append(mask | (not triangular))
+    require_memory(sum(map(np.sum, masks)) + len(y), K)
+    return Factors(R, masks, x.free, y)
+
+
+def accuracy(problem: Problem, z: Point) -> float:
+    """The paper's E. It does not test that s lies in the cone."""
+    seen, rp = measure(problem, z), problem.residuals(z)[0]
+    primal = np.linalg.norm(rp) / (1 + np.linalg.norm(problem.b))
+    return max(float(primal), abs(seen.complementarity))
+
+
+def solve_low_rank(A: Any, b: Any, c: Any, K: Cone, triangular: bool = True) -> Result:
+    """Solve roughly by the interior-point method, then to machine precision on a low-rank factor.
+
+    Parameters
+    ----------
+    A, b, c, K
+        As for `sdco.solve`.
+    triangular : bool
+        With False, Burer and Monteiro's full factor is used, for comparison. Its Newton system is
+        singular at a solution.
+
+    Returns
+    -------
+    Result
+        Its history ends with records of the phase "sqp". If that phase diverges, or ends where
+        c - A*(y) is outside the cone, the result is that of `sdco.solve`, and the message says so.
+    """
+    original = read_problem(A, b, c, K)
+    data, presolved = (original.A.matrix, original.b, original.c.vector, K), presolve(original)
+    for tol in ROUGH if triangular else ROUGH[:1]:
+        rough = solve(*data, tol=tol)
+        if rough.status not in (Status.OPTIMAL, Status.INACCURATE):
+            return replace(rough, message=f"SQP was not started. {rough.message}")
+        x, y = presolved.reduce_x(Element(K, rough.x)), presolved.reduce_y(rough.y)
+        first = start(presolved.problem, x, y, triangular)
+        for damped in (False, True) if triangular else (False,):
+            with blas_threads(sum(map(np.sum, first.masks))), np.errstate(all="ignore"):
+                steps = sqp(presolved.problem, first, damped)
+                points = _until_settled(
+                    original, (presolved.restore(u.point(presolved.problem)) for u in steps)
+                )
+            errors = dimacs_errors(original, points[-1]) if points else np.full(6, math.inf)
+            if np.abs(errors).max() <= CERTIFIED:
+                return _finished(original, rough, points, errors)
+    stationary = np.abs(errors[[0, 2, 5]]).max() <= CERTIFIED
+    why = "ended where c - A*(y) is outside the cone" if stationary else "did not converge"
+    fallback = solve(*data)
+    return replace(
+        fallback, message=f"SQP {why}; this is the interior-point answer. {fallback.message}"
+    )
+
+
+def _until_settled(problem: Problem, points: Iterator[Point]) -> list[Point]:
+    """The points up to the best one, drawn until rounding ends the progress or there is none."""
+    drawn, errors = [], []
+    try:
+        for z in islice(points, MAX_STEPS):
+            drawn.append(z)
+            errors.append(max(accuracy(problem, z), measure(problem, z).dual_residual))
+            if not errors[-1] < 1e8 or errors[-1] < 1e-15:
+                break
+            if len(errors) > 1 and errors[-2] < 1e-12 and errors[-1] > errors[-2] / 4:
+                break
+    except LinAlgError:
+        pass
+    return drawn[: 1 + int(np.argmin(np.nan_to_num(errors, nan=math.inf)))] if drawn else []
+
+
+def _finished(problem: Problem, rough: Result, points: list[Point], errors: Array) -> Result:
+    history = list(rough.history)
+    for z in points:
+        seen = measure(problem, z)
+        steps, residuals = (
+            (math.nan, 1.0, 1.0, 0.0),
+            (seen.primal_residual, seen.dual_residual, seen.gap),
+        )
+        sizes = seen.primal_objective, seen.dual_objective, seen.x_norm, seen.s_norm
+        history.append(Record(len(history), "sqp", abs(seen.mu), *steps, *residuals, *sizes))
+    message = (
+        f"SQP reached E = {accuracy(problem, z):.1e} in {len(points)} steps, and c - A*(y) lies in "
+        "the cone, which proves the point optimal."
+    )
+    values = seen.primal_objective, seen.dual_objective, len(history) - 1
+    return Result(Status.OPTIMAL, message, *z.arrays(), *values, errors, tuple(history), problem.K)

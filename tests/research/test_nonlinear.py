@@ -1,0 +1,87 @@
+import cvxpy as cp
+import numpy as np
+import pytest
+
+import sdco
+from sdco.applications.families import nearest_correlation, nonlinear_example
+from tests.research.linear_kinds import KINDS, as_nonlinear
+
+G = np.array([[1, 0.9, 0.7, 0.2], [0.9, 1, 0.3, 0.9], [0.7, 0.3, 1, 0.8], [0.2, 0.9, 0.8, 1]])
+CORNER = np.diag([1.0, 0])
+TRACE = np.trace, lambda X: np.eye(2)
+
+
+@pytest.mark.parametrize(("number", "value"), [(1, np.exp(-3)), (2, -98), (3, np.exp(4.5))])
+def test_the_papers_examples(number, value):
+    result = sdco.solve_nonlinear(**nonlinear_example(number), check_derivatives=True)
+    assert (result.status, result.value) == ("optimal", pytest.approx(value, rel=1e-7))
+    assert max(result.residuals.values()) < 1e-6
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_linear_problems_agree_with_the_interior_point_method(kind):
+    problem = KINDS[kind](np.random.default_rng(0))
+    result = sdco.solve_nonlinear(**as_nonlinear(*problem))
+    assert result.status == "optimal"
+    assert result.value == pytest.approx(sdco.solve(*problem).primal_objective, rel=1e-5)
+
+
+def test_the_nearest_correlation_matrix_agrees_with_a_convex_model():
+    X = cp.Variable((4, 4), symmetric=True)
+    constraints = [cp.diag(X) == 1, cp.log_det(X) >= np.log(0.05)]
+    reference = cp.Problem(cp.Minimize(cp.sum_squares(X - G) / 2), constraints).solve(cp.CLARABEL)
+    result = sdco.solve_nonlinear(**nearest_correlation(G, 0.05), check_derivatives=True)
+    assert (result.status, result.value) == ("optimal", pytest.approx(reference, rel=1e-5))
+    assert np.abs(result.X - X.value).max() < 2e-3
+    assert {"accepted", "rejected"} <= {step.kind for step in result.history}
+
+
+def test_algorithm_2_1_keeps_its_penalty_and_says_when_that_is_too_small():
+    result = sdco.solve_nonlinear(**nonlinear_example(3), delta=0)
+    assert {step.alpha for step in result.history} == {50}
+    assert (result.status, "larger alpha" in result.message) == ("stalled", True)
+    assert sdco.solve_nonlinear(**nonlinear_example(3), delta=0, alpha=500).status == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("g", "dg"),
+    [
+        (lambda X: np.trace(X) + 1, lambda X: np.eye(2)),
+        (lambda X: (X[0, 0] - 1) ** 2 + 1, lambda X: 2 * (X[0, 0] - 1) * CORNER),
+    ],
+)
+def test_an_infeasible_problem_ends_with_a_status(g, dg):
+    result = sdco.solve_nonlinear(*TRACE, g, dg, 3 * np.eye(2))
+    assert (result.status, result.iterations < 100) == ("primal_infeasible", True)
+
+
+def test_an_inconsistent_linearization_is_not_taken_for_infeasibility():
+    def g(X):
+        return [4 - X[0, 0] ** 2, X[0, 0] - 3]
+
+    result = sdco.solve_nonlinear(
+        *TRACE, g, lambda X: [-2 * X[0, 0] * CORNER, CORNER], 0.1 * np.eye(2)
+    )
+    assert (result.status, result.value) == ("optimal", pytest.approx(2, abs=1e-4))
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"df": lambda X: 2 * (X - G)}, r"df\(X\) is wrong in entry \(0, 0\)"),
+        (
+            {"dh": lambda X: [np.diag(row) for row in np.eye(4)[[0, 1, 3, 3]]]},
+            r"dh\(X\)\[2\] is wrong",
+        ),
+        ({"f": lambda X: np.nan}, r"f\(X\) is NaN"),
+        ({"f": lambda X: X}, r"f\(X\) must be a number, got shape \(4, 4\)"),
+        ({"dg": lambda X: np.ones(4)}, r"dg\(X\) must have the shape \(1, 4, 4\), got \(4,\)"),
+        ({"dg": None}, "g and dg must both be functions"),
+        ({"X0": G}, "X0 must be positive semidefinite"),
+        ({"rho1": 0.9}, "0 < rho1 < rho2 < 1"),
+        ({"gamma": 1}, "no parameter 'gamma'"),
+    ],
+)
+def test_bad_callbacks_and_arguments_are_named(change, words):
+    with pytest.raises(ValueError, match=words):
+        sdco.solve_nonlinear(**nearest_correlation(G, 0.05) | change, check_derivatives=True)
