@@ -30,21 +30,41 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _lab(options: argparse.Namespace) -> int:
     from sdco.course.lab import own_folder, start_lab
     from sdco.course.release import release
+    from sdco.course.update import outdated
 
     folder = options.dir or own_folder()
     written = release(folder, lessons())
     print(f"Your notebooks are in {folder} ({len(written)} new). Begin with {lessons()[0].path}.")
+    if old := outdated(folder, lessons()):
+        print(
+            f"{len(old)} of them have a new edition: `sdco release {folder} --update` merges it in."
+        )
     return start_lab(folder, options.jupyter)
 
 
 def _release(options: argparse.Namespace) -> None:
     from sdco.course.release import release
+    from sdco.course.update import outdated, update
 
     chosen = select_lessons(options.sessions)
     written = release(options.dir, chosen)
     print(f"Wrote {len(written)} notebooks to {options.dir}.")
-    if kept := len(chosen) - len(written):
+    old = outdated(options.dir, chosen)
+    for lesson in old if options.update else ():
+        print(f"Updated {lesson.path}; the one before is {update(options.dir, lesson)}.")
+    if kept := len(chosen) - len(written) - len(old) * options.update:
         print(f"{kept} were there already, and were left as they are.")
+    if old and not options.update:
+        print(
+            f"{len(old)} of those have a new edition; --update merges it in and keeps all answers."
+        )
+
+
+def _assemble(options: argparse.Namespace) -> None:
+    from sdco.course.assembly.package import assemble
+
+    assemble(options.dir)
+    print(f"\nYour package is {options.dir / 'my_sdco'}.")
 
 
 def _check(options: argparse.Namespace) -> None:
@@ -128,6 +148,11 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     sub = command(_release, "write the student notebooks")
     sub.add_argument("dir", type=Path, metavar="DIR")
     sessions(sub)
+    text = "bring existing notebooks up to date, keeping their answers and a backup"
+    sub.add_argument("--update", action="store_true", help=text)
+
+    sub = command(_assemble, "gather your answers into a package of your own, DIR/my_sdco")
+    sub.add_argument("dir", type=Path, metavar="DIR", help="your folder of notebooks")
 
     sub = command(_grade, "grade a class")
     text = "a folder for each student, or a Canvas or Moodle download, zipped or not"

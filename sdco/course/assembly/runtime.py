@@ -1,0 +1,123 @@
+"""What an assembled package calls. These names are in students' files, so they must stay."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from sdco.applications.families import max_cut
+from sdco.applications.testcases import example
+from sdco.core.algebra import Element
+from sdco.core.arrays import Array
+from sdco.core.cone import Cone
+from sdco.core.driver import Settings, drive
+from sdco.core.inputs import read_problem
+from sdco.core.presolve import presolve
+from sdco.core.problem import Iterate, Point
+from sdco.core.result import Result
+from sdco.core.threads import blas_threads
+from sdco.course.checks import EXERCISES
+from sdco.course.checks.registry import Answer
+from sdco.course.grading.program import statements
+from sdco.course.notebooks import lessons
+from sdco.course.project1 import network_relaxation
+from sdco.methods.central_path import proximity
+from sdco.methods.diagnosis import conclude, conflict
+from sdco.methods.mehrotra import default_start
+from sdco.methods.solve import solve
+
+LARGEST_DENSE = 10**8  # entries of A
+
+
+def stand_in(id: str, package: str) -> Answer:
+    """The course's answer to an exercise, which calls the student's answers to the others.
+
+    So a student who has done only session 1 already sees their own direction at work.
+    """
+
+    @cache
+    def worked() -> Answer:
+        lesson = next(each for each in lessons() if id.startswith(f"{each.key}."))
+        code = (cell["source"] for cell in lesson.notebook["cells"] if cell["cell_type"] == "code")
+        answer = statements(next(task.answer for task in lesson.tasks if task.id == id), 0)[0]
+        namespace: dict[str, Any] = {}
+        for statement in (each for source in code for each in statements(source, 0)):
+            if statement.is_import and statement.binds & answer.uses:
+                exec(statement.source, namespace)
+        for other in EXERCISES.values():
+            if other.name in answer.uses:
+                module = import_module(f"{package}.session{other.id[0]}")
+                namespace[other.name] = getattr(module, other.name)
+        exec(answer.source, namespace)
+        return namespace[EXERCISES[id].name]
+
+    return lambda *arguments, **keywords: worked()(*arguments, **keywords)
+
+
+def _furthest(attempt: Callable[[float], Any], tol: float) -> Any:
+    """The iterates at the tightest tolerance that a student's loop survives.
+
+    The loop sees only the errors of the scaled data, so it must aim below `tol`. But it has no
+    guard against rounding, and loses all its iterates when a factorization breaks down.
+    """
+    for factor in (1e-3, 1e-2, 1e-1, 1, 10):
+        with suppress(ValueError, np.linalg.LinAlgError), np.errstate(all="ignore"):
+            return attempt(factor * tol)
+    return attempt(100 * tol)
+
+
+def run(ipc: Answer, A: Any, b: Any, c: Any, K: Cone, tol: float, max_iterations: int) -> Result:
+    """Scale the data, choose a start, run a student's `ipc`, and measure its iterates."""
+    started, settings = time.monotonic(), Settings(tol, max_iterations, keep_iterates=True)
+    presolved = presolve(read_problem(A, b, c, K))
+    if result := conflict(presolved):
+        return result
+    problem, cone = presolved.problem, presolved.problem.K
+    if not 0 < len(problem.b) * cone.size <= LARGEST_DENSE:
+        raise ValueError(f"your solver needs a dense A of 1 to {LARGEST_DENSE:,} entries")
+
+    def split(array: Array, sign: float = -1.0) -> Array:  # a free variable is u - u'
+        return np.concatenate([array, sign * array[..., cone.size - cone.f :]], axis=-1)
+
+    def merged(x: Array, y: Array, s: Array) -> Point:
+        x_part, s_part = (Element(cone, np.array(u[: cone.size], float)) for u in (x, s))
+        return Point(x_part.with_free(x_part.free - x[cone.size :]), y, s_part.with_free(0.0))
+
+    z = default_start(problem)
+    x, s = (split(u.with_free(u.vector.max(initial=10.0)).vector, 1.0) for u in (z.x, z.s))
+    data = split(problem.A.matrix.toarray()), problem.b, split(problem.c.vector)
+    with blas_threads(0):
+        plain = *data, Cone(cone.s, cone.l + 2 * cone.f)
+        points = _furthest(lambda aim: ipc(plain, (x, z.y, s), aim, max_iterations), tol)
+        steps = (Iterate(merged(*u), "step" if k else "start") for k, u in enumerate(points))
+        return conclude(
+            presolved, drive(presolved, steps, settings, proximity, started), settings, started
+        )
+
+
+def report_card(own: Callable[..., Result]) -> None:
+    """Print how a solver does beside `sdco.solve`."""
+    problems = {f"test case {name}": (example(name).problem, 0.0) for name in ("1a", "1b", "1c")}
+    problems["max-cut, n = 30"] = max_cut(np.random.default_rng(0), 30), 0.0
+    problems["case9"] = network_relaxation("case9")
+    print(
+        f"{'problem':17}{'solver':8}{'status':12}{'value':>15}{'error':>9}{'steps':>7}{'seconds':>9}"
+    )
+    for name, (problem, constant) in problems.items():
+        for who, solver in (("yours", own), ("sdco", solve)):
+            started, label = time.perf_counter(), f"{name if who == 'yours' else '':17}{who:8}"
+            try:
+                result = solver(*problem)
+            except Exception as error:  # one broken run should not hide the others
+                print(f"{label}raised {type(error).__name__}: {error}", flush=True)
+                continue
+            print(
+                f"{label}{result.status:12}{result.primal_objective + constant:15.7f}"
+                f"{np.abs(result.errors).max():9.0e}{result.iterations:7d}"
+                f"{time.perf_counter() - started:9.2f}",
+                flush=True,
+            )
