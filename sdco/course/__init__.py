@@ -1,4 +1,4 @@
-"""What the notebooks import. `session1` to `session5` hold what each session builds."""
+"""What the notebooks import. `session1` to `project4` hold what each notebook builds."""
 
 from importlib import import_module
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 # Loaded on first use, so that grading does not pay for matplotlib and ipywidgets.
 _HOMES = {
     "as_result": "sdco.course.bridge",
+    "assemble": "sdco.course.assembly.package",
     "check": "sdco.course.practice",
     "example": "sdco.applications.testcases",
     "explore": "sdco.course.pictures",

@@ -5,11 +5,12 @@ import inspect
 import io
 import os
 import sys
+import time
 import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import redirect_stdout
-from itertools import islice
+from itertools import count, islice
 from pathlib import Path
 from types import CodeType, FrameType
 from typing import Any
@@ -22,6 +23,7 @@ from sdco.course.checks.expect import Mistake
 from sdco.course.checks.registry import Answer
 
 PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
+TIME_LIMIT = 10.0  # processor seconds for one call of an answer
 LONGEST_RUN = 10_000  # points drawn from an answer that is a generator
 PRINTED = 2_000  # characters that an answer may print during one call
 
@@ -34,10 +36,16 @@ class Borrowed(Mistake):
     """The answer leaves the exercise to the package."""
 
 
-def call(exercise: Exercise, function: Answer, arguments: tuple[Any, ...]) -> Any:
+class _TooLong(BaseException):
+    """Not an Exception, so that a student's own `except` lets it through."""
+
+
+def call(
+    exercise: Exercise, function: Answer, arguments: tuple[Any, ...], seconds: float = TIME_LIMIT
+) -> Any:
     """Run an answer on a copy of the arguments, and return its result as plain data."""
     given, borrowed = copy.deepcopy(arguments), list[str]()
-    previous, watch = sys.getprofile(), _watcher(exercise, borrowed)
+    previous, watch = sys.getprofile(), _watcher(exercise, borrowed, time.thread_time() + seconds)
     try:
         with warnings.catch_warnings(action="ignore"), redirect_stdout(_Brief(sys.stdout)):
             sys.setprofile(watch)
@@ -46,6 +54,8 @@ def call(exercise: Exercise, function: Answer, arguments: tuple[Any, ...]) -> An
                 value = list(islice(value, LONGEST_RUN)) if isinstance(value, Iterator) else value
             finally:
                 sys.setprofile(previous)
+    except _TooLong:
+        raise Mistake(too_long(seconds)) from None
     except NotImplementedError as error:
         name = traceback.extract_tb(error.__traceback__)[-1].name
         waits = name != exercise.name and any(name == other.name for other in EXERCISES.values())
@@ -65,6 +75,13 @@ def call(exercise: Exercise, function: Answer, arguments: tuple[Any, ...]) -> An
     return _plain(value)
 
 
+def too_long(seconds: float) -> str:
+    return (
+        f"Your code did not finish within its time limit ({seconds:g} s for one call). "
+        "Look for a loop that never ends."
+    )
+
+
 def describe(error: BaseException) -> str:
     """An exception, with the last line of the student's own code that it passed through."""
     frames = traceback.extract_tb(error.__traceback__)
@@ -75,21 +92,28 @@ def describe(error: BaseException) -> str:
         return f"Your code calls exit(){where}."
     if isinstance(error, MemoryError):
         return f"Your code ran out of memory{where}."
-    return f"Your code raised {type(error).__name__}{where}: {str(error)[:300].rstrip('.')}."
+    text = str(error)[:300].rstrip(".")
+    cause = " Has x or s left the cone?" * ("positive definite" in text or "infs or NaNs" in text)
+    return f"Your code raised {type(error).__name__}{where}: {text}.{cause}"
 
 
 def _is_library(filename: str) -> bool:
     return filename.startswith((PACKAGE, sys.prefix, sys.base_prefix, "<frozen"))
 
 
-def _watcher(exercise: Exercise, borrowed: list[str]) -> Any:
+def _watcher(exercise: Exercise, borrowed: list[str], deadline: float) -> Any:
     """A profile function that notes each forbidden call from the student's code into sdco.
 
-    An answer may use the cone, the helpers of the session modules and earlier exercises.
+    An answer may use the cone, the helpers of the session modules and earlier exercises. The
+    function also ends a loop that is still running at the deadline, in processor time.
     """
+    events = count()
     order = list(EXERCISES)
     later = {EXERCISES[id].reference.__code__ for id in order[order.index(exercise.id) :]}
-    lent = (str(Path(PACKAGE, "core", "cone.py")), str(Path(PACKAGE, "course", "session")))
+    lent = (
+        str(Path(PACKAGE, "core", "cone.py")),
+        *(str(Path(PACKAGE, "course", name)) for name in ("session", "project")),
+    )
 
     def forbidden(code: CodeType) -> bool:
         return code in later or not code.co_filename.startswith(lent)
@@ -99,6 +123,8 @@ def _watcher(exercise: Exercise, borrowed: list[str]) -> Any:
         return code.co_filename.startswith(PACKAGE) and not code.co_flags & inspect.CO_GENERATOR
 
     def watch(frame: FrameType, event: str, _: object) -> None:
+        if next(events) % 1000 == 999 and time.thread_time() > deadline:
+            raise _TooLong
         code = frame.f_code
         if event == "call" and ours(code) and forbidden(code) and code.co_filename != __file__:
             caller = frame.f_back

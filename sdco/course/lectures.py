@@ -34,6 +34,13 @@ class Plate:
         return f'figure("{self.scene}"{values})'.replace("'", '"')
 
 
+# A widget opens before its answer is in sight, and a lecture figure shows it.
+TELLING: dict[str, dict[str, Any]] = {
+    "scaling": {"progress": 1.0},
+    "proximity": {"half_steps": 6},
+    "step_sizes": {"safeguard": "as in algorithm 4.2.1"},
+    "line_limit": {"limit": 50.0},
+}
 EXTRA = (
     Plate("path_following", "proximity", "Algorithm 2.2.1, one half step at a time.",
           frames=("half_steps", range(11))),
@@ -42,7 +49,7 @@ EXTRA = (
     Plate("infeasible_steps", "infeasible_start", "Algorithm 4.2.1, one iteration at a time.",
           frames=("iteration", range(8))),
     Plate("no_correction", "step_sizes", "The same run without the second-order correction.",
-          {"correction": "off"}),
+          {"correction": "off", **TELLING["step_sizes"]}),
     Plate("weakly_infeasible", "ill_posed", "Case 4c: the residual falls only as x grows.",
           {"case": "4c"}),
     Plate("duality_gap", "ill_posed", "Test case 4a with its sign changed: the values are 1 and 0, "
@@ -53,11 +60,14 @@ EXTRA = (
 
 
 def plates() -> list[Plate]:
-    """Every scene as it opens, each followed by its variants."""
+    """Every scene, each followed by its variants."""
     return [
         plate
         for name, scene in SCENES.items()
-        for plate in (Plate(name, name, scene.caption), *(p for p in EXTRA if p.scene == name))
+        for plate in (
+            Plate(name, name, scene.caption, TELLING.get(name, {})),
+            *(p for p in EXTRA if p.scene == name),
+        )
     ]
 
 

@@ -5,7 +5,7 @@ import hashlib
 from collections.abc import Iterable
 from pathlib import Path
 
-from sdco.course.notebooks import SOLUTION, Lesson, Notebook, notebook_text, worked_folder
+from sdco.course.notebooks import SOLUTION, Cell, Lesson, Notebook, notebook_text, worked_folder
 
 FORMAT = 1  # of the student notebooks; see docs/teaching.md
 CODE_BLANK = "raise NotImplementedError  # replace this line with your code"
@@ -25,10 +25,15 @@ def student_version(lesson: Lesson) -> Notebook:
         if is_code:
             cell.update(outputs=[], execution_count=None)
     notebook["metadata"].pop("widgets", None)
-    text = "\0".join(cell["source"] for cell in notebook["cells"])
-    edition = hashlib.sha256(text.encode()).hexdigest()[:12]
-    notebook["metadata"]["sdco"] = {"format": FORMAT, "session": lesson.key, "edition": edition}
+    given = [fingerprint(cell) for cell in notebook["cells"]]  # tells later what is the student's
+    edition = hashlib.sha256(" ".join(given).encode()).hexdigest()[:12]
+    ours = {"format": FORMAT, "session": lesson.key, "edition": edition, "given": given}
+    notebook["metadata"]["sdco"] = ours
     return notebook
+
+
+def fingerprint(cell: Cell) -> str:
+    return hashlib.sha256(cell["source"].strip().encode()).hexdigest()[:12]
 
 
 def release(folder: Path, lessons: Iterable[Lesson]) -> list[Path]:

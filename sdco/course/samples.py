@@ -78,3 +78,14 @@ def _well_conditioned(rng: Generator, K: Cone, m: int) -> Array:
         raise ValueError(f"m must lie between 1 and {dimension - 1} for {K}, got {m}")
     draws = [np.array([random_symmetric(rng, K) for _ in range(m)]) for _ in range(3)]
     return max(draws, key=lambda A: np.linalg.svd(A, compute_uv=False)[-1])
+
+
+def symmetric_matrix(rng: Generator, n: int) -> Array:
+    return random_symmetric(rng, Cone([n])).reshape(n, n)
+
+
+def low_rank_matrix(rng: Generator, n: int, rank: int) -> Array:
+    """A positive semidefinite matrix whose nonzero eigenvalues are well apart."""
+    frame = np.linalg.qr(rng.normal(size=(n, n)))[0][:, :rank]
+    X = (frame * (3 * 0.5 ** np.arange(rank))) @ frame.T
+    return (X + X.T) / 2

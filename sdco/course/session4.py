@@ -15,6 +15,15 @@ from sdco.course.bridge import conic, data, direction, element, interior, interi
 from sdco.methods import big_m as enlarge
 from sdco.methods import mehrotra
 from sdco.methods.directions import NT
+from sdco.research.subproblems import inner_solve
+
+
+def solution(problem: Data) -> Triple:
+    """(x, y, s) from `sdco.solve`, for the answers that need a subproblem solved."""
+    result = inner_solve(*problem, tol=1e-10)
+    if not np.abs(result.errors).max() <= 1e-5:
+        raise ValueError(f"the subproblem was not solved. {result.message}")
+    return result.x, result.y, result.s
 
 
 def affine_point(problem: Data) -> Array:
@@ -64,9 +73,10 @@ def ipc_step(problem: Data, z: Triple, beta: float) -> tuple[Triple, float]:
 
 def ipc(problem: Data, z: Triple, tol: float = 1e-8, max_iterations: int = 60) -> list[Triple]:
     """The iterates of algorithm 4.2.1, from z to the first with an error of at most tol."""
-    clean, u = unpack(problem, z)
-    steps, iterates = islice(mehrotra.ipc(clean, u), max_iterations), [z]
+    iterates = [z]
     with suppress(LinAlgError):
+        clean, u = unpack(problem, z)
+        steps = islice(mehrotra.ipc(clean, u), max_iterations)
         while measure(clean, u).error > tol and (step := next(steps, None)):
             u = step.z
             iterates.append(u.arrays())

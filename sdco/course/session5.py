@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from sdco.applications import polynomials, power_flow, relaxation
+from sdco.applications import polynomials, power_model, relaxation
 from sdco.applications.networks import load_case, read_network
 from sdco.applications.qcqo import read_qcqo
 from sdco.applications.testcases import Data
@@ -66,13 +66,13 @@ def real_form(Q: Array) -> Array:
 
 def rank_relaxation(Q0: Array, equalities: Constraints, inequalities: Constraints) -> Data:
     """Problem (5.26), for real symmetric matrices."""
-    A, b, c, K = read_qcqo(Q0, equalities, inequalities).relax().problem
+    A, b, c, K = read_qcqo(Q0, equalities, inequalities).relaxation.problem
     return A.toarray(), b, c, Cone(K.s[:1], l=len(inequalities))
 
 
 def power_matrices(Y: Array, k: int) -> tuple[Array, Array]:
     """Hermitian P and Q such that the power injected at bus k is vᴴ P v + i vᴴ Q v."""
-    P, Q = power_flow.power_matrices(k, Y[[k]])
+    P, Q = power_model.power_matrices(k, Y[[k]])
     return P.toarray(), Q.toarray()
 
 

@@ -73,9 +73,9 @@ def plot_proximity(result: Result, ax: Axes) -> Axes:
     delta = column(result, "proximity")
     ax.axhspan(0, THETA, color=GREEN, alpha=0.18, linewidth=0, label=r"$\mathcal{V}(1/3)$")
     ax.plot(delta, "o-", color=INK, label=r"$\delta(z)$", markersize=_marks(result), clip_on=False)
-    if delta.max() > 10:
+    if np.nanmax(delta) > 10:
         ax.set_yscale("symlog", linthresh=1)
-    ax.set(ylabel=r"proximity $\delta$", ylim=(0, 1.15 * max(delta.max(), THETA)))
+    ax.set(ylabel=r"proximity $\delta$", ylim=(0, 1.15 * max(np.nanmax(delta), THETA)))
     style.legend_above(ax)
     return ax
 

@@ -39,7 +39,8 @@ class Picture(Figure):
     """A figure that pyplot does not track, so that it is freed, and that a notebook can show."""
 
     def __init__(self, size: tuple[float, float] = (11, 4.6)) -> None:
-        super().__init__(size, DPI, facecolor="white", layout="constrained")
+        super().__init__(size, DPI, facecolor="white")
+        self.set_layout_engine("constrained", h_pad=0.08, w_pad=0.08)
         self.agg = FigureCanvasAgg(self)
 
     def _repr_png_(self) -> bytes:

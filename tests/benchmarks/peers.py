@@ -13,7 +13,7 @@ import scipy.sparse as sp
 
 import sdco
 from sdco.applications.networks import load_case, read_network
-from sdco.applications.power_flow import relax
+from sdco.applications.power_model import relax
 from sdco.core.algebra import Element
 from sdco.core.problem import Point, Problem
 from sdco.core.termination import dimacs_errors

@@ -37,7 +37,7 @@ WRONG = {
         ("        z = corrector(problem, z)\n", "", "corrector is missing"),
     ],
     "2.6": [
-        ("gamma * duality_measure(K, trial)", "gamma * sigma * duality_measure(K, z)", "its own μ"),
+        ("gamma * duality_measure(K, trial)", "gamma * sigma * duality_measure(K, z)", "own μ"),
         ("sigma * duality_measure(K, z))", "sigma)", "direction for σ μ(z)"),
     ],
     "2.7": [("A = -np", "A = np", "minus sign"), ("b[0] = -1", "b[0] = 1", "maximizes")],
@@ -68,9 +68,9 @@ WRONG = {
     ],
     "4.5": [("-beta / lowest", "-1 / lowest", "beta is missing"), ("min(1.0, -beta / lowest)", "beta * min(1.0, -1 / lowest)", "then cap at 1")],
     "4.6": [("-2 * H", "-H", "factor 2 is lost"), ("product(K, g, K.join(gamma), transpose(K, g))", "K.join(gamma)", "return g γ gᵀ")],
-    "4.7": [("min(1.0, (predicted_mu / mu) ** k)", "(predicted_mu / mu) ** k", "at most 1"), (" if mu > 1e-6 else 1", "", "once μ <= 1e-6")],
+    "4.7": [("min(1.0, (predicted_mu / mu) ** k)", "(predicted_mu / mu) ** k", "at most 1"), (" if mu > 1e-6 else 1", "", "once μ(z) <= 1e-6")],
     "4.8": [(", second_order_correction(K, z, p)", "", "correction is missing"), ("y + dual * dy", "y + primal * dy", "dual step size")],
-    "4.9": [("error(*z) > tol", "z[0] @ z[2] > tol", "both residuals"), ("z, beta = ipc_step", "z, _ = ipc_step", "Hand the new β on")],
+    "4.9": [("error(*z) > tol", "z[0] @ z[2] > tol", "primal residual is far above"), ("abs(c @ x - b @ y)", "c @ x - b @ y", "b·y| is far above"), ("np.linalg.LinAlgError", "KeyError", "catch LinAlgError"), ("z, beta = ipc_step", "z, _ = ipc_step", "Hand the new β on")],
     "5.1": [("dtype=float)", "dtype=float)[::-1]", "reverse order"), ("range(2 * m + 1)", "range(2 * m)", "shape (3, 4)")],
     "5.2": [("p[::-1]", "p", "has to be reversed"), ("= -1, 1", "= 1, -1", "minus sign")],
     "5.3": [("[[-1, b]]", "[[1, -b]]", "other sign"), ("[[1, -a]]", "[[-a, 1]]", "highest degree first")],
@@ -80,6 +80,27 @@ WRONG = {
     "5.7": [("np.eye(p)", "-np.eye(p)", "says >="), ("[*equalities, *inequalities]", "[*inequalities, *equalities]", "equalities first")],
     "5.8": [("/ 2j", "/ -2j", "sign is wrong"), ("Y[k].conj()", "Y[:, k].conj()", "Row k of Y")],
     "5.9": [("X[n:, :n] - X[:n, n:]", "X[:n, n:] - X[n:, :n]", "conjugate"), ("np.sqrt(values[-1]) * ", "", "root of its eigenvalue"), ("1e-6 * values[-1]", "1e-6", "relative")],
+    "P1.1": [("delta * np.eye(len(X))", "delta + 1e-9 * np.eye(len(X))", "gradient of log det"), ("return np", "return -np", "no minus sign")],
+    "P1.2": [("tau * decay /", "decay /", "factor τ"), ("tau * decay /", "1 /", "differentiate the inside")],
+    "P1.3": [("np.append(c, 1)", "np.append(c, -1)", "becomes a floor"), ("np.append(c, 0)", "np.append(c, 1)", "0 for the slack")],
+    "P1.4": [("logdet_gradient(X, delta)", "np.eye(len(X))", "that gradient in the first block"), ("K.blocks(solution((A, b, cost, K))[0])[0]", "solution((A, b, cost, K))[0]", "shape (2, 2)")],
+    "P1.5": [("if succeeds", "if not succeeds", "after a success the cap goes down"), ("> tol", "> tol / 2", "but you try")],
+    "P2.1": [("q / 2, q / 2", "q, q", "each gets half"), ("q / 2, q / 2", "q, 0", "should be symmetric")],
+    "P2.2": [("[:, :-1]", "[:, 1:]", "largest eigenvalue last"), ("[:, :-1]", "[:-1].T", "not the rows")],
+    "P2.3": [("[-units[i, j]]", "[-1]", "diagonal only"), ("(np.outer(u, v) + np.outer(v, u)).ravel() / 2", "np.outer(u, v).ravel()", "should be symmetric")],
+    "P2.4": [("(V * np.maximum(values, 0)) @ V.T", "np.maximum(S, 0)", "not the entries"), ("np.maximum(values, 0)", "np.abs(values)", "absolute value")],
+    "P2.5": [("S + step", "S - step", "+step F(x)"), ("project_psd(", "(", "then projected")],
+    "P2.6": [("cross(boresight, axis)", "cross(axis, boresight)", "wrong sign"), ("np.radians(degrees)", "degrees", "in degrees")],
+    "P3.1": [("int((np.sqrt(8 * m + 1) - 1) // 2)", "np.ceil((np.sqrt(8 * m + 1) - 1) / 2)", "Round down"), ("8 * m + 1", "8 * m", "Equality is allowed")],
+    "P3.2": [('qr(U.T, mode="r", pivoting=True)', 'qr(U.T)[1], np.arange(len(X))', "use pivoting"), ("np.sqrt(np.maximum(values[-r:], 0))", "values[-r:]", "R Rᵀ should be X")],
+    "P3.3": [(" * (k[:, None] == k)", "", "only if k = l"), (".ravel()) / 2", ".ravel())", "factor 1/2")],
+    "P3.4": [("y - change", "y + change", "minus the change"), ("    R = R.copy()\n", "", "changes its arguments")],
+    "P3.5": [("abs(x @ s)", "x @ s", "absolute value"), ("max(feasibility, gap)", "gap", "two terms")],
+    "P4.1": [("np.maximum(g, 0)", "np.abs(g)", "costs nothing"), ("np.maximum(g, 0).sum()", "max(g.sum(), 0)", "make up for")],
+    "P4.2": [(" + np.tensordot(dg, D)", "", "linearized too"), (" + np.sum(df * D)", "", "is missing")],
+    "P4.3": [("c / 2 *", "c *", "c/2 times"), ("(X + D).ravel()", "(X + 99 * np.eye(n) + D).ravel()", "positive semidefinite")],
+    "P4.4": [("return 2 * c", "return min(2 * c, 1)", "not after a rejected one"), ("max(c / 2 if ratio >= 0.75 else c, 0.001)", "c / 2 if ratio >= 0.75 else c", "limits apply")],
+    "P4.5": [("max(0.0, g.max())", "np.abs(g).max()", "only a positive"), (" - np.tensordot(lam, dg, 1)", "", "U includes the constraints")],
 }  # fmt: skip
 
 # Right answers by another method. Exercises that only chain earlier functions have none.
@@ -261,6 +282,44 @@ def real_form(Q):
 def power_matrices(Y, k):
     current = np.diag(np.eye(len(Y))[k]) @ Y
     return (current + current.conj().T) / 2, 1j * (current - current.conj().T) / 2
+
+def logdet_gradient(X, delta):
+    values, V = np.linalg.eigh(X)
+    return V @ np.diag(1 / (values + delta)) @ V.T
+
+def exponential_gradient(X, delta, tau):
+    decay = sl.expm(-tau * X)
+    return tau * np.linalg.solve((1 + delta) * np.eye(len(X)) - decay, decay)
+
+def trailing_space(X):
+    return sl.null_space(np.linalg.svd(X)[2][:1])
+
+def project_psd(S):
+    return (S + sl.polar(S)[1]) / 2
+
+def zone_matrix(boresight, axis, degrees):
+    from scipy.spatial.transform import Rotation
+    form = lambda q: (q @ q) * (axis @ Rotation.from_quat(q).apply(boresight) - np.cos(degrees * np.pi / 180))
+    return np.array([[(form(p + q) - form(p) - form(q)) / 2 for p in np.eye(4)] for q in np.eye(4)])
+
+def rank_bound(m):
+    return max(r for r in range(2000) if r * (r + 1) <= 2 * m)
+
+def newton_system(problem, R, mask, y):
+    A, b, c, K = problem
+    S, free = (c - A.T @ y).reshape(len(R), -1), mask.ravel()
+    J = (A @ np.kron(np.eye(len(R)), R))[:, free]
+    H = np.kron(S, np.eye(R.shape[1]))[free][:, free]
+    return np.block([[H, J.T], [J, 0 * J @ J.T]]), np.r_[-H @ R[mask], (b - J @ R[mask]) / 2]
+
+def best_step(X, df, g, dg, c, alpha):
+    def step(lam):
+        values, V = np.linalg.eigh(X - (df + np.tensordot(lam, dg, 1)) / c)
+        return (V * values.clip(0)) @ V.T - X
+    def minus_dual(lam):
+        D, linearized = step(lam), g + np.tensordot(dg, step(lam))
+        return -(c / 2 * np.sum(D * D) + np.sum(df * D) + lam @ linearized), -linearized
+    return step(scipy.optimize.minimize(minus_dual, 0 * g, jac=True, bounds=[(0, alpha)] * len(g), tol=1e-14).x)
 
 def recover_voltages(X):
     lift = np.hstack([np.eye(len(X) // 2), 1j * np.eye(len(X) // 2)])

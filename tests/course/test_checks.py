@@ -130,3 +130,9 @@ def test_use_follows_the_last_verdict(capsys):
 def test_a_mistyped_check(arguments, words):
     with pytest.raises(ValueError, match=words):
         check(*arguments)
+
+
+def test_an_endless_loop_ends_with_a_message():
+    endless = answer("3.5", TASKS["3.5"][1].answer.replace("alpha /= 2", "alpha / 2"))
+    found = judge(EXERCISES["3.5"], partial(call, EXERCISES["3.5"], endless, seconds=0.2), 0)
+    assert "a loop that never ends" in found.message

@@ -33,12 +33,22 @@ def matches(got: Any, wanted: Any, tol: float = 1e-7) -> bool:
 
 
 def same(
-    got: Any, wanted: Any, claim: str, slips: Mapping[str, Any] | None = None, tol: float = 1e-7
+    got: Any,
+    wanted: Any,
+    claim: str,
+    slips: Mapping[str, Any] | None = None,
+    tol: float = 1e-7,
+    otherwise: str = "",
 ) -> None:
-    """Require two values to agree. `slips` maps advice to the value that a known mistake gives."""
+    """Require two values to agree.
+
+    `slips` maps advice to the value that a known mistake gives. If none fits, `otherwise` names a
+    common cause.
+    """
     if matches(got, wanted, tol):
         return
     advice = next((text for text, value in (slips or {}).items() if matches(got, value, tol)), "")
+    advice = advice or (f"A common cause: {otherwise}" if otherwise else "")
     got, wanted = _flat(got), _flat(wanted)
     if got.size == 1:
         miss = f"I get {got[0]:.6g} instead of {wanted[0]:.6g}"

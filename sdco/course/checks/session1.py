@@ -91,7 +91,8 @@ def _nt_weight(answer: Answer, rng: Generator) -> None:
             ),
         }
         slips = {advice: product(K, u, s, u) for advice, u in slips.items()}
-        same(product(K, w, s, w), x, "w s w should equal x", slips)
+        general = "Powers such as `X ** 0.5` act on entries; take those of the eigenvalues."
+        same(product(K, w, s, w), x, "w s w should equal x", slips, otherwise=general)
         expect.is_interior(K, w, "w", "Take the positive square root.")
 
 
@@ -118,7 +119,13 @@ def _nt_factor(answer: Answer, rng: Generator) -> None:
             "The singular values enter with the power -1/2.": K.join(no_root),
         }
         slips = {advice: product(K, transpose(K, u), s, u) for advice, u in slips.items()}
-        same(product(K, gt, s, g), sigma, "gᵀ s g should equal sigma", slips)
+        same(
+            product(K, gt, s, g),
+            sigma,
+            "gᵀ s g should equal sigma",
+            slips,
+            otherwise="Lx and Ls are lower triangular; SciPy's cholesky is upper by default.",
+        )
         same(product(K, g, sigma, gt), x, "g sigma gᵀ should equal x")
 
 
@@ -170,7 +177,13 @@ def _dy_by_qr(answer: Answer, rng: Generator) -> None:
             "The sign is wrong.": -worked.dy_by_qr(problem, z, mu),
         }
         found = array(answer(problem, z, mu), b.shape, "dy")
-        same(found, worked.dy_by_qr(problem, z, mu), "dy should be that of the NT direction", slips)
+        same(
+            found,
+            worked.dy_by_qr(problem, z, mu),
+            "dy should be that of the NT direction",
+            slips,
+            otherwise="`g.T` does nothing to a flat vector; gᵀ is transpose(K, g).",
+        )
 
     # Two constraints a millionth apart: M keeps 4 digits of their difference, and B keeps 10.
     for _ in range(3):

@@ -16,7 +16,15 @@ from sdco.course.checks import expect
 from sdco.course.checks.expect import CASES, require, same
 from sdco.course.checks.registry import Answer, exercise
 from sdco.course.samples import random_problem
-from sdco.course.session1 import advance, identity, nt_direction, product, symmetric
+from sdco.course.session1 import (
+    advance,
+    identity,
+    inverse,
+    nt_direction,
+    nt_factor,
+    product,
+    symmetric,
+)
 from sdco.course.session2 import duality_measure
 
 WRONG_DEGREE = "n_c is K.degree, the sum of the orders, and not the length of x."
@@ -61,7 +69,13 @@ def _proximity(answer: Answer, rng: Generator) -> None:
             / 2,
         }
         claim = "δ(z) should be ½ ‖μ^(1/2) v⁻¹ - μ^(-1/2) v‖"
-        same(expect.number(answer(K, z)), delta, claim, slips)
+        same(
+            expect.number(answer(K, z)),
+            delta,
+            claim,
+            slips,
+            otherwise="`1 / sigma` also inverts the zeros off the diagonal.",
+        )
 
 
 @exercise("2.3", worked.corrector)
@@ -81,12 +95,16 @@ def _predictor_step_size(answer: Answer, rng: Generator) -> None:
     for problem, z in feasible_points(rng, 0.08):
         K, mu, d = problem[3], duality_measure(problem[3], z), nt_direction(problem, z, 0.0)
         alpha = worked.predictor_step_size(K, z, d)
+        g, _ = nt_factor(K, z[0], z[2])
         term = (2 / alpha - 1) ** 2 - 1
         unscaled = 13 * np.linalg.norm(symmetric(K, product(K, d[0], d[2]))) / mu
         terms = {
-            "A factor 2 is lost: the norm of the sum is divided by 2μ.": 2 * term,
-            "A factor 2 too many: the sum of the two products is twice a symmetric part.": term / 2,
+            "A factor 2 is lost: sym(u) is (u + uᵀ) / 2.": 2 * term,
+            "A factor 2 too many: `symmetric` halves the sum already.": term / 2,
             "dx ds has to be scaled by g before its norm is taken.": unscaled,
+            "Take the symmetric part before the norm.": 13
+            * np.linalg.norm(product(K, inverse(K, g), d[0], d[2], g))
+            / mu,
             "The division by μ(z) is missing.": term * mu,
         }
         slips = {advice: 2 / (1 + np.sqrt(1 + value)) for advice, value in terms.items()}
@@ -147,7 +165,12 @@ def _large_step(answer: Answer, rng: Generator) -> None:
             same(found, advance(z, d, alpha), "The step should follow the NT direction for σ μ(z)")
             longest = (worked.large_step(problem, z, sigma, gamma)[0] - z[0]) @ d[0] / (d[0] @ d[0])
             fault = "Your point lies outside" if alpha > longest else "A longer step stays in"
-            slips = {f"{fault} the neighbourhood; test each trial point with its own μ.": alpha}
+            advice = (
+                f"{fault} the neighbourhood. Compare the smallest eigenvalue of x s, which is the "
+                "square of that of v, with gamma times each trial point's own μ. x s is not "
+                "symmetric, so `min_eigenvalue` gives a wrong value for it."
+            )
+            slips = {advice: alpha}
             same(alpha, longest, "α should be the first of 1, 0.8, 0.8², ... that passes", slips)
 
 

@@ -106,9 +106,9 @@ def _line_search(answer: Answer, rng: Generator) -> None:
                     worked.line_search(K, z, d, omega),
                 )
                 advice = (
-                    "Your step fails the test: it must gain 4 ω μ α δ², and stay in the cone."
+                    "Your step fails the test: it must gain 4 ω μ α δ² (note the square)."
                     if found > wanted
-                    else "A longer step passes too: the gain asked for is proportional to α."
+                    else "A longer step passes too: the gain asked for is only 4 ω μ α δ²."
                 )
                 claim = "α should be the largest of 1, 1/2, 1/4, ... that passes (3.6)"
                 same(found, wanted, claim, {advice: found})

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.random import Generator
 
-from sdco.applications.testcases import Data, Triple, example
+from sdco.applications.testcases import Data, Triple
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.core.problem import Point, Problem
@@ -90,6 +90,9 @@ def _big_m_start(answer: Answer, rng: Generator) -> None:
             advice = "ξ2 and η must be positive, and above minus the smallest eigenvalue."
             same(enlarged[0][:-1] @ z[0], problem[1], "A(x - ξ2 e) should equal b, with x shifted")
             same(enlarged[0][-1] @ z[0], -M1, "ξ1 = M1 - <e, x0> should make the last row -M1")
+            eta, (slack, extra) = z[1][-1], np.split(z[2], [-2])
+            same(extra[0], eta, "σ1 should equal η")
+            same(extra[1], M2 - identity(K) @ slack, "σ2 should be M2 - <e, s>, for the shifted s")
             expect.is_strictly_feasible(enlarged, z, advice)
             margin = min(min_eigenvalue(enlarged[3], z[0]), min_eigenvalue(enlarged[3], z[2]))
             require(margin > 1e-9, f"The point is on the boundary of the cone. {advice}")
@@ -151,12 +154,14 @@ def _second_order_correction(answer: Answer, rng: Generator) -> None:
     for problem, z in _infeasible_points(rng):
         K, p = problem[3], nt_direction(problem, z, 0.0)
         found = expect.array(answer(K, z, p), (K.size,), "The correction")
-        expect.is_symmetric(K, found, "the correction", "Add the transposed product.")
+        expect.is_symmetric(
+            K, found, "the correction", "h is a symmetric part, and the last factor is gᵀ."
+        )
         wanted, (g, _) = worked.second_order_correction(K, z, p), nt_factor(K, z[0], z[2])
         back = inverse(K, g)
         slips = {
             "The sign is wrong: the product moves to the right-hand side.": -wanted,
-            "A factor 2 is lost: the numerator is a sum of two products.": wanted / 2,
+            "A factor 2 is lost: the numerator is 2 h.": wanted / 2,
             "A factor 2 too many: the denominator is Σ_ii + Σ_jj.": 2 * wanted,
             "That is γ; return g γ gᵀ.": product(K, back, wanted, transpose(K, back)),
             "That is the correction for HKM.": -symmetric(
@@ -168,11 +173,19 @@ def _second_order_correction(answer: Answer, rng: Generator) -> None:
 
 @exercise("4.7", worked.centering_parameter)
 def _centering_parameter(answer: Answer, rng: Generator) -> None:
-    for mu, ratio, alpha in ((2, 0.2, 0.9), (0.5, 0.7, 0.3), (1e-8, 0.1, 0.9), (3, 1.5, 0.8)):
+    for mu, ratio, alpha in (
+        (2, 0.2, 0.9),
+        (0.5, 0.7, 0.3),
+        (1e-8, 0.1, 0.9),
+        (3, 1.5, 0.8),
+        (3e-6, 0.1, 0.9),
+    ):
         ratio, alpha = (round(value * rng.uniform(0.9, 1.1), 2) for value in (ratio, alpha))
         slips = {
             "σ is at most 1.": max(ratio, ratio ** max(1, 3 * alpha**2)) if ratio > 1 else np.nan,
-            "The exponent is max(1, 3 α²), and 1 once μ <= 1e-6.": min(1, ratio ** (3 * alpha**2)),
+            "The exponent is max(1, 3 α²), and 1 once μ(z) <= 1e-6.": min(
+                1, ratio ** (3 * alpha**2)
+            ),
             "The exponent is missing.": ratio,
             "The exponent depends on α.": ratio**3,
         }
@@ -201,15 +214,19 @@ def _ipc_step(answer: Answer, rng: Generator) -> None:
 def _wrong_steps(problem: Problem, z: Point, beta: float) -> dict[str, Triple]:
     plain = mehrotra.Rules(correction=lambda *_: None)
     fixed = mehrotra.Rules(step_size=lambda x, dx, _: mehrotra.step_size(x, dx, beta))
-    right, uncorrected, same_beta = (
+    unscaled = mehrotra.Rules(
+        centering_parameter=lambda mu, *rest: mehrotra.centering_parameter(mu, *rest) / mu
+    )
+    right, uncorrected, same_beta, bare_sigma = (
         mehrotra.ipc_step(problem, z, beta, NT.at(z), rules)
-        for rules in (mehrotra.STANDARD, plain, fixed)
+        for rules in (mehrotra.STANDARD, plain, fixed, unscaled)
     )
     primal, dual = right.primal_step, right.dual_step
     taken, shorter = right.z.moved(z, -1.0), min(primal, dual)
     x, _, s = right.z.arrays()
     return {
         "The second-order correction is missing.": uncorrected.z.arrays(),
+        "The target is σ times μ(z), not σ.": bare_sigma.z.arrays(),
         "Step 5 computes a new β from the predicted steps.": same_beta.z.arrays(),
         "x and s each take their own step.": z.moved(
             taken, shorter / primal, shorter / dual
@@ -220,17 +237,25 @@ def _wrong_steps(problem: Problem, z: Point, beta: float) -> dict[str, Triple]:
 
 @exercise("4.9", worked.ipc)
 def _ipc(answer: Answer, rng: Generator) -> None:
+    for name, *numbers in (  # at each of these points only one of the four measures is large
+        ("the primal residual", 1, 1e-9, 1, 1e-9),
+        ("the dual residual", 0, 1, 1e-9, 2),
+        ("|<c, x> - b·y|", 0, -1e-4, 1e3, 1e-9),
+        ("<x, s>", 0, 0, 1e3, 1e-4),
+    ):
+        line, z = _on_a_line(*numbers)
+        message = f"You stop at once, although {name} is far above tol. All four measures count."
+        require(len(expect.run(answer(line, z, 1e-3, 1), line, z)) > 1, message)
     for problem, (x, y, s) in _infeasible_points(rng):
-        # From the last start <x, s> is tiny at once, and only the residuals say to go on.
-        starts = (10 * x, y, 10 * s), (10 * x, y, 10 * s), (1e-4 * x, 0 * y, 1e-4 * s)
-        for z, tol, limit in zip(starts, (1e-6, 1e-8, 1e-3), (60, 3, 2)):
+        z = 10 * x, y, 10 * s
+        for tol, limit in ((1e-6, 60), (1e-8, 3)):
             points = expect.run(answer(problem, z, tol, limit), problem, z)
             steps, errors = len(points) - 1, [_error(problem, u) for u in points]
             require(steps <= limit, f"You take {steps} steps, with max_iterations = {limit}.")
             require(
                 errors[-1] <= 2 * tol or steps == limit,
                 f"You stop after {steps} steps at an error of {errors[-1]:.2g}, with tol = {tol:g} "
-                f"and max_iterations = {limit}. The error covers both residuals and the gap.",
+                f"and max_iterations = {limit}. The first point of the list is the start.",
             )
             require(
                 min(errors[:-1], default=1) > tol / 2, "You go on after the error is below tol."
@@ -242,6 +267,16 @@ def _ipc(answer: Answer, rng: Generator) -> None:
                 }
                 wanted, beta = worked.ipc_step(problem, before, beta)
                 same(after, wanted, f"Iterate {k} should be one `ipc_step` on", slips, 1e-6)
-    hopeless = example("4c").problem
-    z = 10 * identity(hopeless[3]), np.zeros(2), 10 * identity(hopeless[3])
-    expect.run(answer(hopeless, z, 1e-8, 20), hopeless, z)
+    line, z = _on_a_line(1, 1, 0, 1)
+    try:
+        expect.run(answer(line, z, 1e-8, 5), line, z)
+    except expect.Mistake as mistake:
+        why = "x is on the boundary here, so that a factorization fails: catch LinAlgError."
+        raise expect.Mistake(f"{mistake} {why}") from None
+
+
+def _on_a_line(b: float, c: float, x: float, s: float) -> tuple[Data, Triple]:
+    """A problem with the constraint x1 - x2 = b, and a point; each vector has equal entries."""
+    ones = np.ones(2)
+    problem = np.array([[1.0, -1.0]]), b * ones[:1], c * ones, Cone(l=2)
+    return problem, (x * ones, np.zeros(1), s * ones)

@@ -50,9 +50,9 @@ def _same_sos(value: object, p: Array, wanted: Data) -> None:
         K = Cone(cone.s, l=2)
     A, b, c, _ = expect.conic_problem(value, K, len(p))
     same(b, rhs, "b[α] should be the coefficient of the power α", {"p has to be reversed.": p})
-    same(c, cost, "The cost should be u - v", {"The primal problem minimizes t = u - v.": -cost})
-    slips = {"u - v moves to the left with a minus sign.": -rows[:, -2:]}
-    same(A[:, -2:], rows[:, -2:], "u and v should enter row 0 alone, as -(u - v)", slips)
+    same(c, cost, "The cost should be u - u'", {"The primal problem minimizes t = u - u'.": -cost})
+    slips = {"u - u' moves to the left with a minus sign.": -rows[:, -2:]}
+    same(A[:, -2:], rows[:, -2:], "u and u' should enter row 0 alone, as -(u - u')", slips)
     remaining = np.split(rows, np.cumsum(np.square(wanted[3].s)), axis=1)[:-1]
     for j, block in enumerate(np.split(A, np.cumsum(np.square(K.s)), axis=1)[:-1]):
         unit = block / (np.linalg.norm(block) or 1.0)
@@ -128,6 +128,12 @@ def _atoms(answer: Answer, rng: Generator) -> None:
         same(
             array(found, (count,), "The result"), points, "The points should be found", slips, 1e-5
         )
+    faint = 1e4 * (np.ones(4) + 1e-4 * (-1.0) ** np.arange(4))  # a second point of little mass
+    for threshold, count in ((1e-2, 1), (1e-6, 2)):
+        message = (
+            f"I expect {count} point(s): keep eigenvalues above `threshold` times the largest."
+        )
+        require(np.size(answer(faint, threshold)) == count, message)
 
 
 @exercise("5.6", worked.real_form)

@@ -7,13 +7,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from sdco.course.calling import TIME_LIMIT
 from sdco.course.checks import EXERCISES
 from sdco.course.checks.expect import Mistake
 from sdco.course.grading.answers import Work
 from sdco.course.grading.remote import Overrun, Remote
 from sdco.course.verdicts import Verdict, judge
-
-TIME_LIMIT = 10.0  # processor seconds for one call of an answer
 
 
 @dataclass(frozen=True)

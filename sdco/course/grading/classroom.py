@@ -13,8 +13,9 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from sdco.course.calling import TIME_LIMIT
 from sdco.course.grading import sandbox
-from sdco.course.grading.bench import TIME_LIMIT, Rules
+from sdco.course.grading.bench import Rules
 from sdco.course.grading.marks import add_missing_rows, read_marks
 from sdco.course.grading.pages import Gradebook, page_name, write_outputs
 from sdco.course.grading.student import Report, examine

@@ -13,7 +13,7 @@ from typing import IO, Any
 
 import psutil
 
-from sdco.course.calling import Borrowed, ToDo
+from sdco.course.calling import Borrowed, ToDo, too_long
 from sdco.course.checks.expect import Mistake
 from sdco.course.grading import sandbox, wire
 from sdco.course.grading.worker import MEMORY
@@ -99,10 +99,7 @@ class Remote:
             worked = max(used - before, (used - self._began[1]) / CALLS)
             waited = max(now - asked, (now - self._began[0]) / CALLS)
             if max(worked, waited / PATIENCE) > self.seconds:
-                raise Overrun(
-                    f"Your code did not finish within its time limit ({self.seconds:g} s for one "
-                    "call). Look for a loop that never ends."
-                )
+                raise Overrun(too_long(self.seconds))
             if memory > MEMORY:
                 raise Overrun(f"Your code used more than {MEMORY >> 30} GB of memory.")
             if count > MOST_PROCESSES:

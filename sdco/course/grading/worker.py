@@ -3,6 +3,7 @@
 import builtins
 import json
 import linecache
+import math
 import os
 import pickle
 import sys
@@ -39,7 +40,7 @@ def serve() -> None:
             if verb == "load":
                 (function, troubles), value = _load(*content), None
             else:
-                value = call(EXERCISES[id], function, content)
+                value = call(EXERCISES[id], function, content, math.inf)  # the caller keeps time
             reply = {"value": wire.encode(value)}
         except Mistake as mistake:
             causes = [text for name, text in troubles.items() if f"name '{name}'" in str(mistake)]

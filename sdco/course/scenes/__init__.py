@@ -1,6 +1,11 @@
 """The pictures of the course. Importing this package fills `SCENES`."""
 
-from sdco.course.scenes import session1, session2, session3, session4, session5
+from importlib import import_module
+
+from sdco.course.checks import CHAPTERS
 from sdco.course.scenes.registry import SCENES, Scene
 
-__all__ = ["SCENES", "Scene", "session1", "session2", "session3", "session4", "session5"]
+__all__ = ["SCENES", "Scene"]
+
+for _chapter in CHAPTERS:
+    import_module(f"{__name__}.{_chapter}")

@@ -58,7 +58,7 @@ def central_path(figure: Figure) -> None:
 
 @scene(
     Slider("mu", "target μ", 0.0, 1.5, 0.05, 0.2),
-    Slider("angle", "bearing of y (degrees)", -180, 180, 5, 100),
+    Slider("angle", "bearing of y (degrees)", -180, 180, 5, -90),
     Slider("reach", "towards the boundary", 0.0, 0.98, 0.02, 0.9),
     runs=("1.7", "1.9"),
 )
@@ -99,7 +99,7 @@ def directions(figure: Figure, nt_direction: Answer, hkm_direction: Answer) -> U
 
 
 @scene(
-    Slider("progress", "share of the scaling", 0.0, 1.0, 0.02, 1.0),
+    Slider("progress", "share of the scaling", 0.0, 1.0, 0.02, 0.0),
     Slider("angle", "angle between x and s", 0, 90, 1, 40),
     runs=("1.4",),
     size=(10, 4.8),

@@ -38,7 +38,7 @@ HALF_STEPS = 10
 
 
 @scene(
-    Slider("half_steps", "half steps played", 0, HALF_STEPS, 1, 4),
+    Slider("half_steps", "half steps played", 0, HALF_STEPS, 1, 0),
     Slider("theta", "radius θ", 0.05, 0.95, 0.01, 0.33),
     runs=("2.2", "2.3", "2.4"),
     size=(11, 5),
@@ -140,7 +140,7 @@ def overshoot(figure: Figure, corrector: Answer, step_size: Answer) -> Update:
         chosen.set_data([alpha], [min(delta, 3.9)])
         yours.set_data(range(len(mus)), mus)
         stuck.set_data([len(mus) - 1] * failed, mus[-1:] * failed)
-        end = f"μ reaches {mus[-1]:.0e} in {len(mus) - 1} iterations"
+        end = f"μ falls below 1e-6 in {len(mus) - 1} iterations"
         if failed:
             end = f"after predictor {len(mus) - 1} the corrector leaves the cone: stuck"
         return f"The first step is α = {alpha:.3f} and gives δ = {delta:.2f}; {end}."

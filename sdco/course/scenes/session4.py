@@ -116,7 +116,7 @@ def infeasible_start(figure: Figure, algorithm: Answer) -> Update:
 
 @scene(
     Choice("correction", "second-order correction", ("on", "off")),
-    Choice("safeguard", "β", ("as in algorithm 4.2.1", "fixed by the slider")),
+    Choice("safeguard", "β", ("fixed by the slider", "as in algorithm 4.2.1")),
     Slider("beta", "fixed β", 0.3, 0.999, 0.001, 0.9, solves=True),
     runs=("4.5", "4.6", "4.7"),
 )

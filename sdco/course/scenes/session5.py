@@ -160,12 +160,15 @@ def rank(figure: Figure, rank_relaxation: Answer) -> Update:
     count_along_x(right, "pair")
     legend_above(right)
     shown: dict[str, tuple] = {}
+    optima: dict[str, tuple[float, float]] = {}
 
     def draw(graph: str) -> None:
         n = len(GRAPHS[graph])
         signs = [(np.diag(row), 1.0) for row in np.eye(n)]
         problem: Data = rank_relaxation(GRAPHS[graph], signs, [])
         result = solve(*problem, tol=1e-10, keep_iterates=True)
+        every = np.array(list(product((-1, 1), repeat=n)))
+        optima[graph] = result.dual_objective, ((every @ GRAPHS[graph]) * every).sum(axis=1).min()
         left.clear()
         runs.plot_rank(result, left, threshold=None).set_ylim(right.get_ylim())
         right.set_xlim(0.5, n + 0.5)
@@ -184,7 +187,11 @@ def rank(figure: Figure, rank_relaxation: Answer) -> Update:
         for mark, values in zip(marks, (x[k], s[k])):
             mark.set_data(range(1, len(values) + 1), values)
         count = np.sum(x[k] > threshold * x[k, 0])
-        return f"At iteration {k}, {count} of the {x.shape[1]} eigenvalues of x pass the threshold."
+        bound, best = optima[graph]
+        return (
+            f"At iteration {k}, {count} of the {x.shape[1]} eigenvalues of x pass the threshold. "
+            f"The relaxation's bound is {bound:.3f}, and the best choice of signs gives {best:.3f}."
+        )
 
     return update
 
@@ -197,7 +204,7 @@ def network(figure: Figure) -> None:
 
 
 @scene(
-    Slider("limit", "limit of line 3-2 (MVA)", 48.0, 60.0, 0.25, 50.0, solves=True),
+    Slider("limit", "limit of line 3-2 (MVA)", 48.0, 60.0, 0.25, 60.0, solves=True),
     runs=("5.9",),
 )
 def line_limit(figure: Figure, recover_voltages: Answer) -> Update:
