@@ -84,7 +84,7 @@ def drive(
             run.errors.append(max(seen.error, scaled.error))
             run.history.append(_record(k, iterate, delta, seen))
             status = _verdict(presolved, iterate.z, run, settings, started)
-            if not (status or restarts) and _stuck(run):
+            if not (status or restarts) and _stuck(run, settings.tol):
                 status = Status.STALLED
             if run.errors[k] < run.errors[run.best] or status in SETTLED:
                 run.z, run.best = iterate.z, k
@@ -120,11 +120,14 @@ def _verdict(
     return None
 
 
-def _stuck(run: Run) -> bool:
+def _stuck(run: Run, tol: float) -> bool:
     """Whether the error has stopped falling. Far from a solution, growth is progress too, since
     it leads to a certificate."""
-    nearly = run.errors[run.best] < NEARLY
-    span = PATIENCE * (8 if not nearly else 2 if run.z.x.K.size <= CHEAP else 1)
+    least, cheap = min(run.errors), run.z.x.K.size <= CHEAP
+    if not cheap and least <= 100 * tol and least < min(run.errors[-2:]):
+        return True  # this near the goal, two steps backwards are rounding
+    nearly = least < NEARLY
+    span = PATIENCE * (8 if not nearly else 2 if cheap else 1)
     if len(run.errors) <= span or min(run.errors[-span:]) < min(run.errors[:-span]) / 2:
         return False
     then, now = (max(seen.x_norm, seen.s_norm) for seen in (run.trace[-span], run.trace[-1]))

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import accumulate
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -18,17 +19,19 @@ from sdco.core.problem import Problem
 from sdco.core.text import decode
 
 _PUNCTUATION = str.maketrans(",(){}=\u2212", "      -")
+_COMMENT = re.compile(r'[*"].*')
+_EXTENSION = re.compile(r"\*(?<!.\*)(INTEGER|RANK1)\s*$", re.MULTILINE)  # at the start of a line
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?")
 Lines = Iterator[tuple[int, str]]
 
 
 def parse(data: bytes) -> tuple[Any, Array, Array, Cone]:
     text = decode(data).translate(_PUNCTUATION)
-    if extension := re.search(r"^\*(INTEGER|RANK1)\s*$", text, re.MULTILINE):
+    if extension := _EXTENSION.search(text):
         number = text.count("\n", 0, extension.start()) + 1
         raise ValueError(f"line {number}: the {extension[1]} extension is not supported")
-    contents = (line.partition("*")[0].partition('"')[0].strip() for line in text.split("\n"))
-    lines = ((number, line) for number, line in enumerate(contents, 1) if line)
+    contents = list(map(str.strip, _COMMENT.sub("", text).split("\n")))
+    lines = filter(itemgetter(1), enumerate(contents, 1))
 
     (m,) = _whole(lines, 1, "the number of constraints", lambda n: n >= 0)
     (count,) = _whole(lines, 1, "the number of blocks", lambda n: n > 0)
@@ -37,7 +40,9 @@ def parse(data: bytes) -> tuple[Any, Array, Array, Cone]:
     require_memory(m, K)
     b = np.array(_numbers(lines, m, "the vector")[1])
 
-    F = _matrices(list(lines), m, sizes, K)
+    first, _ = next(lines, (len(contents) + 1, ""))
+    numbers = first + np.flatnonzero(list(map(bool, contents[first - 1 :])))
+    F = _matrices(list(filter(None, contents[first - 1 :])), numbers, m, sizes, K)
     return F[1:], b, 0.0 - F[[0]].toarray()[0], K
 
 
@@ -93,13 +98,13 @@ def _value(word: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _table(lines: list[tuple[int, str]]) -> Array:
+def _table(lines: list[str], numbers: Array) -> Array:
     with suppress(ValueError):  # the quick way, for a file without surprises
-        table = np.loadtxt([line for _, line in lines] or ["0 " * 5], ndmin=2, comments=None)
+        table = np.loadtxt(lines or ["0 " * 5], ndmin=2, comments=None)
         if table.shape == (len(lines), 5) and np.isfinite(table).all():
             return table
     rows = []
-    for number, line in lines:
+    for number, line in zip(numbers, lines):
         rows.append([_value(word) for word in line.split()])
         if len(rows[-1]) != 5 or None in rows[-1]:
             raise ValueError(
@@ -109,14 +114,14 @@ def _table(lines: list[tuple[int, str]]) -> Array:
     return np.array(rows, dtype=float).reshape(-1, 5)
 
 
-def _matrices(lines: list[tuple[int, str]], m: int, sizes: list[int], K: Cone) -> Any:
+def _matrices(lines: list[str], numbers: Array, m: int, sizes: list[int], K: Cone) -> Any:
     """F0 to Fm as the rows of one sparse array."""
-    table = _table(lines)
+    table = _table(lines, numbers)
 
     def refuse(wrong: Any, why: str) -> None:
         if wrong.any():
-            number, line = lines[int(np.argmax(wrong))]
-            raise ValueError(f"line {number}: {why}, got {line[:60]!r}")
+            k = int(np.argmax(wrong))
+            raise ValueError(f"line {numbers[k]}: {why}, got {lines[k][:60]!r}")
 
     refuse((table[:, :4] % 1).any(axis=1), "the first four numbers must be whole")
     matrix, block, i, j = table[:, :4].clip(-1, 2**40).astype(np.int64).T

@@ -68,7 +68,8 @@ def _explain_stall(
     problem, record = presolved.problem, run.history[run.best]
     error = run.errors[run.best]
     close = Status.INACCURATE if error <= max(NEARLY, settings.tol) else Status.STALLED
-    farthest = int(np.argmax([seen.x_norm * seen.s_norm for seen in run.trace]))
+    sizes = [seen.x_norm * seen.s_norm for seen in run.trace]
+    farthest = int(np.argmax(sizes)) if max(sizes) > 100 * sizes[0] else run.best  # not the start
     signs = [growing(run.trace[: 1 + k]) for k in (run.best, farthest)]
     x_grows, s_grows = map(any, zip(*signs))
     if close is Status.INACCURATE and not (x_grows or s_grows):

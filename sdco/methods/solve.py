@@ -12,7 +12,7 @@ from scipy.linalg import LinAlgError
 from sdco.core.algebra import Element
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
-from sdco.core.driver import CHEAP, Settings, drive
+from sdco.core.driver import Settings, drive
 from sdco.core.inputs import read_problem, read_start, require_interior
 from sdco.core.memory import keep_freed_memory
 from sdco.core.presolve import Presolved, presolve
@@ -30,6 +30,7 @@ from sdco.methods.mehrotra import default_start, ipc
 FEASIBLE_METHODS = {"predictor-corrector": center_and_follow, "large-step": large_step}
 METHODS = ("ipc", *FEASIBLE_METHODS, "big-m")
 DIRECTIONS = ("auto", "nt", "hkm")
+LARGEST_POLISHED = 50_000  # entries of A up to which a few centering steps go unnoticed
 LARGEST_NT_BLOCK = 30  # beyond this order the SVD makes NT the slower direction
 FEASIBLE = 1e-7  # the relative residual up to which a start counts as feasible
 
@@ -102,7 +103,7 @@ def solve(
         if result is None:
             iterates = _iterates(presolved, x0, y0, method, _scaling(K, method, direction))
             run = drive(presolved, iterates, settings, proximity, started, method == "big-m")
-            if run.status is Status.OPTIMAL and K.size <= CHEAP:
+            if run.status is Status.OPTIMAL and len(problem.b) * K.size <= LARGEST_POLISHED:
                 run.z = _polish(presolved, run.z, tol)
             result = conclude(presolved, run, settings, started)
     if verbose:
