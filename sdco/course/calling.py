@@ -69,8 +69,8 @@ def call(
         )
     if not _equal(given, arguments):
         raise Mistake(
-            "Your function changes its arguments. `x += ...` and writing into K.blocks(x) both "
-            "change x for the caller; write `x = x + ...` or work on a copy."
+            "Your function changes its arguments. `x += ...`, `x[...] = ...` and writing into a "
+            "block of x all change x for the caller; write `x = x + ...` or work on `x.copy()`."
         )
     return _plain(value)
 

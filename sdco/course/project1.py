@@ -1,7 +1,7 @@
 """What project 1 builds, run by the package's log-det heuristic. Matrices are real."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,8 +18,12 @@ class AtLeast:
     """A stand-in for algorithm 1, which succeeds from a known cap on."""
 
     threshold: float
+    tried: set[float] = field(default_factory=set, repr=False)
 
     def __call__(self, cap: float) -> bool:
+        if cap in self.tried:
+            raise ValueError(f"`succeeds` is expensive, and you have tried the cap {cap:g} before")
+        self.tried.add(cap)
         return cap >= self.threshold
 
 

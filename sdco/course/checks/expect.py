@@ -42,13 +42,13 @@ def same(
 ) -> None:
     """Require two values to agree.
 
-    `slips` maps advice to the value that a known mistake gives. If none fits, `otherwise` names a
-    common cause.
+    `slips` maps advice to the value that a known mistake gives. If none fits, `otherwise` recalls
+    the fact that is most often forgotten.
     """
     if matches(got, wanted, tol):
         return
     advice = next((text for text, value in (slips or {}).items() if matches(got, value, tol)), "")
-    advice = advice or (f"A common cause: {otherwise}" if otherwise else "")
+    advice = advice or (f"Remember: {otherwise}" if otherwise else "")
     got, wanted = _flat(got), _flat(wanted)
     if got.size == 1:
         miss = f"I get {got[0]:.6g} instead of {wanted[0]:.6g}"

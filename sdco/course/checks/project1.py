@@ -35,7 +35,11 @@ def _exponential_gradient(answer: Answer, rng: Generator) -> None:
         found = array(answer(X, delta, tau), (n, n), "The gradient")
         claim = "The gradient should have the eigenvectors of X, and the eigenvalues h'(λ)"
         same(
-            found, wanted, claim, slips, otherwise="h' is a quotient: differentiate the inside too."
+            found,
+            wanted,
+            claim,
+            slips,
+            otherwise="h' acts on the eigenvalues; differentiate the inside too.",
         )
 
 
@@ -67,17 +71,19 @@ def _logdet_step(answer: Answer, rng: Generator) -> None:
             worked.logdet_step(problem, X, 0.1),
         )
         G = worked.logdet_gradient(X, 0.1)
-        claim = "1 + <(X + δ I)⁻¹, X_next> should be the least over the feasible set"
-        cause = "the cost is that gradient in the first block, and zero elsewhere."
-        same(1 + np.sum(G * found), 1 + np.sum(G * wanted), claim, tol=1e-6, otherwise=cause)
-        same(
-            1 + found, 1 + wanted, "The result should be the first block of the solution", tol=1e-3
+        require(
+            expect.matches(1 + np.sum(G * found), 1 + np.sum(G * wanted), 1e-6),
+            f"The least <(X + δ I)⁻¹, X_next> is {np.sum(G * wanted):.6g}, but yours is "
+            f"{np.sum(G * found):.6g}. The cost is that gradient in the first block, and zero "
+            "elsewhere.",
         )
+        claim = "The result should be the first block of the solution"
+        same(1 + found, 1 + wanted, claim, tol=1e-3)
 
 
 @exercise("P1.5", worked.bisect)
 def _bisect(answer: Answer, rng: Generator) -> None:
-    for tol in (10.0, 0.1, 200.0):
+    for tol in (10.0, 0.1, 200.0, 12.5):
         arguments = worked.AtLeast(round(rng.uniform(110, 190), 1)), 100.0, 200.0, tol
         found, wanted = answer(*arguments), worked.bisect(*arguments)
         listed = isinstance(found, list | tuple) and all(isinstance(c, int | float) for c in found)

@@ -19,10 +19,10 @@ def _homogenize(answer: Answer, rng: Generator) -> None:
             "q stands in a row and a column, so each gets half.": worked.homogenize(Q, 2 * q),
             "The 1 comes last.": np.roll(worked.homogenize(Q, q), 1, axis=(0, 1)),
         }
-        claim = "The result should be symmetric, and act on (x, 1) as xᵀ Q x + qᵀ x"
-        same(
-            array(answer(Q, q), (n + 1, n + 1), "The result"), worked.homogenize(Q, q), claim, slips
-        )
+        claim = "The result should act on (x, 1) as xᵀ Q x + qᵀ x"
+        found = array(answer(Q, q), (n + 1, n + 1), "The result")
+        same(found, found.T, "The result should be symmetric")
+        same(found, worked.homogenize(Q, q), claim, slips)
 
 
 @exercise("P2.2", worked.trailing_space)
@@ -53,7 +53,7 @@ def _irm_problem(answer: Answer, rng: Generator) -> None:
         X, slacks, r = symmetric_matrix(rng, n), rng.normal(size=l), 3.0
         x = K.join([X, r * np.eye(n - 1) - V.T @ X @ V, slacks, r])
         claim = "The new rows should vanish when Z = r I - Vᵀ X V"
-        cause = "r enters the equations for the diagonal only, with a minus sign."
+        cause = "Z_ij and Z_ji get 1/2 each, and r enters the diagonal only, with a minus sign."
         same(1 + A[2:] @ x, np.ones(len(b) - 2), claim, otherwise=cause)
         independent = np.linalg.matrix_rank(A[2:]) == len(b) - 2
         require(independent, "The new rows should be independent: one for each pair i <= j.")
@@ -96,5 +96,6 @@ def _zone_matrix(answer: Answer, rng: Generator) -> None:
             "The angle is in degrees.": worked.zone_matrix(boresight, axis, np.degrees(degrees)),
         }
         found = array(answer(boresight, axis, degrees), (4, 4), "M")
-        claim = "M should be symmetric, with qᵀ M q = axis · R(q) boresight - cos θ ‖q‖²"
+        same(found, found.T, "M should be symmetric")
+        claim = "M should have qᵀ M q = axis · R(q) boresight - cos θ ‖q‖²"
         same(found, worked.zone_matrix(boresight, axis, degrees), claim, slips)

@@ -26,7 +26,9 @@ def _rank_bound(answer: Answer, rng: Generator) -> None:
     for m in (2, 6, 1, 30, *rng.integers(3, 10**6, 5).tolist()):
         r = worked.rank_bound(m)
         slips = {"Round down.": r + 1, "Equality is allowed.": r - 1}
-        same(expect.number(answer(m)), r, "r should be the largest with r (r + 1) / 2 <= m", slips)
+        found = answer(m)
+        same(expect.number(found), r, "r should be the largest with r (r + 1) / 2 <= m", slips)
+        require(isinstance(found, int), "r will index an array, so convert it with int().")
 
 
 @exercise("P3.2", worked.triangular_factor)
@@ -37,16 +39,23 @@ def _triangular_factor(answer: Answer, rng: Generator) -> None:
         require(np.asarray(mask).dtype == bool, "The mask should be an array of True and False.")
         R, mask = array(R, (len(X), r), "R"), array(mask, (len(X), r), "The mask") > 0
         best = worked.triangular_factor(X, r)[0]
+        values, V = np.linalg.eigh(X)
+        slips = {
+            "Multiply by the roots of the eigenvalues.": best @ best.T @ best @ best.T,
+            "eigh puts the largest eigenvalues last.": (V[:, :r] * values[:r]) @ V[:, :r].T,
+        }
         cause = "the rows have to go back from the pivot order into their own."
         claim = "R Rᵀ should be X without its smallest eigenvalues"
-        same(R @ R.T, best @ best.T, claim, otherwise=cause)
+        same(R @ R.T, best @ best.T, claim, slips, otherwise=cause)
         order = np.argsort(mask.sum(axis=1), kind="stable")
         triangle = np.array_equal(mask[order], np.tri(len(X), r))
         require(triangle, "The mask should be np.tri(n, r) with its rows in some order.")
-        same(R, R * mask, "R should be zero outside the mask")
+        cause = "the rows of the mask have to go back too."
+        same(R, R * mask, "R should be zero outside the mask", otherwise=cause)
         require(
             np.abs(R[order].diagonal()[:-1]).min() > 1e-6,
-            "A leading row of X is zero here, so the triangle is singular: use pivoting.",
+            "A leading row of X is zero here, so the triangle is singular: use pivoting, and put "
+            "the mask's rows back like those of R.",
         )
 
 
@@ -57,9 +66,9 @@ def _newton_system(answer: Answer, rng: Generator) -> None:
         matrix, rhs = expect.parts(answer(problem, R, mask, y), "matrix", "rhs")
         matrix, rhs = array(matrix, wanted.shape, "The matrix"), array(rhs, right.shape, "rhs")
         cause = "entries (i, k) and (j, l) of R meet in S[i, j], and only if k = l."
-        same(
-            matrix[:d, :d], wanted[:d, :d], "H should take dR to S dR, on the mask", otherwise=cause
-        )
+        slips = {"S is C minus Σ y_j A_j.": worked.newton_system(problem, R, mask, -y)[0][:d, :d]}
+        claim = "H should take dR to S dR, on the mask"
+        same(matrix[:d, :d], wanted[:d, :d], claim, slips, otherwise=cause)
         slips = {"There is no factor 2 in J; it is the residual that is halved.": 2 * wanted[d:]}
         same(
             matrix[d:],
@@ -92,7 +101,9 @@ def _certificate(answer: Answer, rng: Generator) -> None:
         for problem in ((A, A @ x, A.T @ y - S.ravel(), K), (A, b, A.T @ y, K), (A, b, c, K)):
             E, lowest = expect.parts(answer(problem, R, y), "E", "lowest")
             wanted = worked.certificate(problem, R, y)
-            cause = "E has two terms, and the second has an absolute value."
+            cause = (
+                "E has two terms, and the second is the absolute value of <X, S>, not of the gap."
+            )
             same(expect.number(E, "E"), wanted[0], "E should be the larger error", otherwise=cause)
-            claim = "The second result should be the smallest eigenvalue of C - A*(y)"
+            claim = "The second result should be the smallest eigenvalue of S"
             same(expect.number(lowest, "lowest"), wanted[1], claim)

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from sdco.core.arrays import Array
 from sdco.course import project4 as worked
 from sdco.course.checks import expect
-from sdco.course.checks.expect import array, require, same
+from sdco.course.checks.expect import Mistake, array, require, same
 from sdco.course.checks.registry import Answer, exercise
 from sdco.course.samples import low_rank_matrix, symmetric_matrix
 
@@ -50,43 +50,42 @@ def _model(answer: Answer, rng: Generator) -> None:
 @exercise("P4.3", worked.best_step)
 def _best_step(answer: Answer, rng: Generator) -> None:
     for (X, df, g, dg), c, alpha in zip(_linearizations(rng), (0.5, 2.0, 1.0), (0.3, 5.0, 0.1)):
-        D = array(answer(X, df, g, dg, c, alpha), X.shape, "D")
+        try:
+            D = array(answer(X, df, g, dg, c, alpha), X.shape, "D")
+        except Mistake as mistake:
+            if "feasible" not in str(mistake):
+                raise
+            signs = "b is minus the cost, and row k of A is slack(0) - slack(e_k)"
+            raise Mistake(f"{mistake} Check the signs: {signs}.") from None
         same(D, D.T, "D should be symmetric")
         lowest = np.linalg.eigvalsh(X + D)[0]
         require(lowest > -1e-6, f"X + D should be positive semidefinite, but has {lowest:.3g}.")
+        wanted = worked.best_step(X, df, g, dg, c, alpha)
         slips = {
-            "The proximal term is c/2 times tr T.": worked.best_step(X, df, g, dg, 2 * c, alpha),
+            "Return the step D, not X + D.": X + wanted,
+            "The leash is c/2 times tr T.": worked.best_step(X, df, g, dg, 2 * c, alpha),
             "The constraints have no effect.": worked.best_step(X, df, 0 * g - 1, 0 * dg, c, alpha),
         }
         cause = "the solver maximizes b·y, so b is minus the cost."
-        wanted = worked.best_step(X, df, g, dg, c, alpha)
         same(D, wanted, "D should minimize c/2 ‖D‖² + Φ", slips, tol=2e-3, otherwise=cause)
 
 
 @exercise("P4.4", worked.next_weight)
 def _next_weight(answer: Answer, rng: Generator) -> None:
     for c in (round(rng.uniform(0.1, 0.4), 2), 0.0012, 8.0):
-        for ratio, name in (
-            (0.9, "very good"),
-            (0.4, "fair"),
-            (0.05, "rejected"),
-            (-3.0, "rejected"),
-        ):
+        for ratio in (0.9, 0.4, 0.05, -3.0, 0.1, 0.75):
             cause = "the limits apply after an accepted step, and not after a rejected one."
-            claim = f"After a {name} step, c should follow the rule"
-            same(
-                expect.number(answer(c, ratio)),
-                worked.next_weight(c, ratio),
-                claim,
-                otherwise=cause,
-            )
+            if ratio in (0.1, 0.75):
+                cause = "a ratio that equals a threshold counts as above it."
+            found, wanted = expect.number(answer(c, ratio)), worked.next_weight(c, ratio)
+            same(found, wanted, f"At the ratio {ratio:g}, c should follow step 4", otherwise=cause)
 
 
 @exercise("P4.5", worked.kkt_residuals)
 def _kkt_residuals(answer: Answer, rng: Generator) -> None:
     causes = {
         "feasibility": "only a positive g_i is a violation.",
-        "stationarity": "U includes the constraints, and [·]_+ clips eigenvalues.",
+        "stationarity": "U includes the constraints, and the norm is that of all the entries.",
         "complementarity": "take the absolute value of each λ_i g_i.",
     }
     for X, df, g, dg in _linearizations(rng):

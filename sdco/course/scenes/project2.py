@@ -113,6 +113,8 @@ def uzawa_steps(figure: Figure, uzawa: Answer) -> Update:
         distances = np.linalg.norm(xs - exact, axis=1)
         path.set_data(xs.T)
         errors.set_data(range(len(xs)), distances.clip(2e-10))
+        if (near := np.flatnonzero(distances <= 1e-9)).size:
+            return f"The distance to the solution is below 1e-9 after {near[0]} iterations."
         return f"After 60 iterations the distance to the solution is {distances[-1]:.0e}."
 
     return update
@@ -148,7 +150,7 @@ def attitude(figure: Figure) -> None:
         )
     ax.set(xlabel="time (s)", ylabel="torque (N m)", ylim=(-MAX_TORQUE, MAX_TORQUE))
     legend_above(ax)
-    figure.legend(*_legend(globes), loc="outside lower center", ncols=4)
+    figure.legend(*_legend(globes), loc="outside lower center", ncols=5)
 
 
 def _legend(globes: list[Any]) -> tuple[list[Any], list[str]]:
@@ -166,7 +168,8 @@ def _draw_globe(ax: Any, path: Array, nodes: Array, boresight: Array, colour: st
         x, y, depth = (curve @ frame).T
         ax.plot(x, np.where(depth >= 0, y, np.nan), **style)
         if behind:
-            ax.plot(x, np.where(depth < 0.05, y, np.nan), "--", color=style["color"], linewidth=1.2)
+            far = {"color": style["color"], "label": "far side" if style["color"] == DUAL else None}
+            ax.plot(x, np.where(depth < 0.05, y, np.nan), "--", linewidth=1.2, **far)
 
     for axis, degrees in product(np.eye(3), (30, 60, 90, 120, 150)):
         if axis[2] or degrees == 90:
