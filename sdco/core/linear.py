@@ -90,7 +90,7 @@ def refine(
         if not effect @ effect > 0:
             break
         length = miss @ effect / (effect @ effect)
-        if len(earlier) >= 3 and abs(length) * np.linalg.norm(effect) < 0.1 * np.linalg.norm(miss):
+        if len(earlier) >= 2 and abs(length) * np.linalg.norm(effect) < 0.5 * np.linalg.norm(miss):
             break  # the rest is rounding
         d, miss = d.moved(correction, length), miss - length * effect
         earlier.append((correction, effect))

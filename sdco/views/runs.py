@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import wraps
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,11 @@ def _plot(draw: Callable[..., Axes]) -> Callable[..., Axes]:
             note(ax, f"No iteration was needed:\n{result.status}")
         return ax
 
+    shown = signature(draw)  # `help` should say that ax is optional
+    result, ax, *others = shown.parameters.values()
+    others = [each.replace(kind=each.KEYWORD_ONLY) for each in others]
+    optional = ax.replace(default=None, annotation=Axes | None)
+    plot.__dict__["__signature__"] = shown.replace(parameters=[result, optional, *others])
     return plot
 
 

@@ -30,7 +30,7 @@ def max_cut(n):
 def load(name):
     if name.startswith("case"):
         return relax(read_network(load_case(name))).relaxation.problem
-    return max_cut(int(name[7:])) if name.startswith("max-cut") else sdco.read(name)
+    return max_cut(int(name[8:])) if name.startswith("max-cut") else sdco.read(name)
 
 
 def by_sdco(A, b, c, K):

@@ -21,7 +21,7 @@ from threadpoolctl import threadpool_info
 import sdco
 from sdco.course import example
 
-CAP = 40  # seconds for CVXOPT and Clarabel
+CAP = 20  # seconds for CVXOPT and Clarabel
 SDPA_PARAMETERS = (
     "100\n1e-8\n1e2\n2\n-1e15\n1e15\n0.1\n0.2\n0.9\n1e-8\nNOPRINT\nNOPRINT\nNOPRINT\n%+8.3e\n"
 )
@@ -95,7 +95,8 @@ def main(folder):
             found = {"sdco": in_python("sdco", path, 3), "csdp": in_c("csdp", path, Path(scratch))}
             name = path.name.removesuffix(".dat-s")
             if found["csdp"][0] < 0.1:
-                quick.append(f"| {name} | {cell(*found['sdco'])} | {cell(*found['csdp'])} |")
+                cells = " | ".join(cell(*each) for each in found.values())
+                quick.append(f"| {name} | {cells} |")
                 continue
             found["sdpa"] = in_c("sdpa", path, Path(scratch))
             found |= {solver: in_python(solver, path, cap=CAP) for solver in ("cvxopt", "clarabel")}

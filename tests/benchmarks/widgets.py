@@ -26,7 +26,7 @@ def positions(slider, count):
     values = np.resize(np.random.default_rng(0).permutation(grid), count).tolist()
     if isinstance(slider.value, tuple):
         return [(min(value, 0), max(value, 0) + 0.1) for value in values]
-    return [10.0**value for value in values] if slider.log else values
+    return [10.0**value if slider.log else type(slider.value)(value) for value in values]
 
 
 def timed(control, values):

@@ -84,8 +84,9 @@ def _logdet_step(answer: Answer, rng: Generator) -> None:
 @exercise("P1.5", worked.bisect)
 def _bisect(answer: Answer, rng: Generator) -> None:
     for tol in (10.0, 0.1, 200.0, 12.5):
-        arguments = worked.AtLeast(round(rng.uniform(110, 190), 1)), 100.0, 200.0, tol
-        found, wanted = answer(*arguments), worked.bisect(*arguments)
+        edge = round(rng.uniform(110, 190), 1)
+        found = answer(worked.AtLeast(edge), 100.0, 200.0, tol)
+        wanted = worked.bisect(worked.AtLeast(edge), 100.0, 200.0, tol)
         listed = isinstance(found, list | tuple) and all(isinstance(c, int | float) for c in found)
         require(listed, "The result should be the list of the caps that you tried.")
         for k, (cap, right) in enumerate(zip(found, wanted), 1):
