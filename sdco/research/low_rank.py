@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import LinAlgError, lapack, qr
@@ -16,7 +16,7 @@ from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.core.inputs import read_problem
 from sdco.core.memory import require_memory
-from sdco.core.presolve import presolve
+from sdco.core.presolve import Presolved, presolve
 from sdco.core.problem import Point, Problem
 from sdco.core.result import Record, Result, Status
 from sdco.core.termination import dimacs_errors, measure
@@ -25,6 +25,7 @@ from sdco.methods.solve import solve
 
 ROUGH = (1e-4, 1e-7)  # accuracies of the interior-point start, tried in turn
 MAX_STEPS = 25
+PRECISE = 5e-14  # the DIMACS error above which a damped run is tried as well
 CERTIFIED = 1e-10  # the DIMACS error, negative eigenvalues of s included, that SQP must reach
 
 
@@ -81,12 +82,12 @@ def newton_system(problem: Problem, u: Factors) -> tuple[Array, Array]:
 
 def sqp(problem: Problem, u: Factors, damped: bool = False) -> Iterator[Factors]:
     """Algorithm 1. If the solution is not unique, `damped` keeps the system regular by a shift
-    of the size of the residual, which leaves the convergence quadratic."""
+    of the size of the residual, which hardly slows the convergence."""
     while True:
         matrix, rhs = newton_system(problem, u)
         order = len(rhs) - len(u.y)
         if damped:
-            shift = 1e-2 * np.linalg.norm(rhs) + 1e-13
+            shift = max(1e-2 * np.linalg.norm(rhs), 1e-8)  # a smaller one would magnify rounding
             matrix[np.diag_indices(len(rhs))] += np.where(
                 np.arange(len(rhs)) < order, shift, -shift
             )
@@ -145,21 +146,34 @@ def solve_low_rank(A: Any, b: Any, c: Any, K: Cone, triangular: bool = True) -> 
             return replace(rough, message=f"SQP was not started. {rough.message}")
         x, y = presolved.reduce_x(Element(K, rough.x)), presolved.reduce_y(rough.y)
         first = start(presolved.problem, x, y, triangular)
-        for damped in (False, True) if triangular else (False,):
-            with blas_threads(sum(map(np.sum, first.masks))), np.errstate(all="ignore"):
-                steps = sqp(presolved.problem, first, damped)
-                points = _until_settled(
-                    original, (presolved.restore(u.point(presolved.problem)) for u in steps)
-                )
-            errors = dimacs_errors(original, points[-1]) if points else np.full(6, math.inf)
-            if np.abs(errors).max() <= CERTIFIED:
-                return _finished(original, rough, points, errors)
+        runs = [_run(presolved, first, damped=False)]
+        if triangular and not runs[0].worst <= PRECISE:
+            runs.append(_run(presolved, first, damped=True))
+        points, errors, worst = min(runs, key=lambda run: run.worst)
+        if worst <= CERTIFIED:
+            return _finished(original, rough, points, errors)
     stationary = np.abs(errors[[0, 2, 5]]).max() <= CERTIFIED
     why = "ended where c - A*(y) is outside the cone" if stationary else "did not converge"
     fallback = solve(*data)
     return replace(
         fallback, message=f"SQP {why}; this is the interior-point answer. {fallback.message}"
     )
+
+
+class _Run(NamedTuple):
+    points: list[Point]
+    errors: Array
+    worst: float
+
+
+def _run(presolved: Presolved, first: Factors, damped: bool) -> _Run:
+    """The iterates of SQP on the user's data, and the DIMACS errors of the last."""
+    problem, original = presolved.problem, presolved.original
+    with blas_threads(sum(map(np.sum, first.masks))), np.errstate(all="ignore"):
+        steps = (presolved.restore(u.point(problem)) for u in sqp(problem, first, damped))
+        points = _until_settled(original, steps)
+        errors = dimacs_errors(original, points[-1]) if points else np.full(6, math.inf)
+    return _Run(points, errors, float(np.nan_to_num(np.abs(errors).max(), nan=math.inf)))
 
 
 def _until_settled(problem: Problem, points: Iterator[Point]) -> list[Point]:

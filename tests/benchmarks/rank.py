@@ -23,17 +23,17 @@ def networks():
 
 
 def against_exhaustive_search(problems=40):
-    header("Signs", "Inequalities", "Problems", "IRM", "1 rounding", "100 roundings")
+    header("Signs", "Inequalities", "Problems", "IRM", "1 rounding", "100 roundings", "Stalls")
     for n, m in ((8, 0), (12, 0), (12, 4)):
         rng, every = np.random.default_rng(n + m), np.array(list(product((-1, 1), repeat=n)))
-        hits = np.zeros(3, dtype=int)
+        hits = np.zeros(4, dtype=int)
         for _ in range(problems):
             data = random_mixed_boolean(rng, n, n, m)
             outcome = sdco.solve_qcqo(**data, recover="irm")
             draws = round_to_signs(outcome.steps[0].matrix, rng.normal(size=(100, n)))
             rounded, best = costs(data, draws), costs(data, every).min()
             found = [np.inf if outcome.x is None else outcome.value, rounded[0], rounded.min()]
-            hits += np.array(found) < best + 1e-3
+            hits += [*(np.array(found) < best + 1e-3), outcome.x is None]
         row(n, m, problems, *hits)
 
 

@@ -67,3 +67,9 @@ def test_a_stationary_point_without_the_certificate_is_not_accepted(monkeypatch)
     result = sdco.solve_low_rank([[1, 0, 0, 1]], [1], [1, 0, 0, 2], Cone([2]))
     assert "outside the cone" in result.message
     assert result.primal_objective == pytest.approx(1)
+
+
+def test_a_solution_that_is_not_unique_still_gets_every_digit():
+    """The real form of a complex problem has many solutions, and a singular Newton matrix."""
+    results = [sdco.solve_low_rank(*complex_norm(np.random.default_rng(k), 20)) for k in range(3)]
+    assert max(abs(result.errors).max() for result in results) < 1e-13
