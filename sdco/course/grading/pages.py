@@ -1,6 +1,7 @@
 """Write grades.csv and the pages. Reports are loaded one at a time, so memory does not grow."""
 
 import hashlib
+import html
 import re
 import unicodedata
 from collections import Counter
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from sdco.course.grading.marks import Marks, write_csv
 from sdco.course.grading.student import Report
@@ -107,7 +108,7 @@ _PAGES = Environment(
 )
 _FILTERS: dict[str, Any] = {
     "typeset": lambda text, images=None: Markup(typeset(text, images)),
-    "with_code": lambda text: Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text))),
+    "with_code": lambda text: Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", html.escape(text))),
     "number": lambda value: f"{value:g}",
     "page_name": page_name,
     "question": _question,
