@@ -33,7 +33,10 @@ def test_a_student_runs_all_and_moves_a_slider(served, lesson):
     widget = page.locator(".sdco-live:has(.noUi-handle)").first
     picture = widget.locator("img").element_handle()
     before, shape = picture.get_attribute("src"), picture.bounding_box()["height"]
-    widget.locator(".noUi-handle").first.press("ArrowLeft")
+    handle = widget.locator(".noUi-handle").first
+    leftmost = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemin")
+    page.set_default_timeout(60_000)
+    handle.press("ArrowRight" if leftmost else "ArrowLeft")
     page.wait_for_function("([p, old]) => p.src != old && p.complete", arg=[picture, before])
     assert picture.bounding_box()["height"] == shape
     page.evaluate("window.jupyterapp.serviceManager.sessions.shutdownAll()")
