@@ -36,6 +36,7 @@ class Plate:
 
 # A widget opens before its answer is in sight, and a lecture figure shows it.
 TELLING: dict[str, dict[str, Any]] = {
+    "spectrum_over_steps": {"slack": 1e-4},
     "scaling": {"progress": 1.0},
     "proximity": {"half_steps": 6},
     "step_sizes": {"safeguard": "as in algorithm 4.2.1"},

@@ -66,7 +66,8 @@ def test_a_student_notebook_holds_no_solution(lesson, folder):
 @every_lesson
 def test_run_all_reaches_the_end_and_shows_each_exercise_to_do(lesson, folder):
     notebook = nbformat.read(folder / lesson.path, 4)
-    nbclient.NotebookClient(notebook, timeout=600).execute()
+    where = {"metadata": {"path": str((folder / lesson.path).parent)}}
+    nbclient.NotebookClient(notebook, timeout=600, resources=where).execute()
     outputs = json.dumps([cell.get("outputs") for cell in notebook.cells], ensure_ascii=False)
     shown = set(re.findall(r"Exercise (\S+) is still to do", outputs))
     assert shown == {task.id for task in lesson.tasks if not task.written}

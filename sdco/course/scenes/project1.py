@@ -69,7 +69,7 @@ def surrogates(figure: Figure) -> None:
 
 
 @scene(
-    Choice("case", "network", ("case9", "wb5", "case3")),
+    Choice("case", "network", ("wb5", "case9", "case3")),
     Slider("slack", "slack on the cost", -6, -2, 0.25, 1e-6, log=True, solves=True),
     runs=("P1.3", "P1.4"),
     size=(8.5, 4.8),
