@@ -36,7 +36,11 @@ def test_a_student_runs_all_and_moves_a_slider(served, lesson):
     handle = widget.locator(".noUi-handle").first
     leftmost = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemin")
     page.set_default_timeout(60_000)
-    handle.press("ArrowRight" if leftmost else "ArrowLeft")
+    for _ in range(4):  # neighbouring values may give the same picture
+        handle.press("ArrowRight" if leftmost else "ArrowLeft")
+        page.wait_for_timeout(1000)
+        if picture.get_attribute("src") != before:
+            break
     page.wait_for_function("([p, old]) => p.src != old && p.complete", arg=[picture, before])
     assert picture.bounding_box()["height"] == shape
     page.evaluate("window.jupyterapp.serviceManager.sessions.shutdownAll()")
