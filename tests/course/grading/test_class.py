@@ -70,7 +70,7 @@ def test_the_outputs_are_safe_and_complete(graded):
         assert "<script" not in page.read_text(encoding="utf-8")
     overview = (out / "index.html").read_text(encoding="utf-8")
     assert overview.index("1.5 The factor") < overview.index("1.8 The same step")
-    assert "<code>nt_factor</code>" in overview
+    assert "<code>check</code>" in overview
     proofs = (out / "written" / "1.B.html").read_text(encoding="utf-8")
     assert "<math" in proofs
     assert "$" not in proofs
