@@ -1,24 +1,30 @@
 """The `sdco` command. Each subcommand imports what it needs, so that the others start quickly."""
 
 import argparse
-import io
 import signal
 import sys
 import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from sdco.console import prepare_streams
 from sdco.course.notebooks import lessons, select_lessons
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a subcommand. Bad input is one line on standard error, and the exit status 2."""
     options = _parse(list(sys.argv[1:] if arguments is None else arguments))
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace", line_buffering=True)  # a console may lack Greek
+    prepare_streams()
     warnings.formatwarning = lambda message, *_, **__: f"sdco: warning: {message}\n"
     try:
         return options.run(options) or 0
+    except PermissionError as error:  # on Windows, a spreadsheet locks the file that it shows
+        print(
+            f"sdco: cannot use {error.filename2 or error.filename}: it is open in another program, "
+            "such as a spreadsheet, or is protected. Close it, and run this command again.",
+            file=sys.stderr,
+        )
+        return 2
     except (ValueError, OSError, RuntimeError) as error:
         print(f"sdco: {' '.join(str(error).split())}", file=sys.stderr)
         return 1 if isinstance(error, RuntimeError) else 2

@@ -9,7 +9,7 @@ import sdco
 
 PACKAGE = Path(sdco.__file__).parent
 LAYERS = {"core": 0, "methods": 1, "applications": 2, "formats": 2, "research": 2, "views": 3}
-LAYERS |= {"course": 4, "solving": 5, "cli": 5}
+LAYERS |= {"course": 4, "console": 5, "solving": 5, "cli": 5}
 CHAPTERS = ["directions", "central_path", "centering", "big_m", "mehrotra", "diagnosis", "solve"]
 
 

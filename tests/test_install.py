@@ -18,6 +18,7 @@ PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("way", ["wheel", "git"])
 def test_sdco_lab_from_an_installed_copy(tmp_path, way):
     source = tmp_path / "source"

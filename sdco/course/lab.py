@@ -31,6 +31,7 @@ def start_lab(folder: Path, options: Sequence[str]) -> int:
     environment = os.environ | {
         "PATH": scripts + os.pathsep + os.environ.get("PATH", ""),
         "JUPYTER_PREFER_ENV_PATH": "1",  # our kernel, even if the user has another named python3
+        "PYTHONUTF8": "1",  # on Windows, `!sdco check` would otherwise lose its Greek in the pipe
     }
     environment.setdefault("OPENBLAS_NUM_THREADS", "1")  # threads only slow small matrices down
     command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder.resolve()}"]

@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from tqdm import tqdm
 
 from sdco.core.arrays import Array, as_numbers
 from sdco.core.cone import Cone
 from sdco.core.memory import require_memory
+from sdco.core.progress import progress
 from sdco.core.result import Status, html_table
 from sdco.research.callbacks import Function, Functions, Linearization
-from sdco.research.recovery import QUIET_SECONDS
 from sdco.research.subproblems import inner_solve
 
 PLAIN_INCREASES = 4  # of the penalty by δ, as in the paper; after that it doubles
@@ -210,10 +209,10 @@ class Search:
 
     def finish(self, max_iterations: int) -> NonlinearResult:
         ending = None
-        with tqdm(desc="Linearizing", unit=" steps", delay=QUIET_SECONDS, leave=False) as progress:
+        with progress("Linearizing") as counter:
             while not ending and len(self.history) < max_iterations:
                 ending = self.advance()
-                progress.update()
+                counter.update()
         status, message = ending or (Status.ITERATION_LIMIT, "Stopped at the iteration limit.")
         at, residuals = self.at, kkt_residuals(self.at, self.multipliers)
         allowed = 100 * self.tol * (1 + np.linalg.norm(at.df))

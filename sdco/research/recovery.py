@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
-from tqdm import tqdm
 
 from sdco.applications.relaxation import Candidate, Lifted
+from sdco.core.progress import progress
 from sdco.core.result import Result, Status
 from sdco.methods.solve import solve
 from sdco.research import irm, logdet
@@ -16,7 +16,6 @@ from sdco.research import irm, logdet
 NAMES = {"logdet": "Log-det", "bisection": "Bisection", "irm": "IRM"}
 TRUSTED = 1e-6  # the DIMACS error up to which the value of a relaxation is a bound
 OPTIMAL_GAP = 1e-5  # the relative gap to the bound up to which a feasible point is called optimal
-QUIET_SECONDS = 5  # after which a run shows its progress
 
 
 @dataclass(frozen=True)
@@ -78,11 +77,11 @@ def relax_and_recover(lifted: Lifted, recovery: Recovery) -> Outcome:
     name = NAMES.get(recovery.recover or "") if not steps[0].feasible else None
     if name:
         search = recovery.steps(lifted, steps[0], bound)
-        with tqdm(desc=name, unit=" steps", delay=QUIET_SECONDS, leave=False) as progress:
+        with progress(name) as counter:
             for found in search:
                 steps.append(found)
-                progress.set_postfix_str(f"rank {found.rank}, cost {found.value:.7g}", False)
-                progress.update()
+                counter.set_postfix_str(f"rank {found.rank}, cost {found.value:.7g}", False)
+                counter.update()
 
     best = min((step for step in steps if step.feasible), key=lambda s: s.value, default=None)
     if best is None:

@@ -69,10 +69,12 @@ class Live:
             said = f"The picture was not updated: {kind}{str(error)[:300].rstrip('.')}."
             self.sentence.value = _paragraph(said, f"color:{DUAL};font-weight:bold")
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         still = base64.b64encode(self.picture.value).decode()
         page = f'<img src="data:image/png;base64,{still}" alt="A still of the widget">'
-        return self._box._repr_mimebundle_(**options) | {
+        view = {"version_major": 2, "version_minor": 0, "model_id": self._box.model_id}
+        return {
+            "application/vnd.jupyter.widget-view+json": view,  # ipywidgets 7 and 8 both read this
             "text/html": page + self.sentence.value + self.credit.value,
             "text/plain": "<a widget: run this cell in JupyterLab to move it>",
         }

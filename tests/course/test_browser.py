@@ -5,7 +5,7 @@ import pytest
 from sdco.course.notebooks import lessons
 from tests.course.browser import CHROMIUM, browser, lab, run_all
 
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH, so no browser test")
+pytestmark = [pytest.mark.long, pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH")]
 
 
 @pytest.fixture(scope="module")

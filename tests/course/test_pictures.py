@@ -65,9 +65,10 @@ def test_a_failed_solve_is_a_sentence():
 
 def test_moves_leave_no_figure_or_artist_behind():
     def census():
-        gc.collect()
-        figures = [each for each in gc.get_objects() if isinstance(each, Figure)]
-        return len(figures), len(widget._stage.figure.findobj()), plt.get_fignums()
+        while gc.collect():  # some dead figures of earlier tests go only in a second pass
+            pass
+        figures = {each for each in gc.get_objects() if isinstance(each, Figure)}
+        return figures, len(widget._stage.figure.findobj()), plt.get_fignums()
 
     widget = explore("scaling")
     before = census()

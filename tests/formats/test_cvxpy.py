@@ -1,8 +1,9 @@
-import cvxpy as cp
 import numpy as np
 import pytest
 
 import sdco
+
+cp = pytest.importorskip("cvxpy")
 
 
 def models():

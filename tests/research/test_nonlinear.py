@@ -1,4 +1,3 @@
-import cvxpy as cp
 import numpy as np
 import pytest
 
@@ -27,6 +26,7 @@ def test_linear_problems_agree_with_the_interior_point_method(kind):
 
 
 def test_the_nearest_correlation_matrix_agrees_with_a_convex_model():
+    cp = pytest.importorskip("cvxpy")
     X = cp.Variable((4, 4), symmetric=True)
     constraints = [cp.diag(X) == 1, cp.log_det(X) >= np.log(0.05)]
     reference = cp.Problem(cp.Minimize(cp.sum_squares(X - G) / 2), constraints).solve(cp.CLARABEL)

@@ -135,7 +135,8 @@ def _report_card(folder: Path) -> str:
             cwd=folder,
             stdin=subprocess.DEVNULL,
             capture_output=True,
-            text=True,
+            env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+            encoding="utf-8",
             errors="replace",
             timeout=REPORT_SECONDS,
         )

@@ -18,17 +18,13 @@ from sdco.course.grading import sandbox
 from sdco.course.grading.bench import Rules
 from sdco.course.grading.marks import add_missing_rows, read_marks
 from sdco.course.grading.pages import Gradebook, page_name, write_outputs
+from sdco.course.grading.processes import PACKAGE
 from sdco.course.grading.student import Report, examine
 from sdco.course.grading.submissions import Submission, find_submissions
 from sdco.course.notebooks import Lesson
 
 FORMAT = 1  # of grading.json and the marks files; see docs/teaching.md
-PROTECTION = {
-    True: "Protection: bubblewrap (no network, no other files), with limits on time, memory and "
-    "file size.",
-    False: "Protection: limits on time, memory and file size ONLY. Bubblewrap is missing or does "
-    "not work here, so submitted code can reach the network and your files.",
-}
+LIMITS = "limits on time, memory and file size"
 
 
 def grade(
@@ -52,8 +48,10 @@ def grade(
         submissions = find_submissions(source, resources)
         students = [submission.student for submission in submissions]
         marks = read_marks(out, students)  # before the long part, so that a typo shows at once
-        rules = Rules(_recorded_seed(out, seed), seconds, sandbox.bubblewrap_works())
-        print(f"{PROTECTION[rules.confine]}\nGrading {len(students)} students; seed {rules.seed}.")
+        obstacle = sandbox.obstacle()
+        rules = Rules(_recorded_seed(out, seed), seconds, not obstacle)
+        print(f"Protection: {_protection(obstacle)}")
+        print(f"Grading {len(students)} students; seed {rules.seed}.")
         store = _Store(out / "reports", lessons, rules, optional)
         states = _in_parallel(store, submissions, jobs or _cores())
 
@@ -72,6 +70,12 @@ def grade(
     return failures
 
 
+def _protection(obstacle: str) -> str:
+    if not obstacle:
+        return f"bubblewrap (no network, no other files), with {LIMITS}."
+    return f"{LIMITS} ONLY, so submitted code can reach the network and your files. {obstacle}"
+
+
 class _Store:
     """A report on disk for each student, valid while files, course and rules stay the same."""
 
@@ -83,7 +87,7 @@ class _Store:
         folder.mkdir(exist_ok=True)
         answers = [(task.id, task.answer) for lesson in lessons for task in lesson.tasks]
         self.course = hashlib.sha256(repr((answers, rules.seed, rules.seconds)).encode())
-        for path in sorted(sandbox.PACKAGE.rglob("*.py")):
+        for path in sorted(PACKAGE.rglob("*.py")):
             self.course.update(path.read_bytes())
 
     def load(self, student: str) -> Report:

@@ -13,6 +13,7 @@ from sdco.core.text import decode
 from sdco.course.notebooks import Task, lessons
 
 COLUMNS = ("student", "exercise", "max", "mark", "comment")
+LOCKS = (".~lock.{}#", "~${}")  # what LibreOffice and Excel put beside a file that they show
 LARGEST_FILE = 20 * 2**20  # bytes
 
 
@@ -42,6 +43,8 @@ def read_marks(folder: Path, students: Sequence[str]) -> Marks:
         if not re.fullmatch(r"marks(-\d+)?\.csv", path.name):
             marks.warnings.append(f"{path.name} was not read: only marks.csv and marks-N.csv are.")
             continue
+        if any(path.with_name(lock.format(path.name)).exists() for lock in LOCKS):
+            marks.warnings.append(f"{path.name} is open in a spreadsheet; only saved marks count.")
         for where, row in _rows(path):
             name, id = row["student"], row["exercise"].upper().replace(",", ".")
             filled = row["mark"] or row.get("comment")

@@ -11,7 +11,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from sdco.course.checks import EXERCISES
-from sdco.course.grading import remote, sandbox
+from sdco.course.grading import processes, remote
 from sdco.course.grading.answers import Work
 from sdco.course.grading.bench import Rules
 from sdco.course.notebooks import Cell, notebook_text
@@ -57,7 +57,7 @@ def _run(
         command = [sys.executable, "-m", "pytest", "-p", "nbval.plugin", "-p", "no:cacheprovider"]
         command += ["--nbval-lax", "--nbval-current-env", f"--nbval-cell-timeout={patience:.0f}"]
         command += [f"--nbval-kernel-startup-timeout={remote.STARTUP}", "--junitxml=junit.xml"]
-        environment = sandbox.clean_environment(folder, folder)
+        environment = processes.clean_environment(folder, folder)
         environment["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
         with (folder / "log.txt").open("wb") as log:
             process = subprocess.Popen(
@@ -69,12 +69,13 @@ def _run(
                 stderr=log,
                 start_new_session=True,
             )
+            began = processes.birth(process.pid)
             try:
                 while process.poll() is None:
                     if cancelled.wait(0.05):
                         raise KeyboardInterrupt
             finally:
-                sandbox.sweep(folder)
+                processes.sweep(folder, began)
                 process.wait()
         return _verdicts(ids, folder)
 

@@ -87,8 +87,22 @@ def write_outputs(folder: Path, book: Gradebook) -> int:
     ranked = sorted((t for t in tasks if not t.written), key=lambda t: -outcomes[t.id]["failed"])
     _render("class", folder / "index.html", book=book, rows=rows, most=most, ranked=ranked,
             outcomes=outcomes, mistakes=mistakes)  # fmt: skip
-    write_csv(folder / "grades.csv", table)
+    _write_grades(folder / "grades.csv", table)
     return waiting
+
+
+def _write_grades(path: Path, table: list[list[Any]]) -> None:
+    """Whole or not at all. If a spreadsheet holds the old table, the new one waits beside it."""
+    draft = path.with_suffix(".new.csv")
+    write_csv(draft, table)
+    try:
+        draft.replace(path)
+    except PermissionError:
+        raise ValueError(
+            f"{path} is open in another program, such as a spreadsheet, so it still has the old "
+            f"points. Nothing is lost: the new ones are in {draft.name}, and the pages are "
+            "written. Close it, and run this command again."
+        ) from None
 
 
 def _render(template: str, path: Path, **context: Any) -> None:

@@ -11,11 +11,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
-import psutil
-
 from sdco.course.calling import Borrowed, ToDo, too_long
 from sdco.course.checks.expect import Mistake
-from sdco.course.grading import sandbox, wire
+from sdco.course.grading import processes, sandbox, wire
 from sdco.course.grading.worker import MEMORY
 
 LARGEST_REPLY = 32 * 2**20  # bytes
@@ -50,7 +48,7 @@ class Remote:
 
     def stop(self) -> None:
         if self._process is not None:
-            sandbox.kill(sandbox.family(self._process.pid))
+            processes.kill(processes.family(self._process.pid))
             self._process.wait()
             self._process = None
 
@@ -62,7 +60,7 @@ class Remote:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             cwd=self.folder,
-            env=sandbox.clean_environment(self.folder, self.job),
+            env=processes.clean_environment(self.folder, self.job),
             start_new_session=True,  # so that a signal to its own group reaches nobody else
         )
         self._replies: queue.Queue[bytes] = queue.Queue(maxsize=2)
@@ -112,13 +110,7 @@ class Remote:
 
     def _usage(self) -> tuple[float, int, int]:
         """Processor seconds, bytes of memory and number of processes."""
-        seconds, memory = 0.0, 0
-        processes = sandbox.family(self._process.pid) if self._process else []
-        for process in processes:
-            with suppress(psutil.Error):
-                seconds += sum(process.cpu_times()[:4])
-                memory += process.memory_info().rss
-        return seconds, memory, len(processes)
+        return processes.usage(self._process.pid) if self._process else (0.0, 0, 0)
 
 
 def _send(pipe: IO[bytes], request: Any) -> None:

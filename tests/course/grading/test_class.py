@@ -132,8 +132,8 @@ def test_without_bubblewrap_limits_hold_and_no_process_is_left(monkeypatch, tmp_
 
 
 def test_bubblewrap_hides_the_network_other_files_and_the_solutions(tmp_path):
-    if not sandbox.bubblewrap_works():
-        pytest.skip("bubblewrap is missing or does not work here")
+    if obstacle := sandbox.obstacle():
+        pytest.skip(obstacle)
     (tmp_path / "other.ipynb").write_text("{}")
     with socket.create_server(("127.0.0.1", 0)) as ours:
         code = {
