@@ -6,14 +6,14 @@ The public interface is what this module, `sdco.views` and `sdco.course` export;
 from typing import Any
 
 from sdco.applications.polynomials import minimize_polynomial
-from sdco.applications.power_flow import solve_opf
-from sdco.applications.qcqo import solve_qcqo
 from sdco.core.cone import Cone
 from sdco.core.result import Result, Status
 from sdco.formats.files import read, write
 from sdco.methods.solve import solve
 from sdco.research.low_rank import solve_low_rank
 from sdco.research.nonlinear import solve_nonlinear
+from sdco.research.solve_opf import solve_opf
+from sdco.research.solve_qcqo import solve_qcqo
 from sdco.research.uzawa import solve_uzawa
 
 __all__ = [

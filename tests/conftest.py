@@ -7,5 +7,5 @@ matplotlib.use("Agg")
 @pytest.fixture(autouse=True)
 def nothing_has_passed(monkeypatch):
     """Each test starts like a fresh kernel."""
-    monkeypatch.setattr("sdco.course.practice._passed", {})
-    monkeypatch.setattr("sdco.course.practice._verdicts", {})
+    monkeypatch.setattr("sdco.course.checking.in_notebook._passed", {})
+    monkeypatch.setattr("sdco.course.checking.in_notebook._verdicts", {})

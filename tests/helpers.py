@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from sdco import Cone
-from sdco.course.samples import random_interior, random_problem
+from sdco.course.random_problems import random_interior, random_problem
 
 CONES = [Cone([3]), Cone(l=5), Cone([2, 4, 2], l=3), Cone([3, 3, 3, 1, 7]), Cone([26], l=1)]
 

@@ -1,15 +1,17 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 import sdco
+from sdco.course.checking.registry import ROOMS
 
 PACKAGE = Path(sdco.__file__).parent
-LAYERS = {"core": 0, "methods": 1, "applications": 2, "formats": 2, "research": 2, "views": 3}
-LAYERS |= {"course": 4, "console": 5, "solving": 5, "cli": 5}
+LEVELS = ["core", "methods", "formats", "applications", "research", "views", "course"]
+LEVELS += ["workbook", "classroom", "publish", "cli"]
 CHAPTERS = ["directions", "central_path", "centering", "big_m", "mehrotra", "diagnosis", "solve"]
 
 
@@ -21,13 +23,39 @@ def imported(path):
             yield from (alias.name.split(".") for alias in node.names)
 
 
-def test_imports_point_one_way():
-    for path in PACKAGE.rglob("*.py"):
-        layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+def test_a_package_imports_only_those_below_it():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(LEVELS)
+    assert {path.name for path in PACKAGE.glob("*.py")} == {"__init__.py", "__main__.py"}
+    for path in PACKAGE.glob("*/**/*.py"):
+        level = LEVELS.index(path.relative_to(PACKAGE).parts[0])
         for parts in imported(path):
             assert parts[0] not in ("clarabel", "cvxopt", "scs"), path
-            if parts[0] == "sdco" and layer in LAYERS:
-                assert LAYERS.get(parts[1], 2) <= LAYERS[layer], (path, parts)
+            if parts[0] == "sdco" and parts[1:]:
+                # What `sdco` itself exports reaches up to the research package.
+                assert LEVELS.index(parts[1] if parts[1] in LEVELS else "research") <= level, path
+
+
+def test_the_parts_of_a_package_import_in_no_circle():
+    """A part is a module or a folder, such as a lesson's room."""
+    graph = {}
+    for path in PACKAGE.glob("*/**/*.py"):
+        package, part = path.relative_to(PACKAGE).with_suffix("").parts[:2]
+        used = {tuple(parts[1:3]) for parts in imported(path) if parts[0] == "sdco"}
+        graph.setdefault((package, part), set()).update(used - {(package, part)})
+    assert len(list(TopologicalSorter(graph).static_order())) >= len(graph)
+
+
+@pytest.mark.parametrize("room", ROOMS)
+def test_a_lesson_has_one_room_and_stands_on_earlier_ones(room):
+    folder = PACKAGE / "course" / room
+    assert {"__init__.py", "checks.py", "scenes.py"} <= {path.name for path in folder.iterdir()}
+    assert (Path(__file__).parent / "course" / room / "answers.py").exists()
+    used = {name for path in folder.glob("*.py") for parts in imported(path) for name in parts}
+    assert not used & set(ROOMS[ROOMS.index(room) + 1 :])
+
+
+def test_the_tests_mirror_the_package():
+    assert set(LEVELS) <= {path.parent.name for path in Path(__file__).parent.glob("*/test_*.py")}
 
 
 @pytest.mark.parametrize("chapter", CHAPTERS)

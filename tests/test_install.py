@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from sdco.course.notebooks import lessons
-from tests.course.browser import lab
+from sdco.course.lessons import lessons
+from tests.browser import lab
 
 ROOT = Path(__file__).parents[1]
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
@@ -40,10 +40,10 @@ def test_sdco_lab_from_an_installed_copy(tmp_path, way):
         package = f"git+{source.as_uri()}"
     site = tmp_path / "site"
     subprocess.run([*PIP, "install", *OFFLINE, "--target", site, package], check=True)
-    assert (site / "sdco/course/grading/templates/base.html").exists()
+    assert (site / "sdco/classroom/templates/base.html").exists()
 
     elsewhere = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
-    code = "from sdco.course.notebooks import worked_folder; print(worked_folder())"
+    code = "from sdco.course.lessons import worked_folder; print(worked_folder())"
     found = subprocess.check_output([sys.executable, "-c", code], text=True, **elsewhere)
     assert Path(found.strip()) == site / "sdco" / "sessions"
     local = urllib.request.build_opener(urllib.request.ProxyHandler({}))

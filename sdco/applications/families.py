@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 from numpy.random import Generator
 
 from sdco.applications.relaxation import real_form
@@ -20,15 +21,19 @@ def random_sdp(rng: Generator, n: int, m: int) -> Data:
 
 def max_cut(rng: Generator, n: int, density: float = 0.5) -> Data:
     """The relaxation for a random graph with random weights; its value is minus the bound."""
-    half = np.triu(rng.random((n, n)) * (rng.random((n, n)) < density), 1)
-    A = np.zeros((n, n * n))
-    A[range(n), np.arange(n) * (n + 1)] = 1.0
-    return (
-        A,
-        np.ones(n),
-        (half + half.T - np.diag((half + half.T).sum(axis=1))).ravel() / 4,
-        Cone([n]),
-    )
+    A, b, c, K = sparse_max_cut(rng, n, density)
+    return A.toarray(), b, c, K
+
+
+def sparse_max_cut(
+    rng: Generator, n: int, density: float, weighted: bool = True
+) -> tuple[Any, Array, Array, Cone]:
+    """The same with a sparse A, which a large graph needs; the weights may all be one."""
+    weights = rng.random((n, n)) if weighted else 1.0
+    half = np.triu(weights * (rng.random((n, n)) < density), 1)
+    laplacian = np.diag((half + half.T).sum(axis=1)) - half - half.T
+    A = sp.csr_array((np.ones(n), (range(n), np.arange(n) * (n + 1))), (n, n * n))
+    return A, np.ones(n), -laplacian.ravel() / 4, Cone([n])
 
 
 def complex_norm(rng: Generator, p: int, m: int = 10) -> Data:

@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 
+TRUSTED = 1e-6  # the DIMACS error up to which the value of a relaxation is a bound
 RANK_THRESHOLD = 1e-6  # eigenvalues below this fraction of the largest count as zero
 FEASIBLE = 1e-5  # the violation up to which a recovered point is accepted
 

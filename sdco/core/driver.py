@@ -82,7 +82,7 @@ def drive(
             seen = in_users_units(presolved, iterate.z, scaled)
             run.trace.append(scaled)
             run.errors.append(max(seen.error, scaled.error))
-            run.history.append(_record(k, iterate, delta, seen))
+            run.history.append(record_of(k, iterate, delta, seen))
             status = _verdict(presolved, iterate.z, run, settings, started)
             if not (status or restarts) and _stuck(run, settings.tol):
                 status = Status.STALLED
@@ -150,7 +150,7 @@ def _while_sound(
         yield iterate, delta
 
 
-def _record(k: int, iterate: Iterate, delta: float, seen: Measures) -> Record:
+def record_of(k: int, iterate: Iterate, delta: float, seen: Measures) -> Record:
     steps = iterate.primal_step, iterate.dual_step, iterate.sigma
     errors = seen.primal_residual, seen.dual_residual, seen.gap
     sizes = seen.primal_objective, seen.dual_objective, seen.x_norm, seen.s_norm

@@ -3,17 +3,18 @@
 from importlib import import_module
 from typing import Any
 
-# Loaded on first use, so that grading does not pay for matplotlib and ipywidgets.
+# Loaded on first use, so that grading does not pay for matplotlib and ipywidgets. `assemble` is a
+# released name, and the only one that leads out of this package.
 _HOMES = {
-    "as_result": "sdco.course.bridge",
-    "assemble": "sdco.course.assembly.package",
-    "check": "sdco.course.practice",
+    "as_result": "sdco.course.conversions",
+    "assemble": "sdco.workbook.assembly.package",
+    "check": "sdco.course.checking.in_notebook",
     "example": "sdco.applications.testcases",
-    "explore": "sdco.course.pictures",
-    "failing_input": "sdco.course.practice",
-    "figure": "sdco.course.pictures",
-    "random_problem": "sdco.course.samples",
-    "use": "sdco.course.practice",
+    "explore": "sdco.course.drawing.explore",
+    "failing_input": "sdco.course.checking.in_notebook",
+    "figure": "sdco.course.drawing.explore",
+    "random_problem": "sdco.course.random_problems",
+    "use": "sdco.course.checking.in_notebook",
 }
 __all__ = list(_HOMES)
 

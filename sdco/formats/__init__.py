@@ -1,1 +1,1 @@
-"""Other people's files and models: SDPA, SeDuMi, MATPOWER and CVXPY."""
+"""Other people's files and models: SDPA, SeDuMi, MATPOWER, CVXPY and notebooks."""

@@ -14,11 +14,12 @@ from scipy.linalg import LinAlgError, lapack, qr
 from sdco.core.algebra import Element
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
+from sdco.core.driver import record_of
 from sdco.core.inputs import read_problem
 from sdco.core.memory import require_memory
 from sdco.core.presolve import Presolved, presolve
-from sdco.core.problem import Point, Problem
-from sdco.core.result import Record, Result, Status
+from sdco.core.problem import Iterate, Point, Problem
+from sdco.core.result import Result, Status
 from sdco.core.termination import dimacs_errors, measure
 from sdco.core.threads import blas_threads
 from sdco.methods.solve import solve
@@ -196,12 +197,8 @@ def _finished(problem: Problem, rough: Result, points: list[Point], errors: Arra
     history = list(rough.history)
     for z in points:
         seen = measure(problem, z)
-        steps, residuals = (
-            (math.nan, 1.0, 1.0, 0.0),
-            (seen.primal_residual, seen.dual_residual, seen.gap),
-        )
-        sizes = seen.primal_objective, seen.dual_objective, seen.x_norm, seen.s_norm
-        history.append(Record(len(history), "sqp", abs(seen.mu), *steps, *residuals, *sizes))
+        step, mu = Iterate(z, "sqp", 1.0, 1.0, 0.0), abs(seen.mu)  # on the boundary, δ is undefined
+        history.append(replace(record_of(len(history), step, math.nan, seen), mu=mu))
     message = (
         f"SQP reached E = {accuracy(problem, z):.1e} in {len(points)} steps, and c - A*(y) lies in "
         "the cone, which proves the point optimal."

@@ -7,14 +7,13 @@ from numbers import Real
 
 import numpy as np
 
-from sdco.applications.relaxation import Candidate, Lifted
+from sdco.applications.relaxation import TRUSTED, Candidate, Lifted
 from sdco.core.progress import progress
 from sdco.core.result import Result, Status
 from sdco.methods.solve import solve
 from sdco.research import irm, logdet
 
 NAMES = {"logdet": "Log-det", "bisection": "Bisection", "irm": "IRM"}
-TRUSTED = 1e-6  # the DIMACS error up to which the value of a relaxation is a bound
 OPTIMAL_GAP = 1e-5  # the relative gap to the bound up to which a feasible point is called optimal
 
 

@@ -28,7 +28,7 @@ def dashboard(result: Result, block: int | None = None) -> "Live":
     block : int, optional
         The matrix block whose rank is shown; by default the largest.
     """
-    from sdco.views.live import Live  # plots alone should not load ipywidgets
+    from sdco.views.live import Live
 
     result = conic_result(result)
     spectra(result, block)  # a wrong block is the caller's error, not a sentence in the widget

@@ -7,8 +7,8 @@ from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import pdist, squareform
 
 from sdco.applications.networks import Network
-from sdco.applications.power_flow import OPFResult
 from sdco.core.arrays import Array
+from sdco.research.solve_opf import OPFResult
 from sdco.views.style import AMBER, GREY, INK, SKY, legend_above
 
 

@@ -14,10 +14,11 @@ from pathlib import Path
 
 import psutil
 
-from sdco.course.notebooks import lessons, worked_folder
-from sdco.course.release import student_version
+from sdco.course.lessons import lessons, worked_folder
+from sdco.workbook.release import student_version
+from tests import synthetic
+from tests.benchmarks.tables import header, row
 from tests.course.answers import WRONG
-from tests.course.grading import synthetic
 
 SESSIONS = [lesson for lesson in lessons() if lesson.key.isdigit()]
 
@@ -56,11 +57,8 @@ def main(sizes):
     plain = measured(
         [sys.executable, "-m", "pytest", "--nbval-lax", "--nbval-current-env", *notebooks]
     )[0]
-    print(f"Plain nbval takes {plain:.1f} s for the five worked notebooks.\n")
-    print(
-        "| Students | Seconds | Each | Over plain nbval | Grader MB | All processes MB | Rerun s |"
-    )
-    print("| --- | --- | --- | --- | --- | --- | --- |")
+    print(f"Plain nbval takes {plain:.1f} s for the five worked notebooks.")
+    header("Students", "Seconds", "Each", "Over plain nbval", "Grader MB", "All MB", "Rerun s")
     for size in sizes:
         with tempfile.TemporaryDirectory() as name:
             source = Path(name, "in")
@@ -68,8 +66,15 @@ def main(sizes):
                 synthetic.write_class(source, {f"synthetic {number}": student(number)})
             command = [sys.executable, "-m", "sdco", "grade", source, "--out", Path(name, "out")]
             (seconds, own, together), again = measured(command), measured(command)[0]
-        row = f"| {size} | {seconds:.0f} | {seconds / size:.2f} | {seconds / size / plain:.2f} "
-        print(f"{row}| {own:.0f} | {together:.0f} | {again:.1f} |", flush=True)
+        row(
+            size,
+            round(seconds),
+            seconds / size,
+            seconds / size / plain,
+            round(own),
+            round(together),
+            again,
+        )
 
 
 if __name__ == "__main__":

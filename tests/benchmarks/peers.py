@@ -12,6 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 import sdco
+from sdco.applications.families import sparse_max_cut
 from sdco.applications.networks import load_case, read_network
 from sdco.applications.power_model import relax
 from sdco.core.algebra import Element
@@ -19,18 +20,12 @@ from sdco.core.problem import Point, Problem
 from sdco.core.termination import dimacs_errors
 
 
-def max_cut(n):
-    """The relaxation of a random graph with about five edges at each vertex."""
-    half = np.triu(np.random.default_rng(0).random((n, n)) < 5 / n, 1) * 1.0
-    laplacian = np.diag((half + half.T).sum(axis=1)) - half - half.T
-    A = sp.csr_array((np.ones(n), (range(n), np.arange(n) * (n + 1))), (n, n * n))
-    return A, np.ones(n), -laplacian.ravel() / 4, sdco.Cone([n])
-
-
 def load(name):
     if name.startswith("case"):
         return relax(read_network(load_case(name))).relaxation.problem
-    return max_cut(int(name[8:])) if name.startswith("max-cut") else sdco.read(name)
+    if name.startswith("max-cut"):  # with about five edges at each vertex
+        return sparse_max_cut(np.random.default_rng(0), n := int(name[8:]), 5 / n, weighted=False)
+    return sdco.read(name)
 
 
 def by_sdco(A, b, c, K):

@@ -20,6 +20,7 @@ from threadpoolctl import threadpool_info
 
 import sdco
 from sdco.course import example
+from tests.benchmarks.tables import header, row, timed
 
 CAP = 20  # seconds for CVXOPT and Clarabel
 SDPA_PARAMETERS = (
@@ -87,39 +88,36 @@ def cell(seconds, error, memory):
 
 
 def main(folder):
-    print("Each cell is seconds / largest DIMACS error / peak MB.\n")
-    print("| Problem | sdco | CSDP | SDPA | CVXOPT | Clarabel | Over CSDP |\n" + "| --- " * 7 + "|")
+    print("Each cell is seconds / largest DIMACS error / peak MB.")
+    header("Problem", "sdco", "CSDP", "SDPA", "CVXOPT", "Clarabel", "Over CSDP")
     ratios, quick = {name: [] for name in ("csdp", "sdpa", "cvxopt", "clarabel")}, []
     with tempfile.TemporaryDirectory() as scratch:
         for path in sorted(Path(folder).glob("*.dat-s")):
             found = {"sdco": in_python("sdco", path, 3), "csdp": in_c("csdp", path, Path(scratch))}
             name = path.name.removesuffix(".dat-s")
             if found["csdp"][0] < 0.1:
-                cells = " | ".join(cell(*each) for each in found.values())
-                quick.append(f"| {name} | {cells} |")
+                quick.append([name, *(cell(*each) for each in found.values())])
                 continue
             found["sdpa"] = in_c("sdpa", path, Path(scratch))
             found |= {solver: in_python(solver, path, cap=CAP) for solver in ("cvxopt", "clarabel")}
             for solver, list_ in ratios.items():
                 list_ += [found["sdco"][0] / found[solver][0]] * (not np.isnan(found[solver][1]))
-            cells = " | ".join(cell(*each) for each in found.values())
-            print(f"| {name} | {cells} | {ratios['csdp'][-1]:.2f} |", flush=True)
+            row(name, *(cell(*each) for each in found.values()), f"{ratios['csdp'][-1]:.2f}")
     print("\nOur time over theirs, geometric mean:")
     print(", ".join(f"{solver} {geometric_mean(each):.3f}" for solver, each in ratios.items()))
-    print("\n| Problem | sdco | CSDP |\n| --- | --- | --- |", *quick, sep="\n")
+    header("Problem", "sdco", "CSDP")
+    for cells in quick:
+        row(*cells)
 
-    print("\n| Problem | Solver | Seconds / error / MB |\n| --- | --- | --- |")
+    header("Problem", "Solver", "Seconds / error / MB")
     others = ("case57", "case118", "max-cut-100", "max-cut-1000")
     for solver, problem in (*(("sdco", name) for name in others), ("cvxpy", "case57")):
         found = in_python(solver, problem, 3 if solver == "sdco" else 1)
-        print(f"| {problem} | {solver} | {cell(*found)} |", flush=True)
+        row(problem, solver, cell(*found))
     for name in ("1a", "1b", "1c"):
-        problem, times = example(name).problem, []
-        for _ in range(21):
-            started = time.perf_counter()
-            sdco.solve(*problem)
-            times.append(time.perf_counter() - started)
-        print(f"| test case {name} | sdco | {1000 * median(times):.1f} ms |")
+        problem = example(name).problem
+        times = [timed(sdco.solve, *problem)[1] for _ in range(21)]
+        row(f"test case {name}", "sdco", f"{1000 * median(times):.1f} ms")
 
 
 if __name__ == "__main__":

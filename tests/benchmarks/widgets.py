@@ -15,10 +15,11 @@ from matplotlib import pyplot as plt
 from threadpoolctl import threadpool_limits
 
 from sdco.course import explore
-from sdco.course.pictures import open_stage
-from sdco.course.scenes import SCENES
+from sdco.course.drawing.explore import open_stage
+from sdco.course.drawing.registry import scenes
 from sdco.views.stage import Slider
 from sdco.views.style import DPI, styled
+from tests.benchmarks.tables import header, row
 
 
 def positions(slider, count):
@@ -60,20 +61,18 @@ def through_interact(name, slider):
 
 
 def main():
-    print("| Widget | Slider | Kind | Median ms | Worst ms | `interact` ms | Ratio | Growth MB |")
-    print("| --- | --- | --- | --- | --- | --- | --- | --- |")
-    for name, scene in SCENES.items():
+    header("Widget", "Slider", "Kind", "Median ms", "Worst ms", "`interact` ms", "Ratio", "More MB")
+    for name, scene in scenes().items():
         for slider in (control for control in scene.controls if isinstance(control, Slider)):
             control = explore(name).controls[slider.name]
             timed(control, positions(slider, 5))
             before = psutil.Process().memory_info().rss
             typical, worst = timed(control, positions(slider, 15 if slider.solves else 200))
             growth = (psutil.Process().memory_info().rss - before) / 2**20
-            row = f"| {name} | {slider.name} | {'solves' if slider.solves else 'scrubs'} "
-            row += f"| {typical:.0f} | {worst:.0f} "
             slow = None if slider.solves else through_interact(name, slider)
-            row += f"| {slow:.0f} | {slow / typical:.1f} " if slow else "| | "
-            print(f"{row}| {growth:.1f} |", flush=True)
+            rival = (round(slow), slow / typical) if slow else ("", "")
+            kind = "solves" if slider.solves else "scrubs"
+            row(name, slider.name, kind, round(typical), round(worst), *rival, f"{growth:.1f}")
     print(f"Figures left in pyplot: {len(plt.get_fignums())}")
 
 

@@ -5,7 +5,7 @@ import scipy.sparse as sp
 from sdco import Cone
 from sdco.core.algebra import Element, solve_lyapunov, step_to_boundary, svd
 from sdco.core.problem import Operator
-from sdco.course.samples import random_interior, random_square, random_symmetric
+from sdco.course.random_problems import random_interior, random_square, random_symmetric
 from tests.helpers import CONES, dense, lowest
 
 

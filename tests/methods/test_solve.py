@@ -5,7 +5,7 @@ from scipy.optimize import linprog, minimize
 import sdco
 from sdco import Cone
 from sdco.applications.testcases import matrix_norm
-from sdco.course import bridge, example
+from sdco.course import conversions, example
 from sdco.methods import big_m
 from tests.helpers import lowest, planted
 
@@ -41,8 +41,8 @@ def test_the_three_big_m_algorithms(x_inside, s_inside):
     case = example("1a")
     x0 = case.x0 if x_inside else np.array([[1, 3, 0], [3, 1, 0], [0, 0, -5.0]]).ravel()
     y0 = case.y0 if s_inside else np.full(3, 4.0)
-    problem = bridge.conic(case.problem)
-    z = big_m.affine_point(problem, bridge.element(case.K, x0), y0)
+    problem = conversions.conic(case.problem)
+    z = big_m.affine_point(problem, conversions.element(case.K, x0), y0)
     M1, M2 = big_m.first_m(problem, z)
     assert (M1 is None, M2 is None) == (s_inside, x_inside)
     enlarged, start = (

@@ -14,7 +14,7 @@ import pytest
 import sdco
 from sdco.cli import main
 from sdco.course import example, explore, figure
-from sdco.course.notebooks import lessons
+from sdco.course.lessons import lessons
 from sdco.course.project4 import nonlinear_example
 
 RELEASED = json.loads(Path(__file__).with_name("interface.json").read_bytes())
@@ -67,10 +67,10 @@ def test_commands_keep_their_flags(command, capsys):
 
 
 def test_scenes_keep_their_names_and_controls():
-    from sdco.course.scenes import SCENES
+    from sdco.course.drawing.registry import scenes
 
     for name, controls in RELEASED["scenes"].items():
-        assert set(controls) <= {control.name for control in SCENES[name].controls}
+        assert set(controls) <= {control.name for control in scenes()[name].controls}
     assert figure("scaling", angle=10).axes
     assert set(explore("scaling").controls) >= {"progress", "angle"}
 

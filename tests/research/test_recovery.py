@@ -11,7 +11,7 @@ from sdco.applications import attitude
 from sdco.applications.mixed_boolean import random_mixed_boolean
 from sdco.applications.networks import load_case, read_network
 from sdco.applications.power_flow import local_solution
-from sdco.course.samples import low_rank_matrix
+from sdco.course.random_problems import low_rank_matrix
 from sdco.research import logdet
 
 HEURISTICS = ["logdet", "bisection", "irm"]
@@ -80,6 +80,7 @@ def test_the_local_solver_misses_the_optimum_of_wb5():
     assert local_solution(case, read_network(case)).value == pytest.approx(1082.33, abs=0.01)
 
 
+@pytest.mark.long
 def test_bisection_goes_on_when_the_local_solver_fails(monkeypatch):
     monkeypatch.setattr("pypower.api.runopf", lambda *_: 1 / 0)
     outcome = sdco.solve_opf("case3", "bisection")
@@ -96,6 +97,7 @@ def test_no_heuristic_invents_a_point(recover):
 
 @pytest.mark.parametrize("recover", ["bisection", "irm"])
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.long
 def test_signs_with_a_linear_term_against_exhaustive_search(seed, recover):
     rng = np.random.default_rng(seed)
     data, q = random_mixed_boolean(rng, 6, 6, 1), rng.normal(size=6)
@@ -118,6 +120,7 @@ def test_a_complex_problem_with_linear_terms():
 
 
 @pytest.mark.parametrize("subsolver", ["interior-point", "uzawa"])
+@pytest.mark.long
 def test_irm_ends_with_a_small_r_and_a_feasible_point(subsolver):
     data = random_mixed_boolean(np.random.default_rng(1), 10, 6, 3)
     outcome = sdco.solve_qcqo(**data, recover="irm", subsolver=subsolver)

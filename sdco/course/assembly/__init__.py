@@ -1,1 +1,1 @@
-"""`sdco assemble`: a student's answers as a package of their own."""
+"""What an assembled `my_sdco` imports. `sdco.workbook.assembly` writes that package."""

@@ -1,5 +1,6 @@
 """What an assembled package calls. These names are in students' files, so they must stay."""
 
+import ast
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -20,10 +21,8 @@ from sdco.core.presolve import presolve
 from sdco.core.problem import Iterate, Point
 from sdco.core.result import Result
 from sdco.core.threads import blas_threads
-from sdco.course.checks import EXERCISES
-from sdco.course.checks.registry import Answer
-from sdco.course.grading.program import statements
-from sdco.course.notebooks import lessons
+from sdco.course.checking.registry import Answer, exercises
+from sdco.course.lessons import lessons
 from sdco.course.project1 import network_relaxation
 from sdco.methods.central_path import proximity
 from sdco.methods.diagnosis import conclude, conflict
@@ -43,17 +42,17 @@ def stand_in(id: str, package: str) -> Answer:
     def worked() -> Answer:
         lesson = next(each for each in lessons() if id.startswith(f"{each.key}."))
         code = (cell["source"] for cell in lesson.notebook["cells"] if cell["cell_type"] == "code")
-        answer = statements(next(task.answer for task in lesson.tasks if task.id == id), 0)[0]
+        answer = ast.parse(next(task.answer for task in lesson.tasks if task.id == id))
+        used = {node.id for node in ast.walk(answer) if isinstance(node, ast.Name)}
+        setup = ast.parse(next(code)).body
+        imports = [node for node in setup if isinstance(node, ast.Import | ast.ImportFrom)]
         namespace: dict[str, Any] = {}
-        for statement in (each for source in code for each in statements(source, 0)):
-            if statement.is_import and statement.binds & answer.uses:
-                exec(statement.source, namespace)
-        for other in EXERCISES.values():
-            if other.name in answer.uses:
-                module = import_module(f"{package}.session{other.id[0]}")
+        exec(compile(ast.Module([*imports, *answer.body], []), "<string>", "exec"), namespace)
+        for other in exercises().values():
+            if other.name in used and other.id != id and other.lesson <= lesson.key:
+                module = import_module(f"{package}.session{other.lesson}")
                 namespace[other.name] = getattr(module, other.name)
-        exec(answer.source, namespace)
-        return namespace[EXERCISES[id].name]
+        return namespace[exercises()[id].name]
 
     return lambda *arguments, **keywords: worked()(*arguments, **keywords)
 

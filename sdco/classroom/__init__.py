@@ -1,0 +1,1 @@
+"""A class: its downloads, the sandbox, the marks and the pages."""

@@ -1,0 +1,49 @@
+"""Confine submitted code with bubblewrap, or say why this machine cannot."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from sdco.course.lessons import worked_folder
+from sdco.workbook.examining.processes import PACKAGE, clean_environment, user_site
+
+_SYSTEM = ("/usr", "/bin", "/lib", "/lib64", "/etc/alternatives", "/etc/ld.so.cache", "/nix/store")
+_APPARMOR = Path("/proc/sys/kernel/apparmor_restrict_unprivileged_userns")
+
+
+def confined(command: list[str], folder: Path) -> list[str]:
+    """The command under bubblewrap: no network, and no files but Python's and this folder."""
+    visible = [*_SYSTEM, sys.base_prefix, sys.prefix, *user_site(), str(PACKAGE)]
+    arguments = [shutil.which("bwrap") or "bwrap", "--unshare-all", "--die-with-parent"]
+    arguments += ["--new-session", "--cap-drop", "ALL", "--dev", "/dev", "--proc", "/proc"]
+    for path in dict.fromkeys(visible):
+        arguments += ["--ro-bind-try", path, path]
+    for worked in {worked_folder(), *Path(sys.prefix).glob("lib/*/site-packages/sdco/sessions")}:
+        arguments += ["--tmpfs", str(worked)]
+    return [*arguments, "--bind", str(folder), str(folder), "--chdir", str(folder), *command]
+
+
+def obstacle() -> str:
+    """Why submitted code cannot be confined here; empty if it can."""
+    if sys.platform != "linux":
+        return "Bubblewrap exists only on Linux."
+    if not shutil.which("bwrap"):
+        return "Bubblewrap is not installed."
+    with tempfile.TemporaryDirectory() as name:
+        command = confined([sys.executable, "-c", "import sdco"], Path(name))
+        environment = clean_environment(Path(name), Path(name))
+        try:
+            trial = subprocess.run(command, env=environment, capture_output=True, timeout=120)
+        except (OSError, subprocess.TimeoutExpired) as error:
+            return f"Bubblewrap is installed, but could not be run: {type(error).__name__}."
+    if not trial.returncode:
+        return ""
+    said = trial.stderr.decode(errors="replace").strip().rpartition("\n")[2].rstrip(".")
+    words = f'Bubblewrap is installed, but fails with "{said}".'
+    if _APPARMOR.exists() and _APPARMOR.read_text().strip() == "1":
+        words += " AppArmor blocks it, as on Ubuntu 24.04."
+    elif "namespace" in said or "uid map" in said or "not permitted" in said:
+        words += " This system or container does not let it make namespaces."
+    return f'{words} See "Protection" in docs/teaching.md.'

@@ -1,0 +1,100 @@
+"""The lessons and their exercises, read from the worked notebooks, which are their only source."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from sdco.formats.notebook import Notebook, read_notebook, tags
+
+HEADING = re.compile(r"^#+ *Exercise (\w+\.\w+): *(.*)", re.MULTILINE)
+TERMS = re.compile(r"^\*(Keyboard|Pen) · (\d+(?:\.\d+)?) points? · difficulty ([1-5]) of 5", re.M)
+SOLUTION = re.compile(
+    r"^( *)(?:<!-- )?### BEGIN SOLUTION.*\n((?:.*\n)*?) *(?:<!-- )?### END SOLUTION.*", re.M
+)
+
+
+@dataclass(frozen=True)
+class Task:
+    """An exercise as the worked notebook states it. `answer` is the whole worked cell."""
+
+    id: str
+    title: str
+    points: float
+    difficulty: int
+    written: bool
+    statement: str
+    answer: str
+
+    @property
+    def solution(self) -> str:
+        return "".join(match[2] for match in SOLUTION.finditer(self.answer))
+
+
+@dataclass(frozen=True, eq=False)
+class Lesson:
+    """A worked notebook. `path` is relative to the course, and `key` begins its exercise ids."""
+
+    path: Path
+    notebook: Notebook
+    tasks: tuple[Task, ...]
+
+    @property
+    def key(self) -> str:
+        return self.tasks[0].id.partition(".")[0]
+
+
+def worked_folder() -> Path:
+    """Where the worked notebooks are: inside an installed package, or beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    return package / "sessions" if (package / "sessions").is_dir() else package.parent / "sessions"
+
+
+@cache
+def lessons() -> tuple[Lesson, ...]:
+    """The sessions in order, then the projects."""
+    folder = worked_folder()
+    paths = [*sorted(folder.glob("*.ipynb")), *sorted(folder.glob("projects/*.ipynb"))]
+    found = [read_lesson(path, folder) for path in paths]
+    found = [lesson for lesson in found if lesson.tasks]
+    ids = [task.id for lesson in found for task in lesson.tasks]
+    if repeated := sorted({id for id in ids if ids.count(id) > 1}):
+        raise ValueError(f"exercise {repeated[0]} occurs twice in the worked notebooks in {folder}")
+    return tuple(sorted(found, key=lambda lesson: (len(lesson.path.parts), lesson.key)))
+
+
+def select_lessons(names: Sequence[str]) -> tuple[Lesson, ...]:
+    """The lessons with these keys, such as "3" or "P1"; all of them if there is none."""
+    known = [lesson.key for lesson in lessons()]
+    wanted = [key.upper() for name in names for key in name.split(",") if key]
+    if unknown := [key for key in wanted if key not in known]:
+        raise ValueError(f"sessions must be among {', '.join(known)}, got {unknown[0]!r}")
+    return tuple(lesson for lesson in lessons() if not wanted or lesson.key in wanted)
+
+
+def read_lesson(path: Path, folder: Path) -> Lesson:
+    """Each heading "Exercise ID: title" states an exercise, and the next tagged cell answers it."""
+    try:
+        notebook = read_notebook(path.read_bytes())
+    except ValueError as error:
+        raise ValueError(f"cannot read the worked notebook {path}: {error}") from None
+    cells, tasks = notebook["cells"], []
+    starts = [k for k, cell in enumerate(cells) if HEADING.match(cell["source"])]
+    for start, end in zip(starts, [*starts[1:], len(cells)]):
+        statement = cells[start]["source"]
+        id, title = HEADING.findall(statement)[0]
+        where = f"exercise {id} in {path.name}"
+        if not (terms := TERMS.search(statement)):
+            raise ValueError(f"{where} needs a line like '*Pen · 2 points · difficulty 1 of 5*'")
+        tag = "written" if terms[1] == "Pen" else "answer"
+        answers = [cell for cell in cells[start:end] if tag in tags(cell)]
+        if len(answers) != 1 or not SOLUTION.search(answers[0]["source"]):
+            raise ValueError(
+                f"{where} needs one cell tagged {tag!r}, with its solution between "
+                "'### BEGIN SOLUTION' and '### END SOLUTION'"
+            )
+        answers[0]["metadata"]["sdco"] = {"exercise": id}
+        points, difficulty, answer = float(terms[2]), int(terms[3]), answers[0]["source"]
+        tasks.append(Task(id, title, points, difficulty, tag == "written", statement, answer))
+    return Lesson(path.relative_to(folder), notebook, tuple(tasks))

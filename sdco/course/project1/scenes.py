@@ -1,0 +1,152 @@
+"""Pictures of project 1."""
+
+from functools import cache, lru_cache
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from sdco.applications.networks import load_case, read_network
+from sdco.applications.power_flow import lift
+from sdco.applications.relaxation import RANK_THRESHOLD, hermitian, spectrum
+from sdco.core.arrays import Array
+from sdco.course.checking.registry import Answer
+from sdco.course.drawing.registry import scene
+from sdco.course.project1 import network_relaxation
+from sdco.course.session4 import solution
+from sdco.research import logdet
+from sdco.research.solve_opf import solve_opf
+from sdco.views.stage import Choice, Slider, Update
+from sdco.views.style import (
+    AMBER,
+    DUAL,
+    GREEN,
+    GREY,
+    INK,
+    PRIMAL,
+    PURPLE,
+    count_along_x,
+    legend_above,
+    moving,
+)
+
+STEPS = 4
+
+
+@scene(size=(12, 4.4))
+def faces(figure: Figure) -> None:
+    """The three kinds of optimal face, seen in the eigenvalues of W: only rank one, no rank one,
+    and a rank one that is hidden until log-det finds it."""
+    kinds = {"case14": "only rank one", "case3": "no rank one", "case9": "hidden rank one"}
+    for ax, (case, kind) in zip(figure.subplots(1, 3), kinds.items()):
+        steps = solve_opf(case, "logdet").steps
+        for step, form, colour, label in (
+            (steps[0], "s", PRIMAL, "interior-point method"),
+            (steps[-1], "x", AMBER, "after log-det"),
+        ):
+            shares = (step.eigenvalues / step.eigenvalues[0])[:6].clip(1e-13)
+            ax.semilogy(range(1, len(shares) + 1), shares, form, color=colour, label=label,
+                        markersize=10, markeredgewidth=2.5)  # fmt: skip
+        ax.axhline(RANK_THRESHOLD, color=INK, linestyle=":", label="rank threshold")
+        ax.set(title=f"{case}: {kind}", ylabel="share of the largest", ylim=(3e-14, 5))
+        count_along_x(ax, "eigenvalue")
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
+
+
+@scene(size=(8.5, 4.6))
+def surrogates(figure: Figure) -> None:
+    """What an eigenvalue costs under the rank and under its surrogates, scaled to agree at 0 and
+    1. The quadratic map is not concave near 0."""
+    ax, t, delta = figure.subplots(), np.linspace(0, 1, 400), 0.01
+    ax.plot([0, 0, 1], [0, 1, 1], color=INK, label="rank")
+    ax.plot(t, t, ":", color=GREY, label="trace")
+    for f, colour, form, label in (
+        (t, GREEN, "-", "identity"),
+        (-np.expm1(-5 * t), PURPLE, "--", "exponential"),
+        (t**2, AMBER, "-.", "quadratic"),
+    ):
+        ax.plot(t, np.log1p(f / delta) / np.log1p(f[-1] / delta), form, color=colour, label=label)
+    ax.set(xlabel=r"eigenvalue $\lambda$", ylabel="its cost")
+    legend_above(ax, 5)
+
+
+@scene(
+    Choice("case", "network", ("wb5", "case9", "case3")),
+    Slider("slack", "slack on the cost", -6, -2, 0.25, 1e-6, log=True, solves=True),
+    runs=("P1.3", "P1.4"),
+    size=(8.5, 4.8),
+    telling={"slack": 1e-4},
+)
+def spectrum_over_steps(figure: Figure, cap_cost: Answer, logdet_step: Answer) -> Update:
+    """The eigenvalues of W over the log-det steps, among the points that cost little more than the
+    bound."""
+    ax = figure.subplots()
+    looks = (INK, "o-"), (PRIMAL, "s-"), (GREEN, "^-")
+    lines = [moving(ax, f, color=c, label=rf"$\lambda_{k}$") for k, (c, f) in enumerate(looks, 1)]
+    ax.axhline(RANK_THRESHOLD, color=INK, linestyle=":", label="rank threshold")
+    ax.set(yscale="log", ylim=(3e-14, 5), xlim=(-0.2, STEPS + 0.2), ylabel="share of the largest")
+    count_along_x(ax, "log-det step")
+    legend_above(ax, 4)
+
+    @cache
+    def relaxed(case: str) -> tuple:
+        problem, offset = network_relaxation(case)
+        x, y, _ = solution(problem)
+        return problem, offset, problem[1] @ y + offset, problem[3].blocks(x)[0]
+
+    @lru_cache(maxsize=64)
+    def run(case: str, slack: float) -> tuple[Array, int, float]:
+        (problem, offset, bound, X), delta = relaxed(case), np.inf
+        face, spectra = cap_cost(problem, bound * (1 + slack) - offset), [spectrum(hermitian(X))]
+        while len(spectra) <= STEPS and spectra[-1][1] > 1:
+            delta = logdet.next_delta(hermitian(X), delta, logdet.EPSILON * spectra[0][0][0])
+            X = logdet_step(face, X, delta / 2)  # X has half the eigenvalues of W, each twice
+            spectra.append(spectrum(hermitian(X)))
+        return np.array([values[:3] / values[0] for values, _, _ in spectra]), spectra[-1][1], bound
+
+    def update(case: str, slack: float) -> str:
+        shares, rank, bound = run(case, slack)
+        for line, values in zip(lines, shares.T):
+            line.set_data(range(len(shares)), values.clip(1e-13))
+        return (
+            f"With the bound {bound:.2f} and costs up to {bound * (1 + slack):.2f}, the rank is "
+            f"{rank} after step {len(shares) - 1}."
+        )
+
+    return update
+
+
+@scene(Slider("tried", "caps tried", 1, 9, 1, 9), runs=("P1.5",), size=(8.5, 4.8))
+def bisection(figure: Figure, bisect: Answer) -> Update:
+    """Bisection on the cost of the 3-bus network. Rank one first appears at the cost that the
+    local solver finds, well above the bound."""
+    tables, outcome = load_case("case3"), solve_opf("case3")
+    lifted, ends = lift(tables, read_network(tables)), [outcome.steps[0]]
+
+    def succeeds(cap: float) -> bool:
+        ends.append([ends[-1], *logdet.linearize(lifted, ends[-1].matrix, cap)][-1])
+        return ends[-1].feasible
+
+    top, local = 1.012 * outcome.lower_bound, lifted.local_solution(ends[0])
+    caps = np.array(bisect(succeeds, outcome.lower_bound, top, (top - outcome.lower_bound) / 500))
+    good = np.array([end.feasible for end in ends[1:]])
+    ax = figure.subplots()
+    ax.axhline(outcome.lower_bound, color=DUAL, linestyle="--", label="bound")
+    if local:
+        ax.axhline(local.value, color=GREY, linestyle=":", label="local solver")
+    marks = [
+        moving(ax, form, color=colour, markersize=10, label=label)
+        for form, colour, label in (("o", INK, "higher rank"), ("D", GREEN, "rank one"))
+    ]
+    ax.set(xlim=(0.5, 9.5), ylim=(outcome.lower_bound - 3, caps.max() + 3), ylabel=r"cap (\$/h)")
+    count_along_x(ax, "bisection step")
+    legend_above(ax, 4)
+
+    def update(tried: int) -> str:
+        for success, mark in enumerate(marks):
+            chosen = np.flatnonzero(good[:tried] == success)
+            mark.set_data(chosen + 1, caps[chosen])
+        low = caps[:tried][~good[:tried]].max(initial=outcome.lower_bound)
+        high = caps[:tried][good[:tried]].min(initial=top)
+        return f"Rank one first appears between {low:.2f} and {high:.2f} $/h."
+
+    return update

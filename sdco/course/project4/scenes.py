@@ -1,0 +1,106 @@
+"""Pictures of project 4."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from sdco.applications.families import nearest_correlation, nonlinear_example
+from sdco.course.checking.registry import Answer
+from sdco.course.drawing.registry import scene
+from sdco.research.callbacks import Functions, Linearization
+from sdco.research.nonlinear import Parameters, Search
+from sdco.views.stage import Choice, Slider, Update
+from sdco.views.style import AMBER, GREEN, GREY, INK, PURPLE, count_along_x, legend_above, moving
+
+SHOWN = 24
+CORRELATIONS = np.array([[1, 0.9, 0.7], [0.9, 1, -0.2], [0.7, -0.2, 1]])
+PROBLEMS = {
+    "nearest correlation matrix": lambda: nearest_correlation(CORRELATIONS, 0.1),
+    **{f"example {k}": lambda k=k: nonlinear_example(k) for k in (1, 2, 3)},
+}
+
+
+@scene(Slider("alpha", "penalty α", 0.0, 3.0, 0.05, 0.5), runs=("P4.1",), size=(8.5, 4.6))
+def exact_penalty(figure: Figure, penalty: Answer) -> Update:
+    """Minimizing (X - 2)² with X² <= 1. The penalty has a kink at the constraint, which holds the
+    minimizer exactly once α exceeds the multiplier."""
+    ax, X = figure.subplots(), np.linspace(0, 2.5, 251)
+    ax.axvspan(1, 2.5, color=GREY, alpha=0.15, linewidth=0, label="infeasible")
+    ax.plot(X, (X - 2) ** 2, ":", color=INK, label="$f$")
+    curve = moving(ax, color=PURPLE, label=r"$p_\alpha$")
+    lowest = moving(ax, "o", color=AMBER, markersize=11, label="its minimizer")
+    ax.set(xlabel="$X$", ylabel="value", xlim=(0, 2.5), ylim=(-0.2, 4.2))
+    legend_above(ax, 4)
+
+    def update(alpha: float) -> str:
+        values = np.array([penalty((x - 2) ** 2, np.array([x**2 - 1]), alpha) for x in X])
+        curve.set_data(X, values)
+        lowest.set_data([X[values.argmin()]], [values.min()])
+        return f"The penalty function is least at X = {X[values.argmin()]:.2f}."
+
+    return update
+
+
+@scene(
+    Choice("problem", "problem", tuple(PROBLEMS)),
+    Slider("iteration", "iteration", 0, SHOWN - 1, 1, 0),
+    runs=("P4.3", "P4.4"),
+    size=(12, 4.6),
+)
+def trust(figure: Figure, best_step: Answer, next_weight: Answer) -> Update:
+    """Successive linearization: the ratio of the true gain to the predicted one accepts or rejects
+    each step, and steers the weight c. An infeasible step raises the penalty α instead."""
+    axes = figure.subplots(1, 3)
+    kinds = {"accepted": ("o", GREEN), "rejected": ("X", AMBER), "infeasible": ("^", PURPLE)}
+    for kind, (form, colour) in kinds.items():
+        axes[0].plot([], [], form, color=colour, markersize=9, label=kind)
+    figure.legend(loc="outside upper center", ncols=3)
+    shown: dict[str, list[Any]] = {}
+
+    def step(at: Linearization, c: float, alpha: float) -> tuple:
+        return best_step(at.X, at.df, at.g, at.dg, c, alpha), np.zeros(len(at.g))
+
+    @cache
+    def run(problem: str) -> list:
+        given = PROBLEMS[problem]()
+        start, functions = given.pop("X0"), Functions(**given)
+        search = Search(functions, functions.at(start), Parameters(), 1e-4, step, next_weight)
+        while len(search.history) < SHOWN and not search.advance():
+            pass
+        return search.history
+
+    def draw(problem: str) -> None:
+        history, labels = run(problem), ("ratio $r_k$", "weight $c_k$", r"penalty $\alpha_k$")
+        for ax, name, label in zip(axes, ("ratio", "c", "alpha"), labels):
+            values = np.array([getattr(each, name) for each in history])
+            values = values.clip(-1, 2) if name == "ratio" else values
+            ax.clear()
+            ax.plot(values, color=GREY, linewidth=1)
+            for kind, (form, colour) in kinds.items():
+                chosen = [k for k, each in enumerate(history) if each.kind == kind]
+                ax.plot(chosen, values[chosen], form, color=colour, markersize=9)
+            ax.set(ylabel=label, xlim=(-0.5, len(history) - 0.5))
+            count_along_x(ax)
+        axes[0].set_ylim(-1.15, 2.15)
+        axes[1].set_yscale("log")
+        for level in (0.1, 0.75):
+            axes[0].axhline(level, color=INK, linestyle=":", linewidth=1.3)
+        shown.clear()
+        shown[problem] = [ax.axvline(0, color=INK, linewidth=1, animated=True) for ax in axes]
+
+    def update(problem: str, iteration: int) -> str:
+        if problem not in shown:
+            draw(problem)
+        k = min(iteration, len(run(problem)) - 1)
+        for cursor in shown[problem]:
+            cursor.set_xdata([k, k])
+        at = run(problem)[k]
+        ratio = "" if np.isnan(at.ratio) else f", r = {at.ratio:.2f}"
+        return (
+            f"Iteration {k} ({at.kind}): f = {at.value:.5g}, violation {at.violation:.1e}, "
+            f"c = {at.c:.3g}, α = {at.alpha:g}, step {at.size:.1e}{ratio}."
+        )
+
+    return update

@@ -1,0 +1,152 @@
+"""Pictures of session 1."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from sdco.core.arrays import Array
+from sdco.core.cone import Cone
+from sdco.course.checking.registry import Answer
+from sdco.course.drawing.registry import scene
+from sdco.course.session1 import min_eigenvalue
+from sdco.course.session1.slice_map import (
+    SLICE,
+    draw_slice,
+    slice_boundary,
+    slice_center,
+    slice_point,
+)
+from sdco.views.stage import Slider, Update
+from sdco.views.style import AMBER, DUAL, GREEN, GREY, INK, PRIMAL, PURPLE, legend_above, moving
+
+
+@scene(size=(10, 4.6))
+def cones(figure: Figure) -> None:
+    """The two kinds of cone: the orthant has corners, and the semidefinite cone is round."""
+    flat = figure.add_subplot(1, 2, 1)
+    flat.fill([0, 2.4, 2.4, 0], [0, 0, 2.4, 2.4], color=PRIMAL, alpha=0.25, linewidth=0)
+    flat.plot([0, 0, 2.4], [2.4, 0, 0], color=PRIMAL)
+    flat.plot([0, 1], [0, 1], "o--", color=INK, markevery=[1])
+    flat.annotate("$e$", (1, 1), (8, 0), textcoords="offset points")
+    flat.set(xlabel="$x_1$", ylabel="$x_2$", xlim=(-0.4, 2.4), ylim=(-0.4, 2.4), aspect="equal")
+    flat.set_title(r"$\mathbb{R}^2_+$:  $x_1 \geq 0$, $x_2 \geq 0$")
+
+    round_: Any = figure.add_subplot(1, 2, 2, projection="3d")
+    size, turn = np.meshgrid(np.linspace(0, 1, 9), np.linspace(0, 2 * np.pi, 49))
+    surface = size * (1 + np.cos(turn)), size * (1 - np.cos(turn)), size * np.sin(turn)
+    round_.plot_surface(*surface, color=PRIMAL, alpha=0.25, edgecolor=PRIMAL, linewidth=0.3)
+    round_.plot([0, 1], [0, 1], [0, 0], "o--", color=INK, markevery=[1])
+    round_.text(1.1, 1.1, 0, "$e$")
+    round_.set(xlabel="$x_{11}$", ylabel="$x_{22}$", zlabel="$x_{12}$")
+    round_.set(xticks=[0, 1, 2], yticks=[0, 1, 2], zticks=[-1, 0, 1])
+    round_.view_init(22, -20)
+    round_.set_box_aspect(None, zoom=0.88)
+    round_.set_title(r"$\mathcal{S}^2_+$:  $x_{11} x_{22} \geq x_{12}^2$, $x_{11} + x_{22} \geq 0$")
+
+
+@scene(size=(7, 5.2))
+def central_path(figure: Figure) -> None:
+    """The dual feasible set of a 3 × 3 problem, level lines of its objective, and the central
+    path, which reaches the solution as μ falls to zero."""
+    ax = figure.subplots()
+    draw_slice(ax)
+    y1, best = np.array([-2.0, 2.0]), SLICE.b @ slice_center(1e-4)
+    for level in best - 0.9 * np.arange(5):
+        line = ax.plot(y1, (level - y1) / 2, ":", color=GREY, linewidth=1.3)[0]
+    line.set_label(r"$b^T y$ constant")
+    for mu in (1.8, 1, 0.5):
+        ax.plot(*slice_center(mu), "o", color=INK)
+        place = tuple(slice_center(mu))
+        ax.annotate(rf"$\mu$ = {mu:g}", place, (2, -19), textcoords="offset points", fontsize=12)
+    legend_above(ax)
+
+
+@scene(
+    Slider("mu", "target μ", 0.0, 1.5, 0.05, 0.2),
+    Slider("angle", "bearing of y (degrees)", -180, 180, 5, -90),
+    Slider("reach", "towards the boundary", 0.0, 0.98, 0.02, 0.9),
+    runs=("1.7", "1.9"),
+)
+def directions(figure: Figure, nt_direction: Answer, hkm_direction: Answer) -> Update:
+    """The NT and HKM steps from a dual point near the boundary, and how far each can go before x
+    or s leaves the cone."""
+    left, right = figure.subplots(1, 2)
+    draw_slice(left)
+    kinds = (("NT", nt_direction, GREEN, "-"), ("HKM", hkm_direction, PURPLE, "--"))
+    steps = [moving(left, "o" + f, color=c, label=name, markevery=[1]) for name, _, c, f in kinds]
+    target = moving(left, "D", color=AMBER, label=r"$y(\mu)$", markersize=9, zorder=1.9)
+    here = moving(left, "o", color=DUAL, markersize=10)
+    legend_above(left, 4)
+    margins = [moving(right, form, color=colour, label=name) for name, _, colour, form in kinds]
+    right.axhspan(-0.6, 0, color=GREY, alpha=0.2, linewidth=0)
+    right.text(0.03, -0.54, "outside the cone")
+    right.set(xlabel=r"step size $\alpha$", xlim=(0, 1.2), ylim=(-0.6, 1.2))
+    right.set_ylabel("smallest eigenvalue of $x$ and $s$")
+    legend_above(right)
+    alphas = np.linspace(0, 1.2, 40)[:, None]
+
+    def update(mu: float, angle: float, reach: float) -> str:
+        edge = slice_boundary(np.radians([angle]))[0]
+        x, y, s = z = slice_point(reach * edge * min(1, 1.4 / np.linalg.norm(edge)))
+        here.set_data(y[:, None])
+        target.set_data(slice_center(max(mu, 1e-4))[:, None])
+        ds_, words = [direction(SLICE.problem, z, mu) for _, direction, _, _ in kinds], []
+        for (name, *_), (dx, dy, ds), step, margin in zip(kinds, ds_, steps, margins):
+            step.set_data(np.column_stack([y, y + dy]))
+            along = np.reshape([x + alphas * dx, s + alphas * ds], (2, -1, 3, 3))
+            margin.set_data(alphas, np.linalg.eigvalsh(along).min(axis=(0, 2)))
+            inside = min(min_eigenvalue(SLICE.K, u) for u in (x + dx, s + ds)) > 0
+            words.append(f"the full {name} step {'stays in' if inside else 'leaves'} the cone")
+        apart = np.linalg.norm(np.concatenate(ds_[0]) - np.concatenate(ds_[1]))
+        return f"The two directions differ by {apart:.3f}; {' and '.join(words)}."
+
+    return update
+
+
+@scene(
+    Slider("progress", "share of the scaling", 0.0, 1.0, 0.02, 0.0),
+    Slider("angle", "angle between x and s", 0, 90, 1, 40),
+    runs=("1.4",),
+    size=(10, 4.8),
+    telling={"progress": 1.0},
+)
+def scaling(figure: Figure, nt_weight: Answer) -> Update:
+    """Two 2 × 2 matrices as ellipses. The NT scaling stretches x and s in opposite ways until both
+    are the same matrix v."""
+    circle = np.array([np.cos(t := np.linspace(0, 2 * np.pi, 120)), np.sin(t)])
+    before, after = figure.subplots(1, 2)
+    lines = [
+        moving(ax, form, color=colour, label=label)
+        for ax, form, colour, label in (
+            (before, "-", PRIMAL, "$x$"),
+            (before, "--", DUAL, "$s$"),
+            (before, ":", GREEN, "$w$"),
+            (after, "-", PRIMAL, r"$w^{-t/2}\, x\, w^{-t/2}$"),
+            (after, "--", DUAL, r"$w^{t/2}\, s\, w^{t/2}$"),
+        )
+    ]
+    for ax in (before, after):
+        ax.set(xlim=(-2.3, 2.3), ylim=(-2.3, 2.3), aspect="equal", xlabel="$u_1$", ylabel="$u_2$")
+        legend_above(ax)
+
+    def power(matrix: Array, exponent: float) -> Array:
+        values, vectors = np.linalg.eigh(matrix)
+        return (vectors * values**exponent) @ vectors.T
+
+    def update(progress: float, angle: float) -> str:
+        cos, sin = np.cos(np.radians(angle)), np.sin(np.radians(angle))
+        turn = np.array([[cos, -sin], [sin, cos]])
+        x, s = np.diag([4.0, 0.25]), turn @ np.diag([4.0, 0.25]) @ turn.T
+        w = np.reshape(nt_weight(Cone([2]), x.ravel(), s.ravel()), (2, 2))
+        down, up = power(w, -progress / 2), power(w, progress / 2)
+        for line, matrix in zip(lines, (x, s, w, down @ x @ down, up @ s @ up)):
+            line.set_data(power(matrix, 0.5) @ circle)
+        low, high = np.sort(np.linalg.eigvals(down @ x @ s @ up).real)
+        apart = np.linalg.norm(down @ x @ down - up @ s @ up)
+        return (
+            f"At t = {progress:.2f} the scaled x and s differ by {apart:.2f}, and their product "
+            f"has the eigenvalues {low:.2f} and {high:.2f}."
+        )
+
+    return update

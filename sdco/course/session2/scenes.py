@@ -1,0 +1,247 @@
+"""Pictures of session 2."""
+
+from functools import cache
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from sdco.applications import testcases
+from sdco.applications.testcases import Triple
+from sdco.core.algebra import step_to_boundary
+from sdco.core.cone import Cone
+from sdco.course import conversions
+from sdco.course import session2 as worked
+from sdco.course.checking.registry import Answer
+from sdco.course.drawing.registry import Variant, scene
+from sdco.course.random_problems import random_problem
+from sdco.course.session1 import advance, nt_direction
+from sdco.course.session2 import duality_measure, strip_map
+from sdco.course.session2.strip_map import (
+    STRIP,
+    draw_strip,
+    on_strip,
+    strip_neighbourhood,
+    strip_point,
+)
+from sdco.methods.central_path import MAX_STEP, THETA, iteration_bound
+from sdco.methods.solve import solve
+from sdco.views.stage import Slider, Update
+from sdco.views.style import (
+    AMBER,
+    GREEN,
+    GREY,
+    INK,
+    PURPLE,
+    SKY,
+    count_along_x,
+    legend_above,
+    moving,
+)
+
+START = strip_point(0.2, -1.3)  # in V(1/3), and visibly off the path
+HALF_STEPS = 10
+
+
+@scene(
+    Slider("half_steps", "half steps played", 0, HALF_STEPS, 1, 0),
+    Slider("theta", "radius θ", 0.05, 0.95, 0.01, 0.33),
+    runs=("2.2", "2.3", "2.4"),
+    size=(11, 5),
+    telling={"half_steps": 6},
+    variants=[
+        Variant(
+            "path_following",
+            "Algorithm 2.2.1, one half step at a time.",
+            frames=("half_steps", range(11)),
+        )
+    ],
+)
+def proximity(figure: Figure, delta: Answer, corrector: Answer, step_size: Answer) -> Update:
+    """Algorithm 2.2.1 on test case 1b: correctors return to the path at constant μ, and predictors
+    reduce μ without leaving V(1/3)."""
+    points, K = [START], STRIP.K
+    while len(points) <= HALF_STEPS:
+        z = corrector(STRIP.problem, points[-1])
+        d = nt_direction(STRIP.problem, z, 0.0)
+        points += [z, advance(z, d, min(step_size(K, z, d), MAX_STEP))]
+    deltas, mus = [delta(K, z) for z in points], [duality_measure(K, z) for z in points]
+
+    axes = figure.subplot_mosaic("ab;ac")
+    plane, upper, lower = axes["a"], axes["b"], axes["c"]
+    draw_strip(plane)
+    band = plane.fill([0], [0], color=GREEN, alpha=0.2, linewidth=0, animated=True)[0]
+    band.set_label(r"$\mathcal{V}(\theta)$")
+    moves = [
+        moving(plane, "o-", color=colour, label=label, linewidth=3)
+        for colour, label in ((PURPLE, "corrector"), (AMBER, "predictor"))
+    ]
+    here = moving(plane, "o", color=INK, markersize=10, fillstyle="none", markeredgewidth=2)
+    legend_above(plane, 4)
+    upper.set(ylabel=r"$\delta(z)$", xlim=(-0.3, HALF_STEPS + 0.3), ylim=(-0.05, 1))
+    lower.set(ylabel=r"$\mu(z)$", xlim=upper.get_xlim(), yscale="log", ylim=(mus[-1] / 4, 4))
+    count_along_x(lower, "half step")
+    radius = upper.axhline(THETA, color=GREEN, animated=True)
+    curves = moving(upper, "o-", color=INK), moving(lower, "o-", color=INK)
+
+    def update(half_steps: int, theta: float) -> str:
+        k, places = half_steps, on_strip(points)
+        band.set_xy(strip_neighbourhood(theta))
+        radius.set_ydata([theta, theta])
+        for first, line in enumerate(moves):
+            pieces = [[*places.T[j : j + 2], [np.nan] * 2] for j in range(first, k, 2)]
+            line.set_data(np.reshape(pieces, (-1, 2)).T)
+        here.set_data(places[:, k : k + 1])
+        for curve, values in zip(curves, (deltas, mus)):
+            curve.set_data(range(k + 1), values[: k + 1])
+        when = "At the start" if k == 0 else f"After {'corrector' if k % 2 else 'predictor'}"
+        where = "inside" if deltas[k] <= theta else "outside"
+        number = f" {(k + 1) // 2}" if k else ""
+        return f"{when}{number}: μ = {mus[k]:.2g} and δ = {deltas[k]:.3f}, {where} V({theta:.2f})."
+
+    return update
+
+
+@scene(
+    Slider("greed", "from (2.8) to the boundary", 0.0, 0.99, 0.01, 0.96),
+    runs=("2.3", "2.4"),
+)
+def overshoot(figure: Figure, corrector: Answer, step_size: Answer) -> Update:
+    """Steps longer than (2.8) have no guarantee: close to the boundary δ explodes, and a later
+    corrector leaves the cone."""
+    problem, z = random_problem(np.random.default_rng(7), Cone([8], l=4), 16, delta=0.05)
+    K = problem[3]
+
+    def predictor(z: Triple) -> tuple[Triple, float, float]:
+        d = nt_direction(problem, z, 0.0)
+        u, v = conversions.point(K, z), conversions.direction(K, d)
+        edge = min(step_to_boundary(u.x, v.x), step_to_boundary(u.s, v.s))
+        return d, min(step_size(K, z, d), MAX_STEP), edge
+
+    d, safe, edge = predictor(z)
+    left, right = figure.subplots(1, 2)
+    alphas = edge * (1 - np.geomspace(1, 1e-3, 60))
+    left.axhspan(0, THETA, color=GREEN, alpha=0.2, linewidth=0)
+    left.plot(alphas, [worked.proximity(K, advance(z, d, alpha)) for alpha in alphas], color=INK)
+    left.axvline(safe, color=GREEN, linestyle="--", label="step (2.8)")
+    left.axvline(edge, color=GREY, label="boundary")
+    chosen = moving(left, "o", color=AMBER, markersize=11, label="your step")
+    left.set(xlabel=r"first predictor step $\alpha$", ylabel=r"$\delta$ after it", ylim=(0, 4))
+    left.set_xlim(0, 1)
+    legend_above(left)
+
+    @cache
+    def run(greed: float) -> tuple[list[float], bool]:
+        u, mus = z, [1.0]
+        while mus[-1] > 1e-6 and len(mus) < 12:
+            step, short, long = predictor(u)
+            u = advance(u, step, min(short + greed * (long - short), MAX_STEP))
+            mus.append(duality_measure(K, u))
+            if not conversions.point(K, u := corrector(problem, u)).is_interior():
+                return mus, True
+        return mus, False
+
+    right.semilogy(run(0.0)[0], "o--", color=GREEN, label="steps (2.8)")
+    yours = moving(right, "o-", color=AMBER, label="your steps")
+    stuck = moving(right, "X", color=INK, markersize=14, label="stuck")
+    right.set(ylabel=r"$\mu(z)$", ylim=(3e-10, 3))
+    count_along_x(right)
+    legend_above(right)
+
+    def update(greed: float) -> str:
+        alpha, (mus, failed) = safe + greed * (edge - safe), run(greed)
+        delta = worked.proximity(K, advance(z, d, alpha))
+        chosen.set_data([alpha], [min(delta, 3.9)])
+        yours.set_data(range(len(mus)), mus)
+        stuck.set_data([len(mus) - 1] * failed, mus[-1:] * failed)
+        end = f"μ falls below 1e-6 in {len(mus) - 1} iterations"
+        if failed:
+            end = f"after predictor {len(mus) - 1} the corrector leaves the cone: stuck"
+        return f"The first step is α = {alpha:.3f} and gives δ = {delta:.2f}; {end}."
+
+    return update
+
+
+@scene(
+    Slider("doublings", "order of the matrix, as a power of 2", 1, 6, 1, 4),
+    Slider("epsilon", "tolerance ε", -8, -2, 1, 1e-6, log=True),
+    runs=("2.5",),
+)
+def complexity(figure: Figure, predictor_corrector: Answer) -> Update:
+    """Iterations of algorithm 2.2.1 on random problems, beside the bound (2.9)."""
+    orders, runs = [2**k for k in range(1, 7)], []
+    for n in orders:
+        problem, z = random_problem(np.random.default_rng(n), Cone([n]), min(n, 12), delta=0.3)
+        points = predictor_corrector(problem, z, 1e-8)
+        runs.append(np.array([duality_measure(problem[3], u) for u in points]))
+    left, right = figure.subplots(1, 2)
+    observed = moving(left, "o-", color=INK, label="observed")
+    promised = moving(left, "--", color=PURPLE, label="guaranteed rate")
+    level = left.axhline(1, color=GREY, linestyle=":", label=r"$\varepsilon$", animated=True)
+    left.set(yscale="log", ylabel=r"$\mu(z)$", xlim=(0, 30), ylim=(1e-10, 3))
+    count_along_x(left)
+    counts = moving(right, "o-", color=INK, label="observed")
+    bounds = moving(right, "s--", color=PURPLE, label="bound (2.9)")
+    cursor = right.axvline(2, color=AMBER, animated=True, zorder=1)
+    right.set(xscale="log", yscale="log", xlim=(1.7, 75), ylim=(1, 700), ylabel="iterations")
+    right.set_xticks(orders, map(str, orders))
+    right.set_xticks([], minor=True)
+    right.set_xlabel("order $n_c$")
+    for ax in (left, right):
+        legend_above(ax)
+
+    def update(doublings: int, epsilon: float) -> str:
+        j, n = doublings - 1, 2**doublings
+        taken = [int(np.sum(mus > epsilon)) for mus in runs]
+        limits = [iteration_bound(order, 1.0, epsilon) for order in orders]
+        observed.set_data(range(taken[j] + 1), runs[j][: taken[j] + 1])
+        promised.set_data([0, 30], [1, (1 - 2 / (1 + np.sqrt(1 + 6.5 * n))) ** 30])
+        level.set_ydata([epsilon, epsilon])
+        counts.set_data(orders, taken)
+        bounds.set_data(orders, limits)
+        cursor.set_xdata([n, n])
+        return (
+            f"Order {n} takes {taken[j]} iterations to μ ≤ {epsilon:.0e}; (2.9) allows {limits[j]}."
+        )
+
+    return update
+
+
+@scene(size=(7, 5))
+def neighbourhoods(figure: Figure) -> None:
+    """The narrow neighbourhood V(1/3) inside the wide one of the large-step algorithm, with the
+    steps of that algorithm on test case 1b."""
+    ax = figure.subplots()
+    draw_strip(ax, levels=())
+    ax.fill(
+        *strip_map.strip_band(19).T, color=SKY, alpha=0.3, linewidth=0, label=r"$\mathcal{W}(0.1)$"
+    )
+    narrow = strip_neighbourhood(THETA).T
+    ax.fill(*narrow, color=GREEN, alpha=0.35, linewidth=0, label=r"$\mathcal{V}(1/3)$")
+    points = [strip_point(0.07, -1.3)]
+    for _ in range(5):
+        points.append(worked.large_step(STRIP.problem, points[-1], 0.1, 0.1))
+    ax.plot(*on_strip(points), "o-", color=AMBER, label="large steps")
+    legend_above(ax, 4)
+
+
+@scene(size=(7, 5))
+def matrix_norm(figure: Figure) -> None:
+    """Level lines of the spectral norm of B(v). The minimum lies on a crease, where two singular
+    values meet, and the interior-point iterates go there regardless."""
+    B = np.random.default_rng(3).normal(size=(3, 3, 3))
+    B = B + B.mT  # the norm of a symmetric matrix has a crease where λ_max = -λ_min
+    case = testcases.matrix_norm(B)
+    result = solve(*case.problem, case.x0, case.y0, "predictor-corrector", keep_iterates=True)
+    path = np.array([record.y for record in result.history])[:, 1:].T
+    reach = 1.3 * np.abs(path - path[:, -1:]).max()
+    v1, v2 = np.meshgrid(*(v + reach * np.linspace(-1, 1, 160) for v in path[:, -1]))
+    matrices = B[0] + v1[..., None, None] * B[1] + v2[..., None, None] * B[2]
+    norms = np.linalg.norm(matrices, 2, axis=(2, 3))
+    ax = figure.subplots()
+    levels = norms.min() + np.ptp(norms) * np.linspace(0.08, 0.9, 10) ** 2
+    lines = ax.contour(v1, v2, norms, levels, colors=GREY, linewidths=1.2)
+    ax.clabel(lines, levels[3::2], fmt="%.2f", fontsize=11)
+    ax.plot(*path, "o-", color=AMBER, label="iterates")
+    ax.plot(*path[:, -1], "*", color=INK, markersize=16, label=r"least $\|B(v)\|_2$")
+    ax.set(xlabel="$v_1$", ylabel="$v_2$")
+    legend_above(ax)

@@ -1,0 +1,247 @@
+"""Pictures of session 4."""
+
+from functools import cache
+from itertools import chain
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from sdco.applications.testcases import Data, Triple, example
+from sdco.core.algebra import Element
+from sdco.core.cone import Cone
+from sdco.core.problem import Iterate, Point
+from sdco.core.result import Result
+from sdco.course import conversions
+from sdco.course.checking.registry import Answer
+from sdco.course.drawing.registry import Variant, scene
+from sdco.course.random_problems import random_problem
+from sdco.course.session1 import identity
+from sdco.course.session1.slice_map import SLICE, draw_slice
+from sdco.methods.directions import NT
+from sdco.methods.mehrotra import Rules, ipc
+from sdco.methods.solve import solve
+from sdco.views import dashboards, runs
+from sdco.views.stage import Choice, Slider, Update
+from sdco.views.style import AMBER, DUAL, GREY, INK, PRIMAL, PURPLE, legend_above, moving
+
+# Two 2 × 2 blocks. In the first x has a fixed off-diagonal entry, in the second s has, and in both
+# the cheap diagonal entry is large at the solution.
+BIG_M_PROBLEM = (
+    np.array([[0, 0.5, 0.5, 0, 0, 0, 0, 0], [0, 0, 0, 0, 1, 0, 0, 0], [0, 0, 0, 0, 0, 0, 0, 1]]),
+    np.array([3, 1, 0.01]),
+    np.array([1, 0, 0, 0.04, 0, 3, 3, 0]),
+    Cone([2, 2]),
+)
+
+
+def _cold_start(problem: Data, size: float) -> Triple:
+    e = identity(problem[3])
+    return size * e, np.zeros(len(problem[1])), size * e
+
+
+@scene(
+    Slider("M1", "M₁", 8.0, 30.0, 0.5, 10.0, solves=True),
+    Slider("M2", "M₂", 8.0, 50.0, 0.5, 40.0, solves=True),
+    runs=("4.2",),
+)
+def big_m(figure: Figure, big_m_problem: Answer) -> Update:
+    """The violations η and ξ2 at the solution of the enlarged problem. Each vanishes exactly, and
+    for good, once its M passes a threshold."""
+    exact, e = solve(*BIG_M_PROBLEM), identity(BIG_M_PROBLEM[3])
+
+    @cache
+    def violations(M1: float, M2: float) -> tuple[float, float, float]:
+        enlarged: Data = big_m_problem(BIG_M_PROBLEM, M1, M2)
+        result = solve(*enlarged, tol=1e-7)
+        if result.status != "optimal":
+            raise ValueError(f"the enlarged problem was not solved. {result.message}")
+        return max(result.y[-1], 0.0), result.x[-1], result.primal_objective
+
+    left, right = figure.subplots(1, 2)
+    grids = np.geomspace(8, 30, 20), np.geomspace(8, 50, 20)
+    left.plot(
+        grids[0], [violations(M, 100.0)[0] for M in grids[0]], color=DUAL, label="$M_2$ large"
+    )
+    right.plot(
+        grids[1], [violations(100.0, M)[1] for M in grids[1]], color=PRIMAL, label="$M_1$ large"
+    )
+    left.axvline(e @ exact.x, color=GREY, linestyle="--", label=r"$\langle e, x^* \rangle$")
+    right.axvline(e @ exact.s, color=GREY, linestyle="--", label=r"$\langle e, s^* \rangle$")
+    left.set(xlabel="$M_1$", ylabel=r"dual violation $\eta$")
+    right.set(xlabel="$M_2$", ylabel=r"primal violation $\xi_2$")
+    marks = [moving(ax, "o", color=AMBER, markersize=11, label="yours") for ax in (left, right)]
+    for ax in (left, right):
+        legend_above(ax)
+
+    def update(M1: float, M2: float) -> str:
+        eta, xi, value = violations(M1, M2)
+        for ax, mark, M, height in zip((left, right), marks, (M1, M2), (eta, xi)):
+            mark.set_data([M], [height])
+            if height > ax.get_ylim()[1]:
+                ax.set_ylim(-0.05 * height, 1.1 * height)
+        verdict = "solves the original" if max(eta, xi) < 1e-5 else "does not solve the original"
+        return (
+            f"η = {eta:.3f} and ξ₂ = {xi:.3f}: this {verdict} problem. Its value is {value:.3f}, "
+            f"and the true one is {exact.primal_objective:.3f}."
+        )
+
+    return update
+
+
+@scene(
+    Slider("iteration", "iteration", 0, 7, 1, 7),
+    runs=("4.9",),
+    variants=[
+        Variant(
+            "infeasible_steps",
+            "Algorithm 4.2.1, one iteration at a time.",
+            frames=("iteration", range(8)),
+        )
+    ],
+)
+def infeasible_start(figure: Figure, algorithm: Answer) -> Update:
+    """Algorithm 4.2.1 from a y outside the feasible set. A full step removes a residual for good,
+    and from then on only μ is left to reduce."""
+    e = identity(SLICE.K)
+    points = algorithm(SLICE.problem, (0.6 * e, np.array([1.2, -1.1]), 0.6 * e), 1e-12, 7)
+    result = conversions.as_result(SLICE.problem, points, tol=1e-12)
+    left, right = figure.subplots(1, 2)
+    draw_slice(left)
+    path = moving(left, "o-", color=PURPLE, label="iterates $y$")
+    legend_above(left)
+    runs.plot_convergence(result, right)
+    cursor = right.axvline(0, color=AMBER, animated=True)
+
+    def update(iteration: int) -> str:
+        record = result.history[min(iteration, result.iterations)]
+        path.set_data(np.array([y for _, y, _ in points[: record.iteration + 1]]).T)
+        cursor.set_xdata([record.iteration] * 2)
+        return (
+            f"Iteration {record.iteration}: μ = {record.mu:.1e}, and the residuals are "
+            f"{record.primal_residual:.1e} (primal) and {record.dual_residual:.1e} (dual)."
+        )
+
+    return update
+
+
+@scene(
+    Choice("correction", "second-order correction", ("on", "off")),
+    Choice("safeguard", "β", ("fixed by the slider", "as in algorithm 4.2.1")),
+    Slider("beta", "fixed β", 0.3, 0.999, 0.001, 0.9, solves=True),
+    runs=("4.5", "4.6", "4.7"),
+    telling={"safeguard": "as in algorithm 4.2.1"},
+    variants=[
+        Variant(
+            "no_correction",
+            "The same run without the second-order correction.",
+            {"correction": "off", "safeguard": "as in algorithm 4.2.1"},
+        )
+    ],
+)
+def step_sizes(figure: Figure, step_size: Answer, correct: Answer, sigma: Answer) -> Update:
+    """Step sizes, σ and residuals of algorithm 4.2.1 on a random problem, from a cold start."""
+    data, _ = random_problem(np.random.default_rng(1), Cone([8], l=4), 14, delta=30.0)
+    (problem, z), K = conversions.unpack(data, _cold_start(data, 1.0)), data[3]
+    axes = figure.subplots(1, 2)
+
+    def second_order(nt: object, p: Point) -> Element:
+        assert isinstance(nt, NT)
+        x, s = nt.g @ nt.sigma @ nt.g.T, nt.g_inverse.T @ nt.sigma @ nt.g_inverse
+        here = Point(x.symmetric(), 0 * p.y, s.symmetric())
+        return conversions.element(K, correct(K, here.arrays(), p.arrays()))
+
+    def update(correction: str, safeguard: str, beta: float) -> str:
+        fixed = beta if safeguard.startswith("fixed") else None
+        rules = Rules(
+            lambda x, dx, adaptive: step_size(K, x.vector, dx.vector, fixed or adaptive),
+            sigma,
+            second_order if correction == "on" else lambda *_: None,
+        )
+        result = conversions.replay(
+            problem, chain([Iterate(z, "start")], ipc(problem, z, rules=rules))
+        )
+        for ax, plot in zip(axes, (runs.plot_steps, runs.plot_convergence)):
+            ax.clear()
+            plot(result, ax)
+        return f"{result.iterations} iterations. {result.message}"
+
+    return update
+
+
+@scene(
+    Choice("case", "test case", ("4b", "4c", "4a", "4a-gap", "1a")),
+    Slider("iteration", "iteration", 0, 40, 1, 40),
+    runs=("4.9",),
+    size=(12, 4.4),
+    variants=[
+        Variant(
+            "weakly_infeasible", "Case 4c: the residual falls only as x grows.", {"case": "4c"}
+        ),
+        Variant(
+            "duality_gap",
+            "Test case 4a with its sign changed: the values are 1 and 0, and the iterates agree "
+            "on neither.",
+            {"case": "4a-gap"},
+        ),
+    ],
+)
+def ill_posed(figure: Figure, algorithm: Answer) -> Update:
+    """A problem without a solution: the residuals and the gap fall as if all were well, while an
+    iterate grows without bound."""
+    axes = left, middle, right = figure.subplots(1, 3)
+    shown: dict[str, tuple[Result, list]] = {}
+
+    def draw(case: str) -> None:
+        problem = example(case).problem
+        points = algorithm(problem, _cold_start(problem, 10.0), 1e-10, 40)
+        result = conversions.as_result(problem, points, tol=1e-12)
+        for ax in axes:
+            ax.clear()
+        runs.plot_convergence(result, left)
+        left.legend(left.lines, [r"$\mu$", "$r_p$", "$r_d$"], loc="lower center",
+                    bbox_to_anchor=(0.5, 1), ncols=3, borderaxespad=0.2)  # fmt: skip
+        runs.plot_norms(result, middle)
+        runs.plot_objectives(result, right)
+        shown.clear()
+        shown[case] = result, [ax.axvline(0, color=AMBER, animated=True) for ax in axes]
+
+    def update(case: str, iteration: int) -> str:
+        if case not in shown:
+            draw(case)
+        result, cursors = shown[case]
+        record = result.history[min(iteration, result.iterations)]
+        for cursor in cursors:
+            cursor.set_xdata([record.iteration] * 2)
+        return (
+            f"Iteration {record.iteration}: residuals {record.primal_residual:.0e} and "
+            f"{record.dual_residual:.0e}, objectives {record.primal_objective:.4f} and "
+            f"{record.dual_objective:.4f}, ‖x‖ = {record.x_norm:.1e}, ‖s‖ = {record.s_norm:.1e}."
+        )
+
+    return update
+
+
+@scene(size=(12, 4.4))
+def four_methods(figure: Figure) -> None:
+    """The four methods of the package on one random problem: μ, and the proximity to the central
+    path that each allows itself."""
+    problem, (x, y, _) = random_problem(np.random.default_rng(2), Cone([12], l=6), 20, delta=6.0)
+    left, right = figure.subplots(1, 2)
+    for method, form in (("ipc", "o-"), ("predictor-corrector", "s-"), ("large-step", "^-")):
+        result = solve(*problem, x, y, method)
+        left.semilogy(runs.column(result, "mu"), form, label=method)
+        right.semilogy(runs.column(result, "proximity"), form)
+    result = solve(*problem, method="big-m")
+    left.semilogy(runs.column(result, "mu"), "v-", label="big-m")
+    right.semilogy(runs.column(result, "proximity"), "v-")
+    right.axhline(1 / 3, color=INK, linestyle=":", linewidth=1.3)
+    left.set(xlabel="iteration", ylabel=r"$\mu(z)$")
+    right.set(xlabel="iteration", ylabel=r"$\delta(z)$")
+    figure.legend(loc="outside upper center", ncols=4)
+
+
+@scene(size=dashboards.SIZE)
+def dashboard(figure: Figure) -> None:
+    """The dashboard of `sdco.views`, on a random problem: proximity, step sizes and rank."""
+    problem, _ = random_problem(np.random.default_rng(2), Cone([10]), 14, delta=6.0)
+    dashboards.draw_dashboard(figure, solve(*problem, keep_iterates=True))

@@ -1,0 +1,246 @@
+"""Pictures of session 5."""
+
+import math
+from functools import cache
+from itertools import product
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from sdco.applications.networks import load_case, read_network, three_bus
+from sdco.applications.relaxation import RANK_THRESHOLD
+from sdco.applications.testcases import Data
+from sdco.core.arrays import Array
+from sdco.course import session5 as worked
+from sdco.course.checking.registry import Answer
+from sdco.course.drawing.registry import Variant, scene
+from sdco.methods.solve import solve
+from sdco.research.solve_opf import solve_opf
+from sdco.views import runs
+from sdco.views.networks import plot_network
+from sdco.views.stage import Choice, Slider, Update
+from sdco.views.style import (
+    AMBER,
+    DUAL,
+    GREEN,
+    GREY,
+    INK,
+    PRIMAL,
+    PURPLE,
+    SKY,
+    count_along_x,
+    legend_above,
+    moving,
+)
+
+POLYNOMIALS = {
+    "two wells, degree 4": np.array([0.25, 0, -2, 0, 1]),
+    "three wells, degree 6": np.poly([-2, -2, 0, 0, 2, 2]) / 3 - [0, 0, 0, 0, 0, 0, 2],
+    "cubic": np.array([0.5, 0, -2.5, 0]),
+}
+EDGE = 3.0  # an end of the interval that is pushed this far is at infinity
+
+
+@scene(
+    Choice("shape", "polynomial", tuple(POLYNOMIALS)),
+    Slider("tilt", "added slope", -2.0, 2.0, 0.1, 0.0, solves=True),
+    Slider("interval", "interval (±3 is infinite)", -EDGE, EDGE, 0.1, (-EDGE, EDGE), solves=True),
+    runs=("5.4", "5.5"),
+    variants=[
+        Variant(
+            "interval",
+            "A cubic on a bounded interval, least at one end.",
+            {"shape": "cubic", "interval": (-2.7, 2.0)},
+        )
+    ],
+)
+def polynomial(figure: Figure, interval_problem: Answer, atoms: Answer) -> Update:
+    """The bound that a sum of squares proves, and the minimizers read from the moments. The rank
+    of the moment matrix counts the tied minimizers."""
+    left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+    grid = np.linspace(-EDGE, EDGE, 300)
+    whole = moving(left, color=GREY, linewidth=1.2)
+    inside = moving(left, color=INK, label="$p$ on the interval")
+    bound = moving(left, "--", color=PRIMAL, label="bound")
+    found = moving(left, "o", color=DUAL, markersize=10, label="minimizers")
+    left.set(xlabel="$x$", ylabel="$p(x)$", xlim=(-EDGE, EDGE), ylim=(-10, 8))
+    legend_above(left)
+    spectrum = moving(right, "^", color=DUAL, markersize=11, label="moment matrix")
+    right.axhline(1e-6, color=INK, linestyle=":", label="threshold")
+    right.set(yscale="log", xlim=(0.5, 4.5), ylim=(1e-14, 10), ylabel="share of the largest")
+    count_along_x(right, "eigenvalue")
+    legend_above(right)
+
+    def update(shape: str, tilt: float, interval: tuple[float, float]) -> str:
+        p, (low, high) = np.polyadd(POLYNOMIALS[shape], [tilt, 0]), interval
+        a, b = (
+            (low if low > -EDGE + 0.01 else -math.inf),
+            (high if high < EDGE - 0.01 else math.inf),
+        )
+        whole.set_data(grid, np.polyval(p, grid))
+        inside.set_data(part := np.linspace(low, high, 200), np.polyval(p, part))
+        for line in (bound, found, spectrum):
+            line.set_data([], [])
+        if high - low < 0.05:
+            return "The interval is a single point: open it."
+        if a == -math.inf and len(p) % 2 == 0:
+            return "p is unbounded below on this interval, so no sum of squares proves a bound."
+        padded = np.append(0.0, p) if math.isfinite(a - b) and len(p) % 2 else p
+        problem: Data = interval_problem(padded, a, b)
+        result = solve(*problem, tol=1e-10)
+        if np.abs(result.errors).max() > 1e-6:
+            return f"The solve failed. {result.message}"
+        value, points = -result.primal_objective, np.asarray(atoms(-result.y))
+        bound.set_data(interval, [value, value])
+        found.set_data(points, np.polyval(p, points))
+        order = np.arange((len(padded) + 1) // 2)
+        values = np.linalg.eigvalsh(-result.y[order[:, None] + order])[::-1]
+        spectrum.set_data(order + 1, (values / values[0]).clip(2e-14))
+        where = ", ".join(f"{round(x, 3) + 0.0:g}" for x in points)
+        return f"The minimum is {round(value, 4) + 0.0:g}, at x = {where}."
+
+    return update
+
+
+@scene(size=(8.5, 4.8))
+def sum_of_squares(figure: Figure) -> None:
+    """The certificate of question 5.1: p less its minimum is a sum of three squares, each of which
+    vanishes at the minimizer."""
+    p = np.array([1.0, -7, 7, 35, -56, -28, 48])
+    result = solve(*worked.sos_problem(p))
+    values, vectors = np.linalg.eigh(result.K.blocks(result.x)[0])
+    grid = np.linspace(-2.2, 4.3, 400)
+    squares = values[1:, None] * (np.vander(grid, 4, increasing=True) @ vectors[:, 1:]).T ** 2
+    ax = figure.subplots()
+    labels = ["square 1", "square 2", "square 3"]
+    ax.stackplot(grid, squares[::-1], colors=[SKY, GREEN, PURPLE], alpha=0.6, labels=labels)
+    ax.plot(grid, np.polyval(p, grid) + result.primal_objective, color=INK, label=r"$p - \min p$")
+    ax.set(xlabel="$x$", ylabel="height above the minimum", xlim=grid[[0, -1]], ylim=(0, 160))
+    legend_above(ax, 4)
+
+
+@scene(size=(7, 5.4))
+def elliptope(figure: Figure) -> None:
+    """The rank relaxation of three variables that are each +1 or -1. The four matrices of rank
+    one are the corners of a convex body that bulges beyond their hull."""
+    ax: Any = figure.add_subplot(projection="3d")
+    first, second = np.meshgrid(np.linspace(0, np.pi, 25), np.linspace(0, 2 * np.pi, 49))
+    surface = np.cos(first), np.cos(second), np.cos(first - second)
+    ax.plot_surface(*surface, color=PRIMAL, alpha=0.15, edgecolor=PRIMAL, linewidth=0.25)
+    corners = np.array([(u, v, u * v) for u, v in product((-1, 1), repeat=2)])
+    ax.plot(*corners[[0, 1, 2, 3, 0, 2, 1, 3]].T, "o-", color=INK, linewidth=1.2, markersize=10)
+    ax.set(xlabel="$X_{12}$", ylabel="$X_{13}$", zlabel="$X_{23}$")
+    ax.set(xticks=[-1, 0, 1], yticks=[-1, 0, 1], zticks=[-1, 0, 1])
+    ax.view_init(16, -68)
+    ax.set_box_aspect((1, 1, 1), zoom=0.95)
+
+
+def _ring(n: int) -> Array:
+    return np.roll(np.eye(n), 1, axis=0) + np.roll(np.eye(n), -1, axis=0)
+
+
+def _random_signs(n: int) -> Array:
+    half = np.triu(np.random.default_rng(0).normal(size=(n, n)), 1)
+    return half + half.T
+
+
+GRAPHS = {"ring of 7": _ring(7), "ring of 8": _ring(8), "random weights on 12": _random_signs(12)}
+
+
+@scene(
+    Choice("graph", "graph", tuple(GRAPHS)),
+    Slider("iteration", "iteration", 0, 12, 1, 12),
+    Slider("threshold", "rank threshold", -12, -1, 0.25, RANK_THRESHOLD, log=True),
+    runs=("5.7",),
+)
+def rank(figure: Figure, rank_relaxation: Answer) -> Update:
+    """Eigenvalues of x and s while a relaxation is solved. Every iterate has full rank; in each
+    pair one eigenvalue settles and the other falls like μ."""
+    left, right = figure.subplots(1, 2)
+    marks = [
+        moving(right, form, color=colour, markersize=9, label=label)
+        for form, colour, label in (("s", PRIMAL, "$x$"), ("^", DUAL, "$s$"))
+    ]
+    level = right.axhline(1, color=INK, linestyle=":", animated=True, label="rank threshold")
+    right.set(yscale="log", ylim=(1e-13, 1e3), ylabel="eigenvalues at this iteration")
+    count_along_x(right, "pair")
+    legend_above(right)
+    shown: dict[str, tuple] = {}
+    optima: dict[str, tuple[float, float]] = {}
+
+    def draw(graph: str) -> None:
+        n = len(GRAPHS[graph])
+        signs = [(np.diag(row), 1.0) for row in np.eye(n)]
+        problem: Data = rank_relaxation(GRAPHS[graph], signs, [])
+        result = solve(*problem, tol=1e-10, keep_iterates=True)
+        every = np.array(list(product((-1, 1), repeat=n)))
+        optima[graph] = result.dual_objective, ((every @ GRAPHS[graph]) * every).sum(axis=1).min()
+        left.clear()
+        runs.plot_rank(result, left, threshold=None).set_ylim(right.get_ylim())
+        right.set_xlim(0.5, n + 0.5)
+        shown.clear()
+        cursor = left.axvline(0, color=AMBER, animated=True)
+        shown[graph] = *runs.spectra(result)[1:], cursor, moving(left, ":", color=INK)
+
+    def update(graph: str, iteration: int, threshold: float) -> str:
+        if graph not in shown:
+            draw(graph)
+        x, s, cursor, line = shown[graph]
+        k = min(iteration, len(x) - 1)
+        cursor.set_xdata([k, k])
+        line.set_data(range(len(x)), threshold * x[:, 0])
+        level.set_ydata([threshold * x[k, 0]] * 2)
+        for mark, values in zip(marks, (x[k], s[k])):
+            mark.set_data(range(1, len(values) + 1), values)
+        count = np.sum(x[k] > threshold * x[k, 0])
+        bound, best = optima[graph]
+        return (
+            f"At iteration {k}, {count} of the {x.shape[1]} eigenvalues of x pass the threshold. "
+            f"The relaxation's bound is {bound:.3f}, and the best choice of signs gives {best:.3f}."
+        )
+
+    return update
+
+
+@scene(size=(8, 5.6))
+def network(figure: Figure) -> None:
+    """The IEEE 14-bus network at its globally optimal operating point, found from a relaxation of
+    rank one."""
+    plot_network(read_network(load_case("case14")), solve_opf("case14"), figure.subplots())
+
+
+@scene(
+    Slider("limit", "limit of line 3-2 (MVA)", 48.0, 60.0, 0.25, 60.0, solves=True),
+    runs=("5.9",),
+    telling={"limit": 50.0},
+)
+def line_limit(figure: Figure, recover_voltages: Answer) -> Update:
+    """The 3-bus network as one line limit tightens. Below 53.6 MVA a second eigenvalue appears,
+    and the relaxation stops being exact."""
+    solved = cache(lambda limit: solve_opf(three_bus(limit)))
+
+    def second_share(limit: float) -> float:
+        first, second, _ = np.asarray(solved(limit).eigenvalues)
+        return max(second / first, 1e-12)
+
+    limits = np.concatenate([[48, 49, 50, 51, 52], np.arange(52.5, 54, 0.25), [54, 56, 58, 60]])
+    left, right = figure.subplots(1, 2)
+    left.plot(limits, [solved(limit).lower_bound for limit in limits], color=DUAL)
+    right.semilogy(limits, [second_share(limit) for limit in limits], color=PRIMAL)
+    right.axhline(RANK_THRESHOLD, color=INK, linestyle=":", label="rank threshold")
+    legend_above(right)
+    left.set(xlabel="line limit (MVA)", ylabel=r"lower bound (\$/h)")
+    right.set(xlabel="line limit (MVA)", ylabel=r"$\lambda_2 / \lambda_1$ of $W$", ylim=(5e-13, 1))
+    marks = [moving(ax, "o", color=AMBER, markersize=11) for ax in (left, right)]
+
+    def update(limit: float) -> str:
+        outcome = solved(limit)
+        marks[0].set_data([limit], [outcome.lower_bound])
+        marks[1].set_data([limit], [second_share(limit)])
+        count, v = recover_voltages(outcome.result.K.blocks(outcome.result.x)[0])
+        sizes = ", ".join(f"{size:.3f}" for size in np.abs(v))
+        meaning = f"exact, with |v| = {sizes}" if count == 1 else "only a bound"
+        return f"At {limit:g} MVA, W has rank {count}: {outcome.lower_bound:.1f} $/h is {meaning}."
+
+    return update

@@ -1,0 +1,1 @@
+"""What a lecturer shows or hands out."""

@@ -1,0 +1,90 @@
+"""Write the lecture figures, the animations and their index."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from PIL import Image
+from tqdm import tqdm
+
+from sdco.course.drawing.explore import figure, open_stage
+from sdco.course.drawing.registry import Variant, scenes
+from sdco.views.style import DPI, styled
+
+FRAME = 900  # milliseconds
+
+
+@dataclass(frozen=True)
+class Plate:
+    """One file: a scene at given values, or played through the `frames` of one control."""
+
+    file: str
+    scene: str
+    caption: str
+    values: Mapping[str, Any] = field(default_factory=dict)
+    frames: tuple[str, Sequence[int]] | None = None
+
+    @property
+    def call(self) -> str:
+        if self.frames:
+            return f'explore("{self.scene}")'
+        values = "".join(f", {name}={value!r}" for name, value in self.values.items())
+        return f'figure("{self.scene}"{values})'.replace("'", '"')
+
+
+def plates() -> list[Plate]:
+    """Every scene, each followed by its variants."""
+    return [
+        Plate(each.file, name, each.caption, each.values, each.frames)
+        for name, scene in scenes().items()
+        for each in (Variant(name, scene.caption, scene.telling), *scene.variants)
+    ]
+
+
+def write_figures(folder: Path, chosen: Sequence[Plate]) -> None:
+    """Write each plate as PNG and PDF, or as GIF, and README.md as the index."""
+    index = folder / "README.md"
+    if index.exists() and not index.read_bytes().startswith(b"# Lecture figures"):
+        raise ValueError(f"{index} is not an index of figures; choose another folder with --out")
+    folder.mkdir(parents=True, exist_ok=True)
+    for plate in tqdm(chosen, desc="Drawing", unit="figure"):
+        if plate.frames:
+            control, positions = plate.frames
+            _animate(plate.scene, control, positions, folder / f"{plate.file}.gif")
+            continue
+        picture = figure(plate.scene, **plate.values)
+        with styled():
+            picture.savefig(folder / f"{plate.file}.png", dpi=1.5 * DPI)
+            picture.savefig(folder / f"{plate.file}.pdf", metadata={"CreationDate": None})
+    index.write_text(_index(chosen), encoding="utf-8")
+
+
+def _animate(scene: str, control: str, positions: Sequence[int], path: Path) -> None:
+    stage, values = open_stage(scene)
+    stage.figure.set_dpi(1.25 * DPI)
+    images: list[Image.Image] = []
+    for position in positions:
+        stage.show({**values, control: position})
+        images.append(
+            stage.image().quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+        )
+    durations = [FRAME] * (len(images) - 1) + [3 * FRAME]
+    images[0].save(path, save_all=True, append_images=images[1:], duration=durations, loop=0)
+
+
+def _index(chosen: Sequence[Plate]) -> str:
+    lines = [
+        "# Lecture figures",
+        "",
+        "`sdco figures` writes these files, with a PDF beside each PNG. The calls need",
+        "`from sdco.course import explore, figure`. `figure` returns a Matplotlib figure; an",
+        "animation plays the step slider of the widget that `explore` opens.",
+    ]
+    for room, group in groupby(chosen, key=lambda plate: scenes()[plate.scene].room):
+        lines += ["", f"## {room[:-1].title()} {room[-1]}"]
+        for plate in group:
+            file = f"{plate.file}.{'gif' if plate.frames else 'png'}"
+            lines += ["", f"![{plate.file}]({file})", "", f"{plate.caption} `{plate.call}`"]
+    return "\n".join(lines) + "\n"

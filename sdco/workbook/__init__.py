@@ -1,0 +1,1 @@
+"""A student's files: read, release, update, score and assemble them."""

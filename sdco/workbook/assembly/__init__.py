@@ -1,0 +1,1 @@
+"""`sdco assemble`: a student's answers as a package of their own."""

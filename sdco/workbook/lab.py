@@ -1,0 +1,31 @@
+"""Open a student's folder in JupyterLab."""
+
+import os
+import signal
+import subprocess
+import sys
+import sysconfig
+from collections.abc import Sequence
+from pathlib import Path
+
+# JupyterLab would otherwise ask the network for news and updates each time that it starts.
+OFFLINE = (
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    "--LabApp.extension_manager=readonly",
+)
+
+
+def start_lab(folder: Path, options: Sequence[str]) -> int:
+    """Run JupyterLab in the folder until it is stopped, and return its exit status."""
+    scripts = sysconfig.get_path("scripts")  # so that `!sdco check` works in a cell
+    environment = os.environ | {
+        "PATH": scripts + os.pathsep + os.environ.get("PATH", ""),
+        "JUPYTER_PREFER_ENV_PATH": "1",  # our kernel, even if the user has another named python3
+        "PYTHONUTF8": "1",  # on Windows, `!sdco check` would otherwise lose its Greek in the pipe
+    }
+    environment.setdefault("OPENBLAS_NUM_THREADS", "1")  # threads only slow small matrices down
+    command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder.resolve()}"]
+    with subprocess.Popen([*command, *OFFLINE, *options], cwd=folder, env=environment) as server:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server to answer
+        signal.signal(signal.SIGTERM, lambda *_: server.terminate())
+        return server.wait()

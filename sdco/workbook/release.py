@@ -1,0 +1,56 @@
+"""Write the student version of the notebooks."""
+
+import copy
+import hashlib
+from collections.abc import Iterable
+from pathlib import Path
+
+from sdco.course.lessons import SOLUTION, Lesson, worked_folder
+from sdco.formats.notebook import Cell, Notebook, notebook_text
+
+FORMAT = 1  # of the student notebooks; see docs/teaching.md
+CODE_BLANK = "raise NotImplementedError  # replace this line with your code"
+TEXT_BLANK = "*Double-click here, and replace this line with your answer.*"
+
+
+def student_version(lesson: Lesson) -> Notebook:
+    """The notebook without its solutions, outputs and widget state."""
+    notebook = copy.deepcopy(lesson.notebook)
+    for cell in notebook["cells"]:
+        is_code = cell["cell_type"] == "code"
+        cell["source"] = SOLUTION.sub(
+            r"\1" + (CODE_BLANK if is_code else TEXT_BLANK), cell["source"]
+        )
+        if "BEGIN SOLUTION" in cell["source"] or "END SOLUTION" in cell["source"]:
+            raise ValueError(f"{lesson.path} has a solution marker without its partner")
+        if is_code:
+            cell.update(outputs=[], execution_count=None)
+    notebook["metadata"].pop("widgets", None)
+    given = [fingerprint(cell) for cell in notebook["cells"]]  # tells later what is the student's
+    edition = hashlib.sha256(" ".join(given).encode()).hexdigest()[:12]
+    ours = {"format": FORMAT, "session": lesson.key, "edition": edition, "given": given}
+    notebook["metadata"]["sdco"] = ours
+    return notebook
+
+
+def fingerprint(cell: Cell) -> str:
+    return hashlib.sha256(cell["source"].strip().encode()).hexdigest()[:12]
+
+
+def release(folder: Path, lessons: Iterable[Lesson]) -> list[Path]:
+    """Write each notebook that the folder lacks, and return those. No file is ever replaced."""
+    if folder.resolve().is_relative_to(worked_folder().resolve()):
+        raise ValueError(f"{folder} holds the worked notebooks; choose another folder")
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"{folder} must be a folder, but it is a file")
+    written = []
+    for lesson in lessons:
+        path, text = folder / lesson.path, notebook_text(student_version(lesson))
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with path.open("x", encoding="utf-8", newline="\n") as file:
+                file.write(text)
+        except FileExistsError:
+            continue
+        written.append(path)
+    return written

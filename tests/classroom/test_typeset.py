@@ -1,0 +1,18 @@
+import re
+
+from sdco.classroom.typeset import typeset
+from sdco.course.lessons import lessons
+
+
+def test_every_model_answer_is_typeset_whole():
+    for task in (task for lesson in lessons() for task in lesson.tasks if task.written):
+        page = typeset(task.solution)
+        assert not re.search(r"\\[A-Za-z]|\$|<code>.*\\", page), task.id
+
+
+def test_only_pasted_pictures_are_shown_and_links_are_text():
+    text = (
+        r"![a](attachment:a.png) ![b](http://localhost/b.png) [c](http://localhost) $\href{x}{y}$"
+    )
+    page = typeset(text, {"a.png": "data:image/png;base64,AAAA"})
+    assert (page.count("<img"), "href=" in page) == (1, False)

@@ -1,0 +1,138 @@
+import ast
+from functools import partial
+
+import numpy as np
+import pytest
+
+from sdco.course import check, failing_input, session1, use
+from sdco.course.checking.guarded_call import call
+from sdco.course.checking.registry import exercises
+from sdco.course.checking.verdicts import judge
+from sdco.course.lessons import lessons
+from tests.course.answers import OTHER, WRONG
+
+TASKS = {task.id: (lesson, task) for lesson in lessons() for task in lesson.tasks}
+OTHERS = {node.name: ast.unparse(node) for node in ast.parse(OTHER).body if hasattr(node, "name")}
+
+
+def answer(id, source=None, helpers=""):
+    """The function that a notebook defines when this one answer is replaced."""
+    lesson, namespace = TASKS[id][0], {}
+    exec(next(c["source"] for c in lesson.notebook["cells"] if c["cell_type"] == "code"), namespace)
+    exec(helpers, namespace)
+    for task in lesson.tasks:
+        if not task.written:
+            exec(source if task.id == id and source else task.answer, namespace)
+    return namespace[exercises()[id].name]
+
+
+def verdict(id, function, seed=0):
+    return judge(exercises()[id], partial(call, exercises()[id], function), seed)
+
+
+@pytest.fixture(autouse=True)
+def keep_print_options():
+    with np.printoptions():
+        yield
+
+
+@pytest.mark.parametrize("id", exercises())
+def test_the_worked_answer_and_the_packages_pass_on_other_seeds(id):
+    exercise = exercises()[id]
+    assert verdict(id, answer(id), seed=1).message == ""
+    assert judge(exercise, lambda arguments: exercise.reference(*arguments), 2).message == ""
+
+
+@pytest.mark.parametrize(
+    ("id", "old", "new", "words"), [(id, *wrong) for id in WRONG for wrong in WRONG[id]]
+)
+def test_a_wrong_answer_fails_with_help(id, old, new, words):
+    worked = TASKS[id][1].answer
+    assert old in worked
+    found = verdict(id, answer(id, worked.replace(old, new)))
+    assert (found.outcome, words in found.message) == ("failed", True), found.message
+    assert found.example
+
+
+def test_every_exercise_has_two_wrong_answers():
+    assert [id for id in exercises() if len(WRONG.get(id, ())) < 2] == []
+
+
+@pytest.mark.parametrize("id", [id for id in exercises() if exercises()[id].name in OTHERS])
+def test_another_right_method_passes(id):
+    names = {exercise.name for exercise in exercises().values()}
+    kept = [node for node in ast.parse(OTHER).body if getattr(node, "name", "") not in names]
+    function = answer(id, OTHERS[exercises()[id].name], ast.unparse(ast.Module(kept, [])))
+    found = verdict(id, function)
+    assert (found.outcome, found.message) == ("passed", "")
+
+
+@pytest.mark.parametrize("id", exercises())
+def test_the_packages_version_and_nonsense_earn_nothing(id):
+    assert "hands the work to the package" in verdict(id, exercises()[id].reference).message
+    for value in (None, 0.5, "yes", np.zeros(3), (1, 2, 3), [[], []], np.nan):
+        found = verdict(id, lambda *_, value=value: value)
+        assert found.outcome == "failed"
+        assert "could not go on" not in found.message, value
+
+
+def test_detours_through_the_package_are_seen_but_earlier_exercises_are_allowed():
+    from sdco.core.algebra import Element
+
+    for function in (
+        lambda K, x: Element(K, x).min_eigenvalue(),
+        lambda K, x: next(map(session1.min_eigenvalue, [K], [x])),
+    ):
+        assert "hands the work" in verdict("1.2", function).message
+
+    def with_product(K, A, left, right):
+        return A @ np.transpose([session1.product(K, left, a, right) for a in A])
+
+    assert verdict("1.6", with_product).outcome == "passed"
+
+
+def test_changing_an_argument_is_named():
+    def in_place(K, x):
+        for block in K.blocks(x):
+            block[...] = np.linalg.inv(block)
+        return x
+
+    assert "changes its arguments" in verdict("1.3", in_place).message
+
+
+def test_check_shows_in_a_notebook_but_raises_under_nbval(monkeypatch, capsys):
+    def to_do(K, x):
+        raise NotImplementedError
+
+    check("1.3", to_do)
+    assert "still to do" in capsys.readouterr().out
+    monkeypatch.setenv("PYTEST_CURRENT_TEST", "a/1_directions.ipynb::Cell 0 (setup)")
+    with pytest.raises(AssertionError, match="still to do"):
+        check("1.3", to_do)
+
+
+def test_use_follows_the_last_verdict(capsys):
+    right = answer("1.3")
+    assert use("1.3") is session1.inverse
+    check("1.3", right)
+    assert use("1.3") is right
+    check("1.3", lambda K, x: x)
+    assert use("1.3") is session1.inverse
+    said = [line for line in capsys.readouterr().out.splitlines() if line.startswith("Running")]
+    assert ["your inverse" in line for line in said] == [False, True, False]
+    K, x = failing_input("1.3")
+    assert x.shape == (K.size,)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"), [((1.4, abs), "in quotes"), (("1.4", 3), "itself")]
+)
+def test_a_mistyped_check(arguments, words):
+    with pytest.raises(ValueError, match=words):
+        check(*arguments)
+
+
+def test_an_endless_loop_ends_with_a_message():
+    endless = answer("3.5", TASKS["3.5"][1].answer.replace("alpha /= 2", "alpha / 2"))
+    found = judge(exercises()["3.5"], partial(call, exercises()["3.5"], endless, seconds=0.2), 0)
+    assert "a loop that never ends" in found.message

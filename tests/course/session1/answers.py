@@ -1,0 +1,86 @@
+"""Model-written answers to session 1. tests/course/answers.py says what the tables mean."""
+
+WRONG = {
+    "1.1": [("left @ right", "left * right", "entry by entry"), ("left @ right", "right @ left", "reverse order")],
+    "1.2": [("np.linalg.eigvalsh(X)[0]", "X.min()", "smallest entry"), ("[0]", "[-1]", "smallest eigenvalue first")],
+    "1.3": [("np.linalg.inv(X)", "1 / X", "entry by entry"), ("inv(X)", "inv(X).T", "transposed")],
+    "1.4": [
+        ("root @ power(root @ S @ root, -0.5) @ root", "root @ power(root @ S @ root, 0.5) @ root", "power -1/2"),
+        ("K.blocks(x), K.blocks(s)", "K.blocks(s), K.blocks(x)", "changed places"),
+    ],
+    "1.5": [("Vt.T", "Vt", "transpose of V"), ("np.sqrt(values)", "values", "power -1/2")],
+    "1.6": [("left, a, right", "left, a, left", "both sides"), ("product(K, left, a, right)", "left * a * right", "entry by entry")],
+    "1.7": [
+        (" + correction", "", "`correction` has not been added"),
+        ("b - A @ x,", "0 * b,", "primal residual is missing"),
+        ("mu * inverse(K, s) - x", "mu * inverse(K, x) - s", "changed places"),
+    ],
+    "1.8": [
+        ('solve_triangular(R, b - A @ x, trans="T") + ', "", "primal residual is missing"),
+        ("    return solve", "    B = Q @ R\n    return np.linalg.solve(B.T @ B, b - A @ x + B.T @ u)\n    solve", "loses these digits"),
+    ],
+    "1.9": [
+        ("symmetric(K, rs - product(K, x, ds, s_inverse))", "rs - product(K, x, ds, s_inverse)", "symmetric part"),
+        ("    A, b, c, K = problem", "    return nt_direction(problem, z, mu)", "That is the NT direction"),
+    ],
+}  # fmt: skip
+
+OTHER = """
+import scipy.linalg as sl
+import scipy.sparse
+
+def whole(K, x):
+    return sl.block_diag(*K.blocks(x))
+
+def cut(K, X):
+    ends = np.cumsum([0, *K.s, *[1] * K.l])
+    return K.join(X[i:j, i:j] for i, j in zip(ends, ends[1:]))
+
+def kronecker(K, left, right):
+    return sl.block_diag(*map(np.kron, K.blocks(left), K.blocks(right)))
+
+def one_system(problem, z, W, rs):
+    (A, b, c, K), (x, y, s) = problem, z
+    m, n = A.shape
+    I, O = np.eye(n), np.zeros
+    system = np.block([[O((n, n)), A.T, I], [A, O((m, m + n))], [I, O((n, m)), W]])
+    return np.split(np.linalg.solve(system, np.r_[c - A.T @ y - s, b - A @ x, rs]), [n, n + m])
+
+def product(K, *factors):
+    return cut(K, np.linalg.multi_dot([np.eye(K.degree), *(whole(K, f) for f in factors)]))
+
+def min_eigenvalue(K, x):
+    return np.linalg.eigvals(whole(K, x)).real.min()
+
+def inverse(K, x):
+    return list(cut(K, np.linalg.solve(whole(K, x), np.eye(K.degree))))
+
+def nt_weight(K, x, s):
+    return K.join(X @ np.linalg.inv(sl.sqrtm(S @ X + 0j)) for X, S in zip(K.blocks(x), K.blocks(s)))
+
+def nt_factor(K, x, s):
+    g, sigma = [], []
+    for X, S in zip(K.blocks(x), K.blocks(s)):
+        values, V = sl.eigh(S, np.linalg.inv(X))
+        g.append(V / values**0.25)
+        sigma.append(np.diag(values**0.5))
+    return [K.join(g), K.join(sigma)]
+
+def schur_matrix(K, A, left, right):
+    return scipy.sparse.csr_array(A @ kronecker(K, left, right) @ A.T)
+
+def nt_direction(problem, z, mu, correction=0.0):
+    K, w = problem[3], nt_weight(problem[3], z[0], z[2])
+    return one_system(problem, z, kronecker(K, w, w), mu * inverse(K, z[2]) - z[0] + correction)
+
+def dy_by_qr(problem, z, mu):
+    (A, b, c, K), (x, y, s) = problem, z
+    g, sigma = nt_factor(K, x, s)
+    G = kronecker(K, g, g).T
+    left = np.linalg.pinv(G @ A.T)
+    return left @ (G @ (c - A.T @ y - s) - mu * inverse(K, sigma) + sigma + left.T @ (b - A @ x))
+
+def hkm_direction(problem, z, mu):
+    K, si = problem[3], inverse(problem[3], z[2])
+    return one_system(problem, z, (kronecker(K, z[0], si) + kronecker(K, si, z[0])) / 2, mu * si - z[0])
+"""

@@ -1,0 +1,47 @@
+import re
+
+import pytest
+
+from sdco.course.lessons import lessons
+from tests.browser import CHROMIUM, browser, lab, run_all
+
+pytestmark = [pytest.mark.long, pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH")]
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    with lab(tmp_path_factory.mktemp("lab") / "course") as address, browser() as chromium:
+        yield address, chromium
+
+
+@pytest.mark.parametrize("lesson", lessons(), ids=lambda lesson: lesson.key)
+def test_a_student_runs_all_and_moves_a_slider(served, lesson):
+    address, chromium = served
+    code = [cell["source"] for cell in lesson.notebook["cells"] if cell["cell_type"] == "code"]
+    page = chromium.new_page(viewport={"width": 1400, "height": 1000})
+    run_all(page, address(f"lab/tree/{lesson.path.as_posix()}"), len(code))
+    assert page.locator("[data-mime-type*=stderr]").all_inner_texts() == []
+    assert page.locator(".sdco-verdict").count() == sum(not task.written for task in lesson.tasks)
+
+    count = sum(bool(re.match(r"explore\(|views.dashboard", source)) for source in code)
+    page.wait_for_function(f"document.querySelectorAll('.sdco-live img').length == {count}")
+    prose = "\n".join(page.locator(".jp-RenderedMarkdown").all_text_contents())
+    assert re.findall(r".{0,30}(?:\$|\\[A-Za-z]+).{0,30}", prose) == []
+    assert page.locator("mjx-container").count() > 50
+    assert page.locator("mjx-merror").count() == 0
+
+    widget = page.locator(".sdco-live:has(.noUi-handle)").first
+    picture = widget.locator("img").element_handle()
+    before, shape = picture.get_attribute("src"), picture.bounding_box()["height"]
+    handle = widget.locator(".noUi-handle").first
+    leftmost = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemin")
+    page.set_default_timeout(60_000)
+    for _ in range(4):  # neighbouring values may give the same picture
+        handle.press("ArrowRight" if leftmost else "ArrowLeft")
+        page.wait_for_timeout(1000)
+        if picture.get_attribute("src") != before:
+            break
+    page.wait_for_function("([p, old]) => p.src != old && p.complete", arg=[picture, before])
+    assert picture.bounding_box()["height"] == shape
+    page.evaluate("window.jupyterapp.serviceManager.sessions.shutdownAll()")
+    page.close()
