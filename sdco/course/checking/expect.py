@@ -1,6 +1,7 @@
 """What checks say: each function here raises a `Mistake` whose text a student can act on."""
 
 from collections.abc import Mapping, Sequence
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,23 @@ CASES = ((Cone([2], l=1), 2), (Cone([3]), 3), (Cone(l=4), 2), (Cone([2, 4, 2], l
 CONES = tuple(K for K, _ in CASES)
 
 
+# While a check is run again to test a piece of advice: that advice.
+SUSPECT = ContextVar[str | None]("SUSPECT", default=None)
+
+
 class Mistake(AssertionError):
-    """An answer is wrong, or not written yet; the text says how."""
+    """An answer is wrong, or not written yet; the text says how.
+
+    `suspects` is the advice for each known mistake that would give the same value on this input.
+    """
+
+    def __init__(self, text: str = "", suspects: Sequence[str] = ()) -> None:
+        super().__init__(text)
+        self.suspects = suspects
+
+
+class Refuted(Mistake):
+    """On some input the answer does not do what the suspected mistake would."""
 
 
 def require(condition: Any, message: str) -> None:
@@ -40,21 +56,33 @@ def same(
     tol: float = 1e-7,
     otherwise: str = "",
 ) -> None:
-    """Require two values to agree.
+    """Require two values to agree, and else say where they differ most.
 
-    `slips` maps advice to the value that a known mistake gives. If none fits, `otherwise` recalls
-    the fact that is most often forgotten.
+    `slips` maps advice to the value that a known mistake gives. A match may be luck, so `judge`
+    runs the check again, and gives the advice only if it explains every value that it is offered
+    for. So a slip must be computed from the input, never from `got`.
     """
-    if matches(got, wanted, tol):
-        return
-    advice = next((text for text, value in (slips or {}).items() if matches(got, value, tol)), "")
-    advice = advice or (f"Remember: {otherwise}" if otherwise else "")
-    got, wanted = _flat(got), _flat(wanted)
-    if got.size == 1:
-        miss = f"I get {got[0]:.6g} instead of {wanted[0]:.6g}"
-    else:
-        miss = f"entries are off by up to {np.abs(got - wanted).max():.3g}"
-    raise Mistake(f"{claim}, but {miss}. {advice}".strip())
+    slips = slips or {}
+    if (suspect := SUSPECT.get()) is not None and suspect in slips:
+        if not matches(got, slips[suspect], tol):
+            raise Refuted
+    elif not matches(got, wanted, tol):
+        suspects = [text for text, value in slips.items() if matches(got, value, tol)]
+        raise Mistake(f"{claim}, but {difference(got, wanted)}.", suspects)
+
+
+def difference(got: Any, wanted: Any) -> str:
+    """The actual and the expected value, for an array at the entry where they differ most."""
+    flat, other = _flat(got) + 0.0, _flat(wanted) + 0.0
+    if flat.shape != other.shape:
+        return f"I get {flat.size} numbers instead of {other.size}"
+    k = int(np.argmax(np.where(flat == other, 0, np.nan_to_num(np.abs(flat - other), nan=np.inf))))
+    digits = next((n for n in (6, 10) if f"{flat[k]:.{n}g}" != f"{other[k]:.{n}g}"), 15)
+    values = f"{flat[k]:z.{digits}g} instead of {other[k]:z.{digits}g}"
+    if flat.size == 1:
+        return f"I get {values}"
+    shape = got.shape if isinstance(got, np.ndarray) else flat.shape
+    return f"entry [{', '.join(map(str, np.unravel_index(k, shape)))}] is {values}"
 
 
 def array(value: Any, shape: tuple[int, ...], name: str, *, real: bool = True) -> Array:

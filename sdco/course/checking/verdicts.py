@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from sdco.course.checking.expect import Mistake
+from sdco.course.checking.expect import SUSPECT, Mistake, Refuted
 from sdco.course.checking.guarded_call import ToDo
-from sdco.course.checking.registry import Exercise, exercises
+from sdco.course.checking.registry import Answer, Exercise, exercises
+
+Call = Callable[[tuple[Any, ...]], Any]
 
 PRACTICE_SEED = 0  # the seed of the checks that students see
 SHOWN_INPUT = 900  # characters of a failing input that are worth printing
@@ -32,7 +34,7 @@ def find_exercise(id: str) -> Exercise:
     return exercises()[id]
 
 
-def judge(exercise: Exercise, call: Callable[[tuple[Any, ...]], Any], seed: int) -> Verdict:
+def judge(exercise: Exercise, call: Call, seed: int) -> Verdict:
     """`call` takes a tuple of arguments to the answer's result, or raises Mistake."""
     last: tuple[Any, ...] = ()
 
@@ -42,16 +44,38 @@ def judge(exercise: Exercise, call: Callable[[tuple[Any, ...]], Any], seed: int)
         return call(arguments)
 
     try:
-        with np.errstate(all="ignore"):
-            exercise.check(answer, np.random.default_rng([seed, zlib.crc32(exercise.id.encode())]))
+        _run(exercise, answer, seed)
     except ToDo as waiting:
         return Verdict("to do", str(waiting))
     except Mistake as mistake:
-        return Verdict("failed", str(mistake), _example(exercise, last), last)
-    except (ValueError, TypeError, ArithmeticError, LookupError) as error:
-        message = f"The check could not go on with your result: {error}."
+        confirmed = (text for text in mistake.suspects if _explains(text, exercise, call, seed))
+        message = f"{mistake} {next(confirmed, '')}".strip()
         return Verdict("failed", message, _example(exercise, last), last)
     return Verdict("passed")
+
+
+def _run(exercise: Exercise, answer: Answer, seed: int) -> None:
+    try:
+        with np.errstate(all="ignore"):
+            exercise.check(answer, np.random.default_rng([seed, zlib.crc32(exercise.id.encode())]))
+    except (ValueError, TypeError, ArithmeticError, LookupError) as error:
+        raise Mistake(f"The check could not go on with your result: {error}.") from None
+
+
+def _explains(advice: str, exercise: Exercise, call: Call, seed: int) -> bool:
+    """Whether the answer does what this known mistake would, on all the inputs of two draws."""
+    token = SUSPECT.set(advice)
+    try:
+        for draw in (seed, seed + 1):
+            try:
+                _run(exercise, lambda *arguments: call(arguments), draw)
+            except Refuted:
+                return False
+            except Mistake:  # the same mistake may break a later requirement too
+                continue
+        return True
+    finally:
+        SUSPECT.reset(token)
 
 
 def _example(exercise: Exercise, arguments: tuple[Any, ...]) -> str:

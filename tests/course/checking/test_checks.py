@@ -1,39 +1,11 @@
-import ast
-from functools import partial
-
 import numpy as np
 import pytest
 
 from sdco.course import check, failing_input, session1, use
-from sdco.course.checking.guarded_call import call
 from sdco.course.checking.registry import exercises
 from sdco.course.checking.verdicts import judge
-from sdco.course.lessons import lessons
-from tests.course.answers import OTHER, WRONG
-
-TASKS = {task.id: (lesson, task) for lesson in lessons() for task in lesson.tasks}
-OTHERS = {node.name: ast.unparse(node) for node in ast.parse(OTHER).body if hasattr(node, "name")}
-
-
-def answer(id, source=None, helpers=""):
-    """The function that a notebook defines when this one answer is replaced."""
-    lesson, namespace = TASKS[id][0], {}
-    exec(next(c["source"] for c in lesson.notebook["cells"] if c["cell_type"] == "code"), namespace)
-    exec(helpers, namespace)
-    for task in lesson.tasks:
-        if not task.written:
-            exec(source if task.id == id and source else task.answer, namespace)
-    return namespace[exercises()[id].name]
-
-
-def verdict(id, function, seed=0):
-    return judge(exercises()[id], partial(call, exercises()[id], function), seed)
-
-
-@pytest.fixture(autouse=True)
-def keep_print_options():
-    with np.printoptions():
-        yield
+from tests.course.answers import WRONG
+from tests.course.trial import TASKS, answer, other_answers, verdict
 
 
 @pytest.mark.parametrize("id", exercises())
@@ -58,13 +30,12 @@ def test_every_exercise_has_two_wrong_answers():
     assert [id for id in exercises() if len(WRONG.get(id, ())) < 2] == []
 
 
-@pytest.mark.parametrize("id", [id for id in exercises() if exercises()[id].name in OTHERS])
+@pytest.mark.parametrize("id", exercises())
 def test_another_right_method_passes(id):
-    names = {exercise.name for exercise in exercises().values()}
-    kept = [node for node in ast.parse(OTHER).body if getattr(node, "name", "") not in names]
-    function = answer(id, OTHERS[exercises()[id].name], ast.unparse(ast.Module(kept, [])))
-    found = verdict(id, function)
-    assert (found.outcome, found.message) == ("passed", "")
+    assert other_answers(id)
+    for function in other_answers(id):
+        found = verdict(id, function)
+        assert (found.outcome, found.message) == ("passed", "")
 
 
 @pytest.mark.parametrize("id", exercises())
@@ -134,5 +105,5 @@ def test_a_mistyped_check(arguments, words):
 
 def test_an_endless_loop_ends_with_a_message():
     endless = answer("3.5", TASKS["3.5"][1].answer.replace("alpha /= 2", "alpha / 2"))
-    found = judge(exercises()["3.5"], partial(call, exercises()["3.5"], endless, seconds=0.2), 0)
+    found = verdict("3.5", endless, seconds=0.2)
     assert "a loop that never ends" in found.message

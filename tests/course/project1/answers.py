@@ -8,6 +8,8 @@ WRONG = {
     "P1.5": [("else:", "elif not succeeds(cap):", "tried the cap"), ("if succeeds", "if not succeeds", "after a success the cap goes down"), ("> tol", "> tol / 2", "but you try")],
 }  # fmt: skip
 
+SAME = {}
+
 OTHER = """
 import scipy.linalg as sl
 

@@ -9,6 +9,8 @@ WRONG = {
     "P2.6": [("cross(boresight, axis)", "cross(axis, boresight)", "wrong sign"), ("np.radians(degrees)", "degrees", "in degrees")],
 }  # fmt: skip
 
+SAME = {}
+
 OTHER = """
 import scipy.linalg as sl
 

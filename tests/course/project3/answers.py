@@ -8,6 +8,8 @@ WRONG = {
     "P3.5": [("abs(x @ s)", "x @ s", "absolute value"), ("max(feasibility, gap)", "gap", "two terms")],
 }  # fmt: skip
 
+SAME = {}
+
 OTHER = """
 def rank_bound(m):
     return max(r for r in range(2000) if r * (r + 1) <= 2 * m)

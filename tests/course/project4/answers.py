@@ -8,6 +8,8 @@ WRONG = {
     "P4.5": [("max(0.0, g.max())", "np.abs(g).max()", "only a positive"), (" - np.tensordot(lam, dg, 1)", "", "U includes the constraints")],
 }  # fmt: skip
 
+SAME = {}
+
 OTHER = """
 import scipy.optimize
 

@@ -25,6 +25,8 @@ WRONG = {
     ],
 }  # fmt: skip
 
+SAME = {}
+
 OTHER = """
 import scipy.linalg as sl
 import scipy.sparse

@@ -21,6 +21,8 @@ WRONG = {
     "2.8": [(".ravel() / n", ".ravel()", "trace of x should be 1"), ("np.linalg.norm(B[0], 2) + 1", "1", "largest singular value")],
 }  # fmt: skip
 
+SAME = {}
+
 OTHER = """
 import scipy.linalg as sl
 

@@ -19,6 +19,8 @@ WRONG = {
     "3.7": [("approach[:-1]", "approach", "list it once"), ("approach[:-1] + ", "", "begin with the starting point")],
 }  # fmt: skip
 
+SAME = {}
+
 OTHER = """
 import scipy.linalg as sl
 

@@ -16,6 +16,8 @@ WRONG = {
     "4.9": [("error(*z) > tol", "z[0] @ z[2] > tol", "primal residual is far above"), ("abs(c @ x - b @ y)", "c @ x - b @ y", "b·y| is far above"), ("np.linalg.LinAlgError", "KeyError", "catch LinAlgError"), ("z, beta = ipc_step", "z, _ = ipc_step", "Hand the new β on")],
 }  # fmt: skip
 
+SAME = {}
+
 OTHER = """
 import scipy.linalg as sl
 

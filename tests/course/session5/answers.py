@@ -12,6 +12,8 @@ WRONG = {
     "5.9": [("X[n:, :n] - X[:n, n:]", "X[:n, n:] - X[n:, :n]", "conjugate"), ("np.sqrt(values[-1]) * ", "", "root of its eigenvalue"), ("1e-6 * values[-1]", "1e-6", "relative")],
 }  # fmt: skip
 
+SAME = {}
+
 OTHER = """
 import scipy.linalg as sl
 

@@ -1,0 +1,30 @@
+"""No check is passed or failed by luck."""
+
+import pytest
+
+from sdco.course.checking.registry import exercises
+from tests.course.answers import SAME, WRONG
+from tests.course.mutants import mutant_verdict, mutants
+from tests.course.trial import TASKS, answer, other_answers, verdict
+
+pytestmark = [pytest.mark.long, pytest.mark.parametrize("id", exercises())]
+
+
+def test_a_mutant_passes_only_if_it_is_known_to_be_right(id):
+    passed, right = set(), SAME.get(id, {})
+    for label, source in mutants(id).items():
+        patience = {"seconds": 600} if label in right else {}
+        if mutant_verdict(id, source, **patience).outcome == "passed":
+            passed.add(label)
+    assert passed == set(right)
+    assert all(right.values())
+
+
+def test_verdicts_do_not_depend_on_the_seed(id):
+    """`python -m tests.benchmarks.seeds` does this for twenty seeds, and for the mutants too."""
+    for seed in (3, 4):
+        for function in other_answers(id):
+            assert verdict(id, function, seed).message == ""
+        for old, new, words in WRONG[id]:
+            found = verdict(id, answer(id, TASKS[id][1].answer.replace(old, new)), seed)
+            assert (found.outcome, words in found.message) == ("failed", True), found.message

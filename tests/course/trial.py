@@ -1,0 +1,38 @@
+"""Try one answer on its check, with the worked answers in the place of all the others."""
+
+import ast
+from functools import partial
+
+import numpy as np
+
+from sdco.course.checking.guarded_call import call
+from sdco.course.checking.registry import exercises
+from sdco.course.checking.verdicts import judge
+from sdco.course.lessons import lessons
+from tests.course.answers import OTHER
+
+TASKS = {task.id: (lesson, task) for lesson in lessons() for task in lesson.tasks}
+
+
+def answer(id, source=None, helpers=""):
+    """The function that a notebook defines when this one answer is replaced."""
+    lesson, namespace = TASKS[id][0], {}
+    setup = next(c["source"] for c in lesson.notebook["cells"] if c["cell_type"] == "code")
+    with np.printoptions():
+        exec(f"{setup}\n{helpers}", namespace)
+    for task in lesson.tasks:
+        if not task.written:
+            exec(source if task.id == id and source else task.answer, namespace)
+    return namespace[exercises()[id].name]
+
+
+def other_answers(id):
+    """The right answers by other methods: each definition of the exercise's name in OTHER."""
+    names, nodes = {exercise.name for exercise in exercises().values()}, ast.parse(OTHER).body
+    helpers = ast.Module([node for node in nodes if getattr(node, "name", "") not in names], [])
+    own = [node for node in nodes if getattr(node, "name", "") == exercises()[id].name]
+    return [answer(id, ast.unparse(node), ast.unparse(helpers)) for node in own]
+
+
+def verdict(id, function, seed=0, seconds=10.0):
+    return judge(exercises()[id], partial(call, exercises()[id], function, seconds=seconds), seed)
