@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
+PANEL = "window.jupyterapp?.shell.currentWidget"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 
@@ -59,13 +60,13 @@ def browser():
 
 
 def run_all(page, address, cells):
-    """Open a notebook, and run it as the Run menu does."""
-    page.set_default_timeout(300_000)
-    page.goto(f"{address}&reset")
-    panel = "window.jupyterapp?.shell.currentWidget"
-    page.wait_for_function(f"{panel}?.sessionContext?.session?.kernel?.status === 'idle'")
+    """Open a notebook, unless one is opening, and run it as the Run menu does."""
+    page.set_default_timeout(600_000)
+    if address:
+        page.goto(f"{address}&reset")
+    page.wait_for_function(f"{PANEL}?.sessionContext?.session?.kernel?.status === 'idle'")
     page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
     page.wait_for_function(
-        f"{panel}.content.widgets.filter(cell => cell.model.executionCount).length >= {cells}"
+        f"{PANEL}.content.widgets.filter(cell => cell.model.executionCount).length >= {cells}"
         " || document.querySelector('[data-mime-type*=stderr]')"
     )

@@ -92,7 +92,7 @@ def helpers():
     notebook = solved("1")
     own = "%matplotlib inline\n!pip install numpy\nimport scipy.linalg\nfrom mine import invert"
     table = "WAYS = {}\nWAYS['inverse'] = invert\ndef apply(X):\n    return WAYS['inverse'](X)"
-    insert(notebook, cell(notebook, "1.3"), own, table, "while True:\n    input()", "oops(")
+    insert(notebook, cell(notebook, "1.2"), own, table, "name = input()", "oops(")
     edit(notebook, "1.3", "np.linalg.inv(X)", "apply(X)")
     edit(notebook, "1.2", "np.linalg.eigvalsh", "scipy.linalg.eigvalsh")
     begin_with(notebook, "1.4", "import warnings\nwarnings.warn('careful')\nprint('x' * 10**6)")
@@ -122,6 +122,19 @@ def accidents():
     begin_with(notebook, "1.6", "hoard = []\nwhile True:\n    hoard.append(np.empty(10**8))")
     says = "time limit", "input()", "exit()", "syntax error", "crashed", "memory", "in the place of"
     return Case({NAME: as_bytes(notebook)}, {f"1.{k}" for k in range(1, 7)}, says)
+
+
+def runaway_cells():
+    """Accidents outside the answers, which would stop "Run All", cost nothing."""
+    notebook = solved("1")
+    cell(notebook, "1.1")["source"] += "\nexit()"
+    cell(notebook, "1.2")["source"] = "import os\nos._exit(0)\n" + cell(notebook, "1.2")["source"]
+    hoard = "hoard = []\nwhile True:\n    hoard.append(np.empty(10**7))"
+    insert(notebook, cell(notebook, "1.4"), "while True:\n    pass", hoard)
+    notebook["cells"].remove(cell(notebook, "1.3", "check"))
+    insert(notebook, cell(notebook, "1.5"), "inverse = 'a name that is used again'")
+    says = "was left out", "time limit (15 s)", "met no check"
+    return Case({NAME: as_bytes(notebook)}, says=says)
 
 
 def one_early_error():
@@ -173,6 +186,7 @@ def the_class():
         "helpers": helpers(),
         "ambiguous": ambiguous(),
         "accidents": accidents(),
+        "runaway cells": runaway_cells(),
         "one early error": one_early_error(),
         "two errors that cancel": two_errors_that_cancel(),
         "shortcuts": shortcuts(),

@@ -52,4 +52,4 @@ def test_sdco_lab_from_an_installed_copy(tmp_path, way):
         local.open(address("api/contents")) as reply,
     ):
         listed = {entry["name"] for entry in json.load(reply)["content"]}
-    assert listed == {lesson.path.parts[0] for lesson in lessons()}
+    assert listed == {lesson.path.parts[0] for lesson in lessons()} | {"0_start_here.md"}

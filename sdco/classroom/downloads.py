@@ -15,12 +15,9 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from sdco.formats.notebook import LARGEST_NOTEBOOK
-from sdco.workbook.folder import File
+from sdco.workbook.folder import LARGEST_SUBMISSION, MOST_FILES, NOTEBOOKS, File, is_clutter
 
-LARGEST_SUBMISSION = 200 * 2**20  # bytes of one student's files, after expansion
-MOST_FILES = 200_000  # in a folder or an archive
-MOST_NOTEBOOKS = 200  # notebooks, modules and archives of one student
-WANTED = (".ipynb", ".ipynb.json", ".ipynb.txt", ".py", ".zip")
+MOST_ENTRIES = 200_000  # in a folder or an archive
 MOODLE = re.compile(r"(?P<name>.+?)_(?P<user>\d+)_assignsubmission_[a-z]+_?(?P<rest>.*)")
 CANVAS = re.compile(r"(?P<name>.+?)(?:_(?i:LATE))?_(?P<user>\d+)_(?P<file>\d+)_(?P<rest>.+)")
 _UNREADABLE = (OSError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError)
@@ -44,16 +41,13 @@ class Submission:
     items: list[_Item] = field(default_factory=list)
 
     def read(self) -> tuple[list[File], list[str]]:
-        """The notebooks and modules, those inside the student's own zips included, and notes."""
+        """All the files, those inside the student's own zips included, and notes."""
         files, notes, room = list[File](), list[str](), LARGEST_SUBMISSION
-        waiting = [(item, 0) for item in self.items]
-        for _ in range(MOST_NOTEBOOKS):
-            waiting = [
-                (i, d) for i, d in waiting if i.open and i.parts[-1].lower().endswith(WANTED)
-            ]
+        waiting = _by_importance([(item, 0) for item in self.items])
+        for _ in range(MOST_FILES):
             if not waiting:
                 return files, notes
-            item, depth = waiting.pop(0)
+            item, depth = waiting.pop()
             name = "/".join(item.parts)
             is_zip = name.lower().endswith(".zip")
             limit = min(room, LARGEST_SUBMISSION if is_zip else LARGEST_NOTEBOOK)
@@ -68,9 +62,19 @@ class Submission:
                         (_Item(item.parts + m.parts, m.size, m.open, item.version), depth + 1)
                         for m in members
                     ]
+                    waiting = _by_importance(waiting)
             except _UNREADABLE as error:
                 notes.append(f"{name} could not be read: {error}.")
-        return files, [*notes, f"Only the first {MOST_NOTEBOOKS} files were read."]
+        return files, [*notes, f"Only the first {MOST_FILES} files were read."]
+
+
+def _by_importance(items: list[tuple[_Item, int]]) -> list[tuple[_Item, int]]:
+    """The files, with those last that must not fall to a limit: notebooks, code, archives."""
+    kinds = (NOTEBOOKS, ".py", ".zip")
+    return sorted(
+        (each for each in items if each[0].open),
+        key=lambda each: ([each[0].parts[-1].lower().endswith(k) for k in kinds], -each[0].size),
+    )
 
 
 def find_submissions(path: Path, resources: ExitStack) -> list[Submission]:
@@ -125,10 +129,6 @@ def _by_student(items: list[_Item]) -> dict[tuple[str, str], list[_Item]]:
     return groups
 
 
-def _is_clutter(name: str) -> bool:
-    return name.startswith(".") or name in ("__MACOSX", "__pycache__", "site-packages", "backups")
-
-
 def _tidy(name: str) -> str:
     return unicodedata.normalize("NFC", name.encode(errors="replace").decode())
 
@@ -137,10 +137,10 @@ def _folder_items(root: Path) -> Iterator[_Item]:
     """Symbolic links are not followed: one could point at another student's work."""
     count = 0
     for parent, folders, files in os.walk(root):
-        folders[:] = sorted(name for name in folders if not _is_clutter(name))
-        for name in (*folders, *sorted(name for name in files if not _is_clutter(name))):
-            if (count := count + 1) > MOST_FILES:
-                raise ValueError(f"{root} holds more than {MOST_FILES} files")
+        folders[:] = sorted(name for name in folders if not is_clutter(name))
+        for name in (*folders, *sorted(name for name in files if not is_clutter(name))):
+            if (count := count + 1) > MOST_ENTRIES:
+                raise ValueError(f"{root} holds more than {MOST_ENTRIES} files")
             path = Path(parent, name)
             parts = tuple(map(_tidy, path.relative_to(root).parts))
             if name in folders:
@@ -150,15 +150,15 @@ def _folder_items(root: Path) -> Iterator[_Item]:
 
 
 def _zip_items(archive: zipfile.ZipFile) -> Iterator[_Item]:
-    if len(archive.infolist()) > MOST_FILES:
-        raise ValueError(f"the archive holds more than {MOST_FILES} files")
+    if len(archive.infolist()) > MOST_ENTRIES:
+        raise ValueError(f"the archive holds more than {MOST_ENTRIES} files")
     for member in archive.infolist():
         name = member.filename
         if not member.flag_bits & 0x800:  # many programs write UTF-8 names without saying so
             with suppress(UnicodeError):
                 name = name.encode("cp437").decode()
         parts = tuple(_tidy(p) for p in re.split(r"[/\\]", name) if p not in ("", ".", ".."))
-        if parts and not any(map(_is_clutter, parts)):
+        if parts and not any(map(is_clutter, parts)):
             opener = None if member.is_dir() else partial(archive.open, member)
             yield _Item(parts, member.file_size, opener)
 
@@ -170,7 +170,7 @@ def _read(item: _Item, limit: int) -> bytes:
             if len(data := file.read(item.size + 1)) <= limit:
                 return data
     raise ValueError(
-        f"it is too large (the limits are {LARGEST_NOTEBOOK >> 20} MB for a notebook and "
+        f"it is too large (the limits are {LARGEST_NOTEBOOK >> 20} MB for a file and "
         f"{LARGEST_SUBMISSION >> 20} MB for a student)"
     )
 

@@ -21,7 +21,7 @@ from sdco.course.checking.guarded_call import TIME_LIMIT
 from sdco.course.lessons import Lesson
 from sdco.workbook.examining.examiner import Rules
 from sdco.workbook.examining.processes import PACKAGE
-from sdco.workbook.report import Report, examine
+from sdco.workbook.report import Report, examine, make_report
 
 FORMAT = 1  # of grading.json and the marks files; see docs/teaching.md
 LIMITS = "limits on time, memory and file size"
@@ -58,12 +58,14 @@ def grade(
     counted = [lesson for lesson in lessons if lesson not in optional or lesson.key in store.seen]
     book = Gradebook(students, counted, marks, store.load)
     sheet = add_missing_rows(out, marks, students, book.tasks)
-    unmarked = write_outputs(out, book)
+    unmarked, disputed = write_outputs(out, book)
     print(f"Graded {states.count('graded')}; {states.count('unchanged')} were unchanged.")
     if failures := states.count("failed"):
         print(f"{failures} could NOT be graded (see their notes); the next run tries them again.")
     for warning in marks.warnings:
         print(f"Warning: {warning}")
+    if disputed:
+        print(f"{disputed} answers were saved as passed, but do not pass; see the class page.")
     if unmarked:
         print(f"{unmarked} written answers need a mark in {sheet or out / 'marks.csv'}.")
     print(f"Open {out / 'index.html'}; the points are in {out / 'grades.csv'}.")
@@ -103,8 +105,8 @@ class _Store:
         key, path, state = digest.hexdigest(), self._path(submission.student), "unchanged"
         if self._key(path) != key:
             try:
-                report, state = examine(files, self.lessons, self.rules, self.cancelled), "graded"
-                notes += report.notes + self._missing(report)
+                report = make_report(*examine(files, self.lessons, self.rules, self.cancelled))
+                notes, state = notes + report.notes + self._missing(report), "graded"
             except Exception as error:  # one submission must not stop the class
                 report, state, key = Report({}, []), "failed", ""
                 notes.append(f"NOT GRADED, through a fault of the grader: {error}")

@@ -48,18 +48,19 @@ def page_name(student: str) -> str:
     return f"{re.sub(r'[^A-Za-z0-9]+', '_', plain).strip('_')[:60] or 'student'}-{digest}.html"
 
 
-def write_outputs(folder: Path, book: Gradebook) -> int:
-    """Write everything, and return the number of written answers that still need a mark."""
+def write_outputs(folder: Path, book: Gradebook) -> tuple[int, int]:
+    """Write everything. Returns how many answers still need a mark, and how many are disputed."""
     tasks, most = book.tasks, sum(task.points for task in book.tasks)
     table: list[list[Any]] = [["student", "total", "max", *(task.id for task in tasks), "notes"]]
     rows, outcomes = [], {task.id: Counter[str]() for task in tasks}
-    waiting = 0
+    waiting, disputed = 0, list[tuple[str, str, str]]()
     mistakes = {task.id: Counter[str]() for task in tasks}
     for student in book.students:
         report = book.load(student)
         points = {task.id: book.points(student, report, task) for task in tasks}
         total, unmarked = sum(filter(None, points.values())), list(points.values()).count(None)
         waiting += unmarked
+        disputed += [(student, id, e.message) for id, e in report.entries.items() if e.disputed]
         places = {id: copied_from(entry.definition) for id, entry in report.entries.items()}
         copies = {id: place for id, place in places.items() if place}
         notes = [
@@ -75,7 +76,7 @@ def write_outputs(folder: Path, book: Gradebook) -> int:
             entry = report.entry(task.id)
             outcomes[task.id][entry.outcome] += 1
             if entry.outcome == "failed":
-                mistakes[task.id][_NUMBER.sub("…", entry.message.partition(" (Judged")[0])] += 1
+                mistakes[task.id][_NUMBER.sub("…", entry.message.partition(" Judged with")[0])] += 1
         page = folder / "feedback" / page_name(student)
         _render("feedback", page, book=book, report=report, points=points, most=most, **row)
 
@@ -88,9 +89,9 @@ def write_outputs(folder: Path, book: Gradebook) -> int:
             _render("written", page, task=task, answers=answers(task), marks=book.marks)
     ranked = sorted((t for t in tasks if not t.written), key=lambda t: -outcomes[t.id]["failed"])
     _render("class", folder / "index.html", book=book, rows=rows, most=most, ranked=ranked,
-            outcomes=outcomes, mistakes=mistakes)  # fmt: skip
+            outcomes=outcomes, mistakes=mistakes, disputed=disputed)  # fmt: skip
     _write_grades(folder / "grades.csv", table)
-    return waiting
+    return waiting, len(disputed)
 
 
 def _write_grades(path: Path, table: list[list[Any]]) -> None:

@@ -24,7 +24,9 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(run: Callable[..., int | None], summary: str) -> argparse.ArgumentParser:
-        sub = subparsers.add_parser(run.__name__, help=summary, description=summary)
+        sub = subparsers.add_parser(
+            run.__name__.replace("_", "-"), help=summary, description=summary
+        )
         sub.set_defaults(run=run)
         return sub
 
@@ -49,7 +51,12 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     sub.add_argument("--update", action="store_true", help=text)
 
     sub = command(commands.assemble, "gather your answers into a package of your own, DIR/my_sdco")
-    sub.add_argument("dir", type=Path, metavar="DIR", help="your folder of notebooks")
+    sub.add_argument("dir", nargs="?", type=Path, metavar="DIR", help="default: your folder")
+
+    sub = command(commands.hand_in, "check your work, and pack it for your instructor")
+    sub.add_argument("dir", nargs="?", type=Path, metavar="DIR", help="default: your folder")
+    sessions(sub)
+    sub.add_argument("--out", type=Path, metavar="FILE.zip", help="default: DIR/hand-in.zip")
 
     sub = command(commands.grade, "grade a class")
     text = "a folder for each student, or a Canvas or Moodle download, zipped or not"

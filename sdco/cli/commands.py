@@ -2,20 +2,19 @@
 
 import argparse
 import signal
-from pathlib import Path
 
 from sdco.course.lessons import lessons, select_lessons
+from sdco.workbook.folder import existing_folder, own_folder
 
 
 def lab(options: argparse.Namespace) -> int:
-    from sdco.workbook.folder import own_folder
     from sdco.workbook.lab import start_lab
     from sdco.workbook.release import release as write_notebooks
     from sdco.workbook.update import outdated
 
     folder = options.dir or own_folder()
     written = write_notebooks(folder, lessons())
-    print(f"Your notebooks are in {folder} ({len(written)} new). Begin with {lessons()[0].path}.")
+    print(f"Your notebooks are in {folder} ({len(written)} new).")
     if old := outdated(folder, lessons()):
         print(
             f"{len(old)} of them have a new edition: `sdco release {folder} --update` merges it in."
@@ -44,17 +43,22 @@ def release(options: argparse.Namespace) -> None:
 def assemble(options: argparse.Namespace) -> None:
     from sdco.workbook.assembly import package
 
-    package.assemble(options.dir)
-    print(f"\nYour package is {options.dir / 'my_sdco'}.")
+    folder = options.dir or existing_folder()
+    package.assemble(folder)
+    print(f"\nYour package is {folder / 'my_sdco'}.")
 
 
 def check(options: argparse.Namespace) -> None:
-    from sdco.workbook.folder import own_folder
     from sdco.workbook.score import score
 
-    here = Path.cwd()
-    fallback = own_folder() if own_folder().exists() else here
-    print(score(options.notebooks or [fallback]))
+    print(score(options.notebooks or [existing_folder()]))
+
+
+def hand_in(options: argparse.Namespace) -> None:
+    from sdco.workbook import hand_in
+
+    chosen = select_lessons(options.sessions) if options.sessions else ()
+    print(hand_in.hand_in(options.dir or existing_folder(), chosen, options.out))
 
 
 def grade(options: argparse.Namespace) -> int:
@@ -62,7 +66,7 @@ def grade(options: argparse.Namespace) -> int:
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clear up as after Ctrl-C
     chosen = select_lessons(options.sessions)
-    projects = [] if options.sessions else [each for each in chosen if not each.key.isdigit()]
+    projects = [] if options.sessions else [each for each in chosen if each.is_project]
     failures = grade_class(
         options.submissions,
         options.out,

@@ -1,7 +1,9 @@
-"""Decode a text file as people save it."""
+"""People's text: decode a file as they save it, and keep what their code prints short."""
 
 import codecs
+import io
 
+PRINTED = 2_000  # characters that are shown of what an answer prints
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,3 +23,12 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError:
         text = data.decode("cp1252" if encoding == "utf-8-sig" else encoding, errors="replace")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+class Brief(io.StringIO):
+    """Keeps the beginning of what is printed, and drops the rest."""
+
+    def write(self, text: str) -> int:
+        if (room := PRINTED - self.tell()) > 0:
+            super().write(text[:room] + "\n[and more]" * (len(text) >= room))
+        return len(text)

@@ -44,6 +44,14 @@ class Lesson:
     def key(self) -> str:
         return self.tasks[0].id.partition(".")[0]
 
+    @property
+    def is_project(self) -> bool:
+        return not self.key.isdigit()
+
+    @property
+    def title(self) -> str:
+        return self.notebook["cells"][0]["source"].partition("\n")[0].lstrip("# ")
+
 
 def worked_folder() -> Path:
     """Where the worked notebooks are: inside an installed package, or beside it in a checkout."""

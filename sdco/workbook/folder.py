@@ -1,46 +1,101 @@
 """Find a student's folder, and read the files in it."""
 
-from collections.abc import Sequence
+import os
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from itertools import islice
+from pathlib import Path, PurePosixPath
 
 from sdco.course.lessons import lessons, worked_folder
 from sdco.formats.notebook import LARGEST_NOTEBOOK
 
 DEFAULT_FOLDER = "my-course"
+LARGEST_SUBMISSION = 200 * 2**20  # bytes of one student's files, after expansion
+MOST_FILES = 2_000  # of one student
+NOTEBOOKS = (".ipynb", ".ipynb.json", ".ipynb.txt")  # as browsers and mail programs rename them
 
 
 @dataclass(frozen=True)
 class File:
-    """A submitted file. Of two uploads through an LMS, the later has the higher `version`."""
+    """A student's file, named from the top of their folder.
+
+    Of two uploads through an LMS, the later has the higher `version`. An `extra` file is only there
+    for the notebooks to use, even if it is one itself.
+    """
 
     name: str
     data: bytes
     version: tuple[int, ...] = ()
+    extra: bool = False
+
+    @property
+    def is_notebook(self) -> bool:
+        return not self.extra and self.name.lower().endswith(NOTEBOOKS)
+
+    @property
+    def place(self) -> PurePosixPath:
+        """Where its copy goes when the notebooks are run. An archive is unpacked where it lies."""
+        *folders, name = re.sub(r"[:\\]", "_", self.name).split("/")
+        kept = (each for each in folders if each.strip(".") and not each.lower().endswith(".zip"))
+        return PurePosixPath("files", *kept, name)
 
 
 def own_folder() -> Path:
-    """The current folder if it is a student's already, else `my-course` in it."""
+    """This folder, or the one above `projects`, if it has a lesson; else `my-course` in it."""
     here = Path.cwd()
-    taken = any((here / lesson.path).exists() for lesson in lessons())
-    return here if taken and here.resolve() != worked_folder().resolve() else here / DEFAULT_FOLDER
+    for folder in (here, *[here.parent] * (here.name == "projects")):
+        taken = any((folder / lesson.path).exists() for lesson in lessons())
+        if taken and folder.resolve() != worked_folder().resolve():
+            return folder
+    return here / DEFAULT_FOLDER
 
 
-def own_files(paths: Sequence[Path]) -> list[File]:
-    """These notebooks, those in these folders, and the Python modules beside them."""
+def existing_folder() -> Path:
+    return own_folder() if own_folder().exists() else Path.cwd()
+
+
+def is_clutter(name: str) -> bool:
+    return name.startswith(".") or name in ("__MACOSX", "__pycache__", "site-packages", "backups")
+
+
+def own_files(paths: Sequence[Path]) -> tuple[list[File], list[str]]:
+    """These notebooks or those in these folders, the other files around them, and notes."""
     notebooks: list[Path] = []
     for path in paths:
         if not path.exists():
             raise ValueError(f"{path} does not exist")
         inside = sorted([*path.glob("*.ipynb"), *path.glob("projects/*.ipynb")])
-        notebooks += inside if path.is_dir() else [path]
+        notebooks += (each.absolute() for each in (inside if path.is_dir() else [path]))
     if not notebooks:
         raise ValueError(f"there is no notebook in {paths[0]}; `sdco lab` writes them")
-    modules = [
-        file for parent in {path.parent for path in notebooks} for file in parent.glob("*.py")
-    ]
-    files = []
-    for path in dict.fromkeys([*notebooks, *modules]):
+    homes = {path: path.parents[path.parent.name == "projects"] for path in notebooks}
+    roots, notes, room = list(dict.fromkeys(homes.values())), [], LARGEST_SUBMISSION
+
+    def read(path: Path, root: Path) -> File:
+        name = f"{roots.index(root) + 1}/" * (len(roots) > 1) + path.relative_to(root).as_posix()
         with path.open("rb") as file:
-            files.append(File(path.name, file.read(LARGEST_NOTEBOOK + 1)))
-    return files
+            return File(name, file.read(LARGEST_NOTEBOOK + 1), extra=path not in homes)
+
+    files = [read(path, root) for path, root in homes.items()]
+    for root in roots:
+        sizes = dict(islice(_sizes(root), 10 * MOST_FILES))
+        skipped = []
+        for path in sorted(sizes.keys() - homes, key=lambda p: (p.suffix != ".py", sizes[p], p)):
+            if sizes[path] > min(room, LARGEST_NOTEBOOK) or len(files) >= MOST_FILES:
+                skipped.append(path.name)
+            else:
+                files.append(read(path, root))
+                room -= sizes[path]
+        if skipped:
+            more = f" and {len(skipped) - 1} more" * (len(skipped) > 1)
+            notes.append(f"{root} is too large to copy whole, so {skipped[0]}{more} stayed out.")
+    return files, notes
+
+
+def _sizes(root: Path) -> Iterator[tuple[Path, int]]:
+    for parent, folders, names in os.walk(root):
+        folders[:] = sorted(name for name in folders if not is_clutter(name))
+        for path in (Path(parent, name) for name in names if not is_clutter(name)):
+            if path.is_file() and os.access(path, os.R_OK):
+                yield path, path.stat().st_size

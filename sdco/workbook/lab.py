@@ -8,10 +8,14 @@ import sysconfig
 from collections.abc import Sequence
 from pathlib import Path
 
+from sdco.workbook import start_page
+
 # JupyterLab would otherwise ask the network for news and updates each time that it starts.
-OFFLINE = (
+OPTIONS = (
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     "--LabApp.extension_manager=readonly",
+    f"--LabApp.app_settings_dir={Path(__file__).with_name('lab_settings')}",
+    f"--ContentsManager.post_save_hook={start_page.__name__}.after_save",
 )
 
 
@@ -25,7 +29,9 @@ def start_lab(folder: Path, options: Sequence[str]) -> int:
     }
     environment.setdefault("OPENBLAS_NUM_THREADS", "1")  # threads only slow small matrices down
     command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder.resolve()}"]
-    with subprocess.Popen([*command, *OFFLINE, *options], cwd=folder, env=environment) as server:
+    if not any("default_url" in option for option in options):
+        command.append(f"--LabApp.default_url=/lab/tree/{start_page.write_start_page(folder).name}")
+    with subprocess.Popen([*command, *OPTIONS, *options], cwd=folder, env=environment) as server:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server to answer
         signal.signal(signal.SIGTERM, lambda *_: server.terminate())
         return server.wait()

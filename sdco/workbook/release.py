@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -10,7 +11,9 @@ from sdco.formats.notebook import Cell, Notebook, notebook_text
 
 FORMAT = 1  # of the student notebooks; see docs/teaching.md
 CODE_BLANK = "raise NotImplementedError  # replace this line with your code"
-TEXT_BLANK = "*Double-click here, and replace this line with your answer.*"
+_BOX = '<div style="border: 2px dashed #0072B2; padding: 1em 1em 3em">'
+_PROMPT = "Double-click here, and replace this line with your answer."
+TEXT_BLANK = f"{_BOX}✎ {_PROMPT}</div>"
 
 
 def student_version(lesson: Lesson) -> Notebook:
@@ -31,6 +34,12 @@ def student_version(lesson: Lesson) -> Notebook:
     ours = {"format": FORMAT, "session": lesson.key, "edition": edition, "given": given}
     notebook["metadata"]["sdco"] = ours
     return notebook
+
+
+def without_blank(text: str) -> str:
+    """A pen answer less the place for it, of any edition. What was typed into the box stays."""
+    text = re.sub(rf"{re.escape(_BOX)}(?:✎ ?)?(.*?)(?:</div>|\Z)", r"\1", text, flags=re.DOTALL)
+    return text.replace(f"*{_PROMPT}*", "").replace(_PROMPT, "")
 
 
 def fingerprint(cell: Cell) -> str:

@@ -4,11 +4,10 @@ import ast
 import re
 
 from sdco.formats.notebook import Notebook, stamp, tags
-from sdco.workbook.answers import CHECK_CALL, Work
-from sdco.workbook.statements import parse
+from sdco.workbook.statements import parse, statements
 
 
-def without_effect(notebook: Notebook, work: Work, id: str) -> list[str]:
+def without_effect(notebook: Notebook, id: str, definition: str) -> list[str]:
     """What the student did that might have seemed to pass an exercise that has failed."""
     reasons = []
     for cell in notebook["cells"]:
@@ -17,22 +16,19 @@ def without_effect(notebook: Notebook, work: Work, id: str) -> list[str]:
             continue
         if re.search("nbval|PYTEST_VALIDATE", source + str(tags(cell)), re.IGNORECASE):
             reasons.append("nbval markers have no effect in grading.")
-        if "check" in tags(cell) and not CHECK_CALL.fullmatch(source.strip()):
+        if "check" in tags(cell) and not re.search(r"\bcheck\(", source):
             reasons.append("The check cell was edited; grading runs the course's own check.")
-        if f"Exercise {id} passed" in str(cell.get("outputs")):
-            reasons.append(
-                "A saved output says 'passed', but only a fresh run on new inputs counts."
-            )
-    if any("check" in s.binds and not s.is_import for s in work.statements):
+    if any(re.search(r"^(def check\b|check *=)", c["source"], re.M) for c in notebook["cells"]):
         reasons.append("The notebook redefines `check`; grading runs the course's own.")
-    if id in work.code and _ignores_arguments(work.code[id].statement.source):
+    if _ignores_arguments(definition):
         reasons.append("The function ignores its arguments, and a constant cannot fit new inputs.")
     return list(dict.fromkeys(reasons))
 
 
 def _ignores_arguments(source: str) -> bool:
     tree = parse(source)
-    if isinstance(tree, str) or not isinstance(function := tree.body[0], ast.FunctionDef):
+    function = None if isinstance(tree, str) else next(iter(tree.body), None)
+    if not isinstance(function, ast.FunctionDef) or statements(source, 0)[0].is_blank:
         return False
     parameters = {node.arg for node in ast.walk(function.args) if isinstance(node, ast.arg)}
     return not any(getattr(node, "id", None) in parameters for node in ast.walk(function))

@@ -1,15 +1,23 @@
-"""Cut a notebook's code into statements, and find those that one function depends on."""
+"""Cut a notebook's code into statements, and find those that an answer depends on.
+
+No verdict rests on this. It shows an answer with its helpers, and moves it into a module.
+"""
 
 import ast
 import re
 import symtable
 import textwrap
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from sdco.course.checking.registry import exercises
+from sdco.course.lessons import Lesson
+from sdco.formats.notebook import Notebook
 
 LARGEST_CELL = 200_000  # characters
-_MAGIC = re.compile(r"^([ \t]*)(?:[%!?]\w.*|[\w.]+\?+)$", re.MULTILINE)
+_MAGIC = re.compile(r"^([ \t]*)(?:[%!?].*|[\w.]+\?+)$", re.MULTILINE)
+_RUN = re.compile(r"^%run +(?:-\w+ +)*(?:\./)?([\w/]+?)(?:\.py)? *$", re.MULTILINE)
 _TOP_LEVEL = re.compile(r"^(?!else\b|elif\b|except\b|finally\b)(?=[A-Za-z_@])", re.MULTILINE)
 
 
@@ -23,13 +31,56 @@ class Statement:
     uses: frozenset[str] = frozenset()
     changes: frozenset[str] = frozenset()  # names whose object it alters, as `table[0] = 1` does
     is_import: bool = False
+    is_blank: bool = False  # a function that only raises NotImplementedError
+    decorators: frozenset[str] = frozenset()
     error: str = ""
+
+
+class Program:
+    """The code of a notebook. `received` has, for each exercise, the name and cell of its check."""
+
+    def __init__(
+        self, notebook: Notebook, lesson: Lesson, received: Mapping[str, tuple[str, int]]
+    ) -> None:
+        self.received, self.end = received, len(notebook["cells"])
+        # The lesson's own imports come first, so that deleting them costs nothing.
+        self.statements = [replace(s, cell=-1) for s in _code(lesson.notebook) if s.is_import]
+        self.statements += _code(notebook)
+
+    def name_of(self, id: str) -> str:
+        return self.received.get(id, ("", 0))[0] or exercises()[id].name
+
+    def behind(self, id: str, supplied: Collection[str]) -> list[Statement]:
+        """All the code behind one answer, less that of the exercises `supplied` from outside."""
+        cell = self.received.get(id, ("", -1))[1]
+        call = Statement("", cell if cell >= 0 else self.end, uses=frozenset([self.name_of(id)]))
+        names = {
+            name for other in supplied for name in (self.name_of(other), exercises()[other].name)
+        }
+        return needed(call, self.statements, call.cell, names)
+
+    def text(self, id: str) -> str:
+        """An answer with its helpers, to be read."""
+        found = self.behind(id, self.received.keys() - {id})
+        return "\n\n".join(
+            s.source for s in found if not s.is_import or self.name_of(id) in s.binds
+        )
+
+
+def _code(notebook: Notebook) -> list[Statement]:
+    cells = enumerate(notebook["cells"])
+    return [s for k, c in cells if c.get("cell_type") == "code" for s in statements(c["source"], k)]
 
 
 def statements(source: str, cell: int) -> list[Statement]:
     """The statements of a cell. A syntax error spoils only the statement that holds it."""
-    source = textwrap.dedent(re.sub(r"\A\s*%%.*", "", source[:LARGEST_CELL]))
-    without_magics = _MAGIC.sub(r"\1pass", source)
+    if re.match(r"\s*%%(?!time\b|capture\b|prun\b)", source):  # the rest is not Python
+        return []
+    source = textwrap.dedent(
+        re.sub(r"\A\s*%%.*|^%time +|^```.*", "", source[:LARGEST_CELL], flags=re.M)
+    )
+    imported = _RUN.sub(lambda run: f"from {run[1].replace('/', '.')} import *", source)
+    without_magics = _MAGIC.sub(r"\1pass", imported)
     for text in (source, without_magics):
         if not isinstance(tree := parse(text), str):
             return list(_described(text, tree, cell))
@@ -58,22 +109,18 @@ def parse(source: str) -> ast.Module | str:
 
 
 def needed(
-    target: Statement,
-    among: Sequence[Statement],
-    horizon: int,
-    fixed: Mapping[str, Statement | None],
+    target: Statement, among: Sequence[Statement], horizon: int, supplied: Collection[str] = ()
 ) -> list[Statement]:
     """The target and what it depends on, in the notebook's order. Experiments are left out.
 
     A name means what it would mean in cell `horizon` after "Run All"; if it has no meaning yet,
-    its first later one. `fixed` settles some names in advance; None is supplied from outside.
+    its first later one. The `supplied` names come from outside.
     """
     chosen, waiting = {target}, [target]
     while waiting:
         user = waiting.pop()
-        for name in user.uses | {"*"}:
-            givers = [fixed[name]] if name in fixed else _givers(name, user, among, horizon)
-            fresh = {giver for giver in givers if giver is not None} - chosen
+        for name in (user.uses | {"*"}).difference(supplied):
+            fresh = set(_givers(name, user, among, horizon)) - chosen
             chosen |= fresh
             waiting += fresh
     # Imports and definitions do nothing by themselves, so they may go before what uses them.
@@ -95,7 +142,9 @@ def _givers(
     if among[last].is_import:  # `import scipy.linalg` and `import scipy.sparse` both bind scipy
         return [among[k] for k in binders if among[k].is_import and k <= last]
     limit = max(horizon, among[last].cell)
-    return [among[last], *(s for s in among[last:] if name in s.changes and s.cell <= limit)]
+    fillers = {each for s in among if name in s.uses for each in s.binds}  # as `@register` is
+    later = (s for s in among[last:] if name in s.changes or s.decorators & fillers)
+    return [among[last], *(s for s in later if s.cell <= limit)]
 
 
 def _described(source: str, tree: ast.Module, cell: int) -> Iterator[Statement]:
@@ -113,13 +162,24 @@ def _described(source: str, tree: ast.Module, cell: int) -> Iterator[Statement]:
         if isinstance(node, ast.ImportFrom) and node.names[0].name == "*":
             binds = {"*"}
         uses = set(_globals_used(table)) | (binds if isinstance(node, ast.AugAssign) else set())
-        yield Statement(text, cell, frozenset(binds), frozenset(uses), _changed(node), is_import)
+        above = (part for each in getattr(node, "decorator_list", ()) for part in ast.walk(each))
+        decorators = frozenset(part.id for part in above if isinstance(part, ast.Name))
+        names = frozenset(binds), frozenset(uses), _changed(node)
+        yield Statement(text, cell, *names, is_import, _is_blank(node), decorators)
+
+
+def _is_blank(node: ast.stmt) -> bool:
+    if not isinstance(node, ast.FunctionDef):
+        return False
+    acts = node.body[ast.get_docstring(node) is not None :]
+    return len(acts) == 1 and ast.unparse(acts[0]).startswith("raise NotImplementedError")
 
 
 def _globals_used(table: symtable.SymbolTable) -> Iterator[str]:
     top = table.get_name() == "top" and table.get_lineno() == 0
     for symbol in table.get_symbols():
-        if symbol.is_referenced() and (top or (symbol.is_global() and not symbol.is_local())):
+        read = symbol.is_referenced() and (top or (symbol.is_global() and not symbol.is_local()))
+        if read or (symbol.is_declared_global() and not top):
             yield symbol.get_name()
     for child in table.get_children():
         yield from _globals_used(child)

@@ -33,7 +33,7 @@ LAYOUTS = {
                     {"s1": ["my-course/a.ipynb", "my-course/projects/p.ipynb"]}),
     "canvas": ({"sone_11_901_1_directions.ipynb": b"", "sone_LATE_11_950_2_x-1.ipynb": b"",
                 "stwo_12_902_all.zip": zipped({"c/a.ipynb": b""}), "stwo_13_903_essay.pdf": b""},
-               {"sone": ["1_directions.ipynb", "2_x-1.ipynb"], "stwo (12)": ["all.zip/c/a.ipynb"], "stwo (13)": []}),
+               {"sone": ["1_directions.ipynb", "2_x-1.ipynb"], "stwo (12)": ["all.zip/c/a.ipynb"], "stwo (13)": ["essay.pdf"]}),
     "moodle": ({"Élève Un_71_assignsubmission_file_/a.ipynb": b"", "S Two_72_assignsubmission_file/b.ipynb": b"",
                 "S_Three_73_assignsubmission_file_1_12_c.ipynb": b"", "__MACOSX/._a.ipynb": b""},
                {"Élève Un": ["a.ipynb"], "S Two": ["b.ipynb"], "S_Three": ["1_12_c.ipynb"]}),
@@ -71,5 +71,5 @@ def test_the_latest_upload_counts(tmp_path):
     (tmp_path / "s_1_20_a.ipynb").write_bytes(synthetic.as_bytes(first))
     (tmp_path / "s_1_31_a-1.ipynb").write_bytes(synthetic.as_bytes(second))
     chosen, notes = choose_notebooks(read(tmp_path)["s"][0], lessons())
-    assert "1.1" not in chosen["1"][1].code
+    assert [script.file.name for script in chosen] == ["a-1.ipynb"]
     assert "a-1.ipynb was used (the latest upload)" in notes[0]

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import shutil
 import socket
 import subprocess
@@ -12,9 +13,10 @@ from sdco.classroom import sandbox
 from sdco.classroom.pages import page_name
 from sdco.workbook.examining.examiner import Rules
 from sdco.workbook.folder import File
-from sdco.workbook.report import examine
+from sdco.workbook.report import examine, make_report
 from tests import synthetic
 
+pytestmark = pytest.mark.long
 CASES = synthetic.the_class()
 TASKS = synthetic.lesson("1").tasks
 
@@ -72,6 +74,8 @@ def test_the_outputs_are_safe_and_complete(graded):
     overview = (out / "index.html").read_text(encoding="utf-8")
     assert overview.index("1.5 The factor") < overview.index("1.8 The same step")
     assert "<code>check</code>" in overview
+    disputed = overview.partition("Saved as passed")[2].partition("</table>")[0]
+    assert re.findall(r">([^<>]+)</a><td>(\S+?)<td>", disputed) == [("shortcuts", "1.3")]
     proofs = (out / "written" / "1.B.html").read_text(encoding="utf-8")
     assert "<math" in proofs
     assert "$" not in proofs
@@ -109,11 +113,11 @@ def examined(code, confine):
     for id, lines in code.items():
         synthetic.begin_with(notebook, id, lines)
     files = [File("a.ipynb", synthetic.as_bytes(notebook))]
-    return examine(files, [synthetic.lesson("1")], Rules(7, 10, confine)).entries
+    rules = Rules(7, 10, sandbox.confined if confine else None)
+    return make_report(*examine(files, [synthetic.lesson("1")], rules)).entries
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the file size limit needs POSIX")
-@pytest.mark.long
 def test_without_bubblewrap_limits_hold_and_no_process_is_left(monkeypatch, tmp_path):
     monkeypatch.setenv("A_SECRET", "1")
     stray = [sys.executable, "-c", "import time; time.sleep(120)", str(tmp_path)]

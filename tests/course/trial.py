@@ -1,11 +1,10 @@
 """Try one answer on its check, with the worked answers in the place of all the others."""
 
 import ast
-from functools import partial
 
 import numpy as np
 
-from sdco.course.checking.guarded_call import call
+from sdco.course.checking.guarded_call import Caller
 from sdco.course.checking.registry import exercises
 from sdco.course.checking.verdicts import judge
 from sdco.course.lessons import lessons
@@ -35,4 +34,4 @@ def other_answers(id):
 
 
 def verdict(id, function, seed=0, seconds=10.0):
-    return judge(exercises()[id], partial(call, exercises()[id], function, seconds=seconds), seed)
+    return judge(exercises()[id], Caller(exercises()[id], function, seconds), seed)

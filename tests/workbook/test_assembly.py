@@ -11,10 +11,12 @@ from sdco import Cone, views
 from sdco.applications.families import max_cut
 from sdco.cli import main
 from sdco.course import example
+from sdco.course.assembly.runtime import run
 from sdco.course.lessons import lessons
 from sdco.workbook.release import release
 from tests import synthetic
-from tests.helpers import planted
+from tests.course.trial import answer
+from tests.helpers import CONES, lowest, planted, planted_infeasible
 
 
 @pytest.fixture
@@ -39,6 +41,7 @@ def load(monkeypatch, tmp_path):
     forget()
 
 
+@pytest.mark.long
 def test_the_worked_answers_add_up_to_a_solver(tmp_path, load, capsys):
     for key in "12345":
         synthetic.save(tmp_path, key, synthetic.solved(key))
@@ -88,3 +91,59 @@ def test_after_one_session_with_helpers_a_mistake_and_an_edit(tmp_path, load, ca
     assert "You have edited session4.py" in capsys.readouterr().out
     assert module.read_text() == edited
     assert load().solve(*example("1b").problem, max_iterations=30).status == "iteration_limit"
+
+
+@pytest.mark.long
+def test_answers_of_any_style_are_moved_or_honestly_left(tmp_path, load, capsys, monkeypatch):
+    notebook = synthetic.solved("1")
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "lib" / "mine.py").write_text("from numpy.linalg import inv\n")
+    (tmp_path / "tools.py").write_text("from numpy.linalg import eigvalsh as spectrum\n")
+    first = "from __future__ import annotations\nimport lib.mine\n%run tools.py\ncalls = 0"
+    register = "WAYS = {}\ndef register(f):\n    WAYS[0] = f\n"
+    register += "@register\ndef at(a: Block, b):\n    return a @ b"
+    synthetic.insert(
+        notebook, synthetic.cell(notebook, "1.1"), first, register, "exec('HALF = 0.5')"
+    )
+    synthetic.edit(notebook, "1.1", "left @ right", "WAYS[0](left, right)")
+    synthetic.edit(notebook, "1.2", "np.linalg.eigvalsh", "spectrum")
+    synthetic.edit(notebook, "1.3", "np.linalg.inv", "lib.mine.inv")
+    synthetic.edit(notebook, "1.4", "power(X, 0.5)", "power(X, HALF)")
+    synthetic.begin_with(notebook, "1.5", "global calls\ncalls += 1")
+    synthetic.edit(notebook, "1.6", "def schur_matrix", "schur_matrix = len\ndef second_try")
+    synthetic.cell(notebook, "1.6", "check")["source"] = 'check("1.6", second_try)'
+    synthetic.save(tmp_path, "1", notebook)
+    monkeypatch.chdir(tmp_path)
+    assert main(["assemble"]) == 0
+    whose = dict(re.findall(r"^(1\.\d) +\w+ +(.*)", capsys.readouterr().out, re.MULTILINE))
+    assert "works only in the notebook" in whose.pop("1.4")
+    assert list(whose.values()) == ["yours"] * 8
+    assert load().solve(*example("1b").problem).primal_objective == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("side", ["primal", "dual"])
+def test_an_infeasible_problem_gets_its_status_and_certificate(side):
+    problems = [planted_infeasible(seed, K, 3, side) for seed, K in enumerate(CONES[:4])]
+    tiny = ([[1, 2]], [-1], [1, 1]) if side == "primal" else ([[1, -1]], [0], [-1, 0])
+    for A, b, c, K in (*problems, (*map(np.array, tiny), Cone(l=2))):
+        result = run(answer("4.9"), A, b, c, K, 1e-8, 100)
+        assert result.status == f"{side}_infeasible"
+        if side == "primal":
+            assert (b @ result.y, lowest(K, -A.T @ result.y) > -1e-6) == (pytest.approx(1), True)
+        else:
+            assert (c @ result.x, abs(A @ result.x).max() < 1e-6) == (pytest.approx(-1), True)
+
+
+def test_a_loop_that_breaks_late_keeps_its_iterates_and_a_bug_is_raised():
+    def breaks_after(steps):
+        def ipc(problem, z, tol, max_iterations):
+            if max_iterations > steps:
+                raise ValueError("array must not contain infs or NaNs")
+            return answer("4.9")(problem, z, tol, max_iterations)
+
+        return ipc
+
+    result = run(breaks_after(3), *example("1a").problem, 1e-8, 100)
+    assert (result.status, result.iterations) == ("stalled", 3)
+    with pytest.raises(ValueError, match="infs"):
+        run(breaks_after(0), *example("1a").problem, 1e-8, 100)

@@ -9,7 +9,10 @@ def test_a_fresh_folder_scores_zero(tmp_path, capsys, monkeypatch):
     release(tmp_path, lessons())
     monkeypatch.chdir(tmp_path)
     assert main(["check"]) == 0
-    assert "Total: 0 / " in capsys.readouterr().out
+    most = sum(t.points for each in lessons()[:5] for t in each.tasks if not t.written)
+    said = capsys.readouterr().out
+    assert f"Total: 0 / {most:g} " in said
+    assert "projects" not in said
 
 
 def test_check_scores_a_notebook_with_one_mistake(tmp_path, capsys):

@@ -2,9 +2,9 @@
 
 import ast
 import time
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
+import warnings
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from importlib import import_module
 from typing import Any
 
@@ -30,6 +30,7 @@ from sdco.methods.mehrotra import default_start
 from sdco.methods.solve import solve
 
 LARGEST_DENSE = 10**8  # entries of A
+SHORT_RUN = 30  # iterations, which settle most problems
 
 
 def stand_in(id: str, package: str) -> Answer:
@@ -57,16 +58,28 @@ def stand_in(id: str, package: str) -> Answer:
     return lambda *arguments, **keywords: worked()(*arguments, **keywords)
 
 
-def _furthest(attempt: Callable[[float], Any], tol: float) -> Any:
-    """The iterates at the tightest tolerance that a student's loop survives.
+def _furthest(attempt: Callable[[float, int], Any], tol: float, most: int) -> Iterator[Any]:
+    """The iterates of a student's loop, which is called with a tolerance and an iteration limit.
 
-    The loop sees only the errors of the scaled data, so it must aim below `tol`. But it has no
-    guard against rounding, and loses all its iterates when a factorization breaks down.
+    The loop sees only the errors of the scaled data, so it must aim below `tol`. But it loses all
+    its iterates when rounding breaks it, or when they overflow on an infeasible problem. So a short
+    run comes first, and bisection finds the longest that it survives. If none, it has a bug.
     """
-    for factor in (1e-3, 1e-2, 1e-1, 1, 10):
-        with suppress(ValueError, np.linalg.LinAlgError), np.errstate(all="ignore"):
-            return attempt(factor * tol)
-    return attempt(100 * tol)
+    drawn, good, bad, limit = 0, 0, most + 1, min(SHORT_RUN, most)
+    while True:
+        try:
+            with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+                points = list(attempt(1e-3 * tol, limit))
+        except (ValueError, ArithmeticError):
+            if limit <= 1:
+                raise
+            bad = limit
+        else:
+            yield from points[drawn:]
+            drawn, good = len(points), limit
+        if bad - good <= 1 or 0 < drawn <= good:
+            return
+        limit = most if bad > most else (good + bad) // 2
 
 
 def run(ipc: Answer, A: Any, b: Any, c: Any, K: Cone, tol: float, max_iterations: int) -> Result:
@@ -91,7 +104,7 @@ def run(ipc: Answer, A: Any, b: Any, c: Any, K: Cone, tol: float, max_iterations
     data = split(problem.A.matrix.toarray()), problem.b, split(problem.c.vector)
     with blas_threads(0):
         plain = *data, Cone(cone.s, cone.l + 2 * cone.f)
-        points = _furthest(lambda aim: ipc(plain, (x, z.y, s), aim, max_iterations), tol)
+        points = _furthest(partial(ipc, plain, (x, z.y, s)), tol, max_iterations)
         steps = (Iterate(merged(*u), "step" if k else "start") for k, u in enumerate(points))
         return conclude(
             presolved, drive(presolved, steps, settings, proximity, started), settings, started

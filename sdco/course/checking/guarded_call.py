@@ -2,76 +2,118 @@
 
 import copy
 import inspect
-import io
-import os
-import sys
 import time
 import traceback
 import warnings
-from collections.abc import Iterator
-from contextlib import redirect_stdout
-from itertools import count, islice
+from collections.abc import Callable, Iterator
+from contextlib import redirect_stderr, redirect_stdout
+from itertools import islice
+from numbers import Number
 from pathlib import Path
 from types import CodeType, FrameType
-from typing import Any
+from typing import Any, NoReturn, cast
+from unittest.mock import patch
 
 import numpy as np
 import scipy.sparse as sp
 
+from sdco.core.cone import Cone
+from sdco.core.text import Brief
 from sdco.course.checking.expect import Mistake
 from sdco.course.checking.registry import ROOMS, Answer, Exercise, exercises
+from sdco.course.checking.stand_ins import with_stand_ins
+from sdco.course.checking.time_limit import PACKAGE, TooLong, is_library, run_limited
 
-PACKAGE = f"{Path(__file__).parents[2]}{os.sep}"
 TIME_LIMIT = 10.0  # processor seconds for one call of an answer
+CALLS = 6  # all the calls of one check may take this many times the limit of one
 LONGEST_RUN = 10_000  # points drawn from an answer that is a generator
-PRINTED = 2_000  # characters that an answer may print during one call
+# What an answer may call: the rooms' helpers and earlier exercises, the cone, and this machinery.
+LENT = {str(Path(PACKAGE, "course", room, "__init__.py")) for room in ROOMS}
+LENT |= {inspect.getfile(each) for each in (Cone, Brief, with_stand_ins)}
 
 
 class ToDo(Mistake):
     """The exercise, or one that it calls, has not been written yet."""
 
 
-class Borrowed(Mistake):
-    """The answer leaves the exercise to the package."""
+class Overrun(Mistake):
+    """The answer broke a limit or its process, so trying it again would be costly."""
 
 
-class _TooLong(BaseException):
-    """Not an Exception, so that a student's own `except` lets it through."""
+class Caller:
+    """Calls one answer for one check. `printed` has the beginning of what it printed."""
+
+    def __init__(self, exercise: Exercise, function: Answer, seconds: float = TIME_LIMIT) -> None:
+        self.exercise, self.function, self.seconds = exercise, function, seconds
+        self.printed, self._left = Brief(), CALLS * seconds
+        order = list(exercises().values())
+        self._later = {each.reference.__code__ for each in order[order.index(exercise) :]}
+
+    def __call__(self, arguments: tuple[Any, ...]) -> Any:
+        """Run the answer on a copy of the arguments, and return its result as plain data."""
+        given, borrowed, started = copy.deepcopy(arguments), list[str](), time.thread_time()
+
+        def work() -> Any:
+            return listed(self.function(*given))
+
+        try:
+            with (
+                warnings.catch_warnings(action="ignore"),
+                redirect_stdout(self.printed),
+                redirect_stderr(self.printed),
+                patch("builtins.input", no_input),
+            ):
+                value = run_limited(min(self.seconds, self._left), work, self._watcher(borrowed))
+        except TooLong:
+            raise Overrun(too_long(self.seconds)) from None
+        except NotImplementedError as error:
+            name = traceback.extract_tb(error.__traceback__)[-1].name
+            waits = name != self.exercise.name and name in {e.name for e in exercises().values()}
+            raise ToDo(f"It calls `{name}`, which is still to do." if waits else "") from None
+        except (Exception, SystemExit) as error:
+            raise Mistake(describe(error)) from None
+        finally:
+            self._left -= time.thread_time() - started
+        if borrowed:
+            raise Mistake(
+                f"Your function hands the work to the package's `{borrowed[0]}`, which earns "
+                "nothing. You may call what earlier exercises built."
+            )
+        if not _equal(given, arguments):
+            raise Mistake(
+                "Your function changes its arguments. `x += ...`, `x[...] = ...` and writing into "
+                "a block of x all change x for the caller; write `x = x + ...` or use `x.copy()`."
+            )
+        return as_plain_data(value)
+
+    def _watcher(self, borrowed: list[str]) -> Callable[[FrameType], None]:
+        """Notes each forbidden call from the student's code into sdco."""
+
+        def ours(code: CodeType) -> bool:
+            # A generator also runs when it is discarded, in whichever frame happens to drop it.
+            generator = code.co_flags & inspect.CO_GENERATOR
+            return code.co_filename.startswith(PACKAGE) and not generator
+
+        def watch(frame: FrameType) -> None:
+            code, caller = frame.f_code, frame.f_back
+            allowed = code.co_filename == __file__ or code.co_filename in LENT
+            if ours(code) and (code in self._later or not allowed):
+                while caller and caller.f_code.co_filename != __file__:
+                    if ours(caller.f_code):
+                        return  # the package calls itself, behind an entry that was judged already
+                    caller = caller.f_back
+                borrowed.append(code.co_name)
+
+        return watch
 
 
-def call(
-    exercise: Exercise, function: Answer, arguments: tuple[Any, ...], seconds: float = TIME_LIMIT
-) -> Any:
-    """Run an answer on a copy of the arguments, and return its result as plain data."""
-    given, borrowed = copy.deepcopy(arguments), list[str]()
-    previous, watch = sys.getprofile(), _watcher(exercise, borrowed, time.thread_time() + seconds)
-    try:
-        with warnings.catch_warnings(action="ignore"), redirect_stdout(_Brief(sys.stdout)):
-            sys.setprofile(watch)
-            try:
-                value = function(*given)
-                value = list(islice(value, LONGEST_RUN)) if isinstance(value, Iterator) else value
-            finally:
-                sys.setprofile(previous)
-    except _TooLong:
-        raise Mistake(too_long(seconds)) from None
-    except NotImplementedError as error:
-        name = traceback.extract_tb(error.__traceback__)[-1].name
-        waits = name != exercise.name and any(name == other.name for other in exercises().values())
-        raise ToDo(f"It calls `{name}`, which is still to do." if waits else "") from None
-    except (Exception, SystemExit) as error:
-        raise Mistake(describe(error)) from None
-    if borrowed:
-        raise Borrowed(
-            f"Your function hands the work to the package's `{borrowed[0]}`, which earns nothing. "
-            "You may call what earlier exercises built."
-        )
-    if not _equal(given, arguments):
-        raise Mistake(
-            "Your function changes its arguments. `x += ...`, `x[...] = ...` and writing into a "
-            "block of x all change x for the caller; write `x = x + ...` or work on `x.copy()`."
-        )
-    return _plain(value)
+def listed(value: Any) -> Any:
+    """An answer may yield what it was asked to return as a list."""
+    return list(islice(value, LONGEST_RUN)) if isinstance(value, Iterator) else value
+
+
+def no_input(*_: object) -> NoReturn:
+    raise EOFError("input() waits for a keyboard, and there is none in a check")
 
 
 def too_long(seconds: float) -> str:
@@ -83,70 +125,17 @@ def too_long(seconds: float) -> str:
 
 def describe(error: BaseException) -> str:
     """An exception, with the last line of the student's own code that it passed through."""
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [frame for frame in frames if not _is_library(frame.filename)]
-    where = f" in `{own[-1].name}`" if own else ""
-    where += f", at `{own[-1].line}`" if own and own[-1].line else ""
+    if isinstance(error, SyntaxError):
+        return f"Your code has a syntax error at `{(error.text or '').strip()[:120]}`: {error.msg}."
+    own = [f for f in traceback.extract_tb(error.__traceback__) if not is_library(f.filename)]
+    named = [frame.name for frame in own if not frame.name.startswith("<")]
+    where = f" in `{named[-1]}`" if named else ""
+    where += f", at `{own[-1].line[:200]}`" if own and own[-1].line else ""
     if isinstance(error, SystemExit):
         return f"Your code calls exit(){where}."
     if isinstance(error, MemoryError):
         return f"Your code ran out of memory{where}."
-    text = str(error)[:300].rstrip(".")
-    cause = " Has x or s left the cone?" * ("positive definite" in text or "infs or NaNs" in text)
-    return f"Your code raised {type(error).__name__}{where}: {text}.{cause}"
-
-
-def _is_library(filename: str) -> bool:
-    return filename.startswith((PACKAGE, sys.prefix, sys.base_prefix, "<frozen"))
-
-
-def _watcher(exercise: Exercise, borrowed: list[str], deadline: float) -> Any:
-    """A profile function that notes each forbidden call from the student's code into sdco.
-
-    An answer may use the cone, the helpers of the session modules and earlier exercises. The
-    function also ends a loop that is still running at the deadline, in processor time.
-    """
-    events = count()
-    order = list(exercises())
-    later = {exercises()[id].reference.__code__ for id in order[order.index(exercise.id) :]}
-    lent = (
-        str(Path(PACKAGE, "core", "cone.py")),
-        *(str(Path(PACKAGE, "course", room, "__init__.py")) for room in ROOMS),
-    )
-
-    def forbidden(code: CodeType) -> bool:
-        return code in later or not code.co_filename.startswith(lent)
-
-    def ours(code: CodeType) -> bool:
-        # A generator also runs when it is discarded, in whichever frame happens to drop it.
-        return code.co_filename.startswith(PACKAGE) and not code.co_flags & inspect.CO_GENERATOR
-
-    def watch(frame: FrameType, event: str, _: object) -> None:
-        if next(events) % 1000 == 999 and time.thread_time() > deadline:
-            raise _TooLong
-        code = frame.f_code
-        if event == "call" and ours(code) and forbidden(code) and code.co_filename != __file__:
-            caller = frame.f_back
-            while caller and caller.f_code is not call.__code__:
-                if ours(caller.f_code):
-                    return  # the package calls itself, behind an entry that was judged already
-                caller = caller.f_back
-            borrowed.append(code.co_name)
-
-    return watch
-
-
-class _Brief(io.TextIOBase):
-    """Passes on the beginning of what is printed, and drops the rest."""
-
-    def __init__(self, target: Any) -> None:
-        self.target, self.room = target, PRINTED
-
-    def write(self, text: str) -> int:
-        if self.room > 0:
-            self.target.write(text[: self.room])
-        self.room -= len(text)
-        return len(text)
+    return f"Your code raised {type(error).__name__}{where}: {str(error)[:300].rstrip('.')}."
 
 
 def _equal(a: Any, b: Any) -> bool:
@@ -155,11 +144,17 @@ def _equal(a: Any, b: Any) -> bool:
     return np.array_equal(a, b) if isinstance(b, np.ndarray) else True
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, tuple | list):
-        return (tuple if isinstance(value, tuple) else list)(map(_plain, value))
+def as_plain_data(value: Any) -> Any:
+    """Only numbers, arrays, sequences and cones, which are also all that reaches the grader."""
+    if isinstance(value, np.ndarray) and value.dtype.kind not in "biufc":
+        value = value.tolist()
+    if isinstance(value, tuple | list | range):
+        return (tuple if isinstance(value, tuple) else list)(map(as_plain_data, value))
     if sp.issparse(value):
         return value.toarray()
-    if isinstance(value, np.generic):
-        return value.item()
-    return np.asarray(value) if isinstance(value, np.ndarray) else value
+    if isinstance(value, Number | np.generic) and not isinstance(value, int | float | complex):
+        item = value.item() if isinstance(value, np.generic) else value
+        return item if isinstance(item, int | complex | str) else float(cast(Any, item))
+    if hasattr(type(value), "__array__") and not isinstance(value, np.generic):
+        return np.asarray(value)
+    return value

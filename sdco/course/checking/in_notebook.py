@@ -1,20 +1,22 @@
 """What a student calls in a notebook: `check` an answer, and `use` it once it has passed."""
 
+import copy
 import html
+import inspect
 import os
 import re
-from dataclasses import dataclass
-from functools import partial
+import sys
+from dataclasses import dataclass, replace
 from typing import Any
 
 from IPython.display import display
 
-from sdco.course.checking.guarded_call import call
-from sdco.course.checking.registry import Answer
+from sdco.course.checking.guarded_call import Caller
+from sdco.course.checking.registry import Answer, Exercise
+from sdco.course.checking.standing import Standing, Trial
 from sdco.course.checking.verdicts import PRACTICE_SEED, Verdict, find_exercise, judge
+from sdco.course.lessons import lessons
 
-_passed: dict[str, Answer] = {}
-_verdicts: dict[str, Verdict] = {}
 _LOOK = {
     "passed": ("#009E73", "✓", "passed."),
     "failed": ("#D55E00", "✗", "is not right yet."),
@@ -22,10 +24,30 @@ _LOOK = {
 }
 
 
+class OnScreen(Standing):
+    """The standing in a student's own kernel, where checks run in place and verdicts are shown."""
+
+    def judge(self, exercise: Exercise, function: Answer) -> Verdict:
+        caller = Caller(exercise, function)
+        return replace(judge(exercise, caller, PRACTICE_SEED), printed=caller.printed.getvalue())
+
+    def announce(self, trial: Trial, name: str) -> None:
+        shown = _Shown(trial.exercise, trial.verdict, name or trial.exercise.name)
+        if trial.verdict.outcome != "passed" and _under_nbval():
+            raise AssertionError(repr(shown))
+        display(shown)
+        if trial.verdict.printed:
+            print(trial.verdict.printed.rstrip())
+
+
+standing: Standing = OnScreen()  # the grader's worker puts its own here
+
+
 def check(id: str, function: Answer) -> None:
     """Test your answer to an exercise on fresh problems, and show the verdict.
 
-    In JupyterLab a failure is only shown, so that "Run All" goes on. Under nbval it is raised.
+    If it calls an earlier answer that is wrong, the package's version takes that one's place. In
+    JupyterLab a failure is only shown, so that "Run All" goes on. Under nbval it is raised.
 
     Parameters
     ----------
@@ -37,36 +59,44 @@ def check(id: str, function: Answer) -> None:
     exercise = find_exercise(id)
     if not callable(function):
         raise ValueError(f'pass the function itself, as in check("{id}", {exercise.name})')
-    _passed.pop(id, None)
-    verdict = _verdicts[id] = judge(exercise, partial(call, exercise, function), PRACTICE_SEED)
-    if verdict.outcome == "passed":
-        _passed[id] = function
-    elif _under_nbval():
-        raise AssertionError(repr(_Shown(id, verdict)))
-    display(_Shown(id, verdict))
+    standing.check(exercise, function, sys._getframe(1).f_globals)
 
 
 def failing_input(id: str) -> tuple[Any, ...]:
     """The arguments on which the last check of this exercise failed, to try by hand."""
-    name = find_exercise(id).name
-    if id not in _verdicts or _verdicts[id].outcome != "failed":
-        raise ValueError(f'the last check("{id}", {name}) did not fail, so it left no input')
-    return _verdicts[id].arguments
+    exercise = find_exercise(id)
+    if id not in standing.failing_inputs:
+        raise ValueError(f'no check("{id}", {exercise.name}) has failed, so this line can go')
+    return copy.deepcopy(standing.failing_inputs[id])
 
 
 def use(id: str) -> Answer:
-    """Your answer to an exercise if it has passed its check, else the package's. Says which."""
-    function, whose = current(id)
+    """Your answer to an exercise, as it is defined now, if it passes its check; else the package's.
+
+    Says which.
+    """
+    function, whose = choose(find_exercise(id))
     print(f"Running {whose}.")
     return function
 
 
-def current(id: str) -> tuple[Answer, str]:
+def choose(exercise: Exercise) -> tuple[Answer, str]:
     """The function that stands for an exercise now, and words for whose it is."""
-    exercise = find_exercise(id)
-    if id in _passed:
-        return _passed[id], f"your {exercise.name}"
-    return exercise.reference, f"the package's {exercise.name} (until {id} passes)"
+    trial = standing.current(exercise)
+    if trial and trial.verdict.outcome == "passed":
+        return trial.runnable, f"your {exercise.name}"
+    fails = trial and trial.verdict.outcome == "failed"
+    why = f"yours fails check {exercise.id}" if fails else f"until {exercise.id} passes"
+    return exercise.reference, f"the package's {exercise.name} ({why})"
+
+
+def line_to_paste(exercise: Exercise, name: str) -> str:
+    """Code that tries an answer on its failing input. No name of a lesson ends in an underscore."""
+    parameters = inspect.signature(exercise.reference).parameters.values()
+    given = len(standing.failing_inputs[exercise.id])
+    names = [f"{'*' * (p.kind is p.VAR_POSITIONAL)}{p.name}_" for p in parameters][:given]
+    left = ", ".join(names) + "," * (given == 1)
+    return f'{left} = failing_input("{exercise.id}"); {name}({", ".join(names)})'
 
 
 def _under_nbval() -> bool:
@@ -76,15 +106,21 @@ def _under_nbval() -> bool:
 
 @dataclass(frozen=True)
 class _Shown:
-    id: str
+    exercise: Exercise
     verdict: Verdict
+    name: str
 
     def _parts(self) -> tuple[str, str, str]:
-        _, mark, words = _LOOK[self.verdict.outcome]
-        example = ""
+        id, (_, mark, words), example = self.exercise.id, _LOOK[self.verdict.outcome], ""
+        if self.verdict.outcome == "passed":
+            for task in (task for lesson in lessons() for task in lesson.tasks if task.id == id):
+                words += f" {task.points:g} point{'s' * (task.points != 1)}."
         if self.verdict.outcome == "failed":
-            example = f'Input, in full from failing_input("{self.id}"):\n{self.verdict.example}'
-        return f"{mark} Exercise {self.id} {words}", self.verdict.message, example
+            example = (
+                f"The input:\n{self.verdict.example}\n\nTo try it, paste this into a new cell:\n"
+                f"{line_to_paste(self.exercise, self.name)}"
+            )
+        return f"{mark} Exercise {id} {words}", self.verdict.text, example
 
     def __repr__(self) -> str:
         return "\n".join(filter(None, self._parts()))
@@ -92,8 +128,7 @@ class _Shown:
     def _repr_html_(self) -> str:
         title, message, example = map(html.escape, self._parts())
         message = re.sub(r"`([^`]+)`", r"<code>\1</code>", message)
-        detail = f'<pre style="white-space:pre-wrap;margin:.5em 0 0">{example}</pre>' * bool(
-            example
-        )
+        detail = f'<pre style="white-space:pre-wrap;margin:.5em 0 0">{example}</pre>'
         style = f"border-left:5px solid {_LOOK[self.verdict.outcome][0]};padding:.4em .8em"
-        return f'<div class="sdco-verdict" style="{style}"><b>{title}</b> {message}{detail}</div>'
+        body = f"<b>{title}</b> {message}{detail if example else ''}"
+        return f'<div class="sdco-verdict" style="{style}">{body}</div>'

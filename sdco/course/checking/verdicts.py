@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sdco.course.checking.expect import SUSPECT, Mistake, Refuted
-from sdco.course.checking.guarded_call import ToDo
+from sdco.course.checking.guarded_call import Overrun, ToDo
 from sdco.course.checking.registry import Answer, Exercise, exercises
 
 Call = Callable[[tuple[Any, ...]], Any]
@@ -25,7 +25,24 @@ class Verdict:
     outcome: str
     message: str = ""
     example: str = ""
+    overran: bool = False
+    stand_ins: tuple[str, ...] = ()  # earlier exercises, wrong or blank, that the package supplied
     arguments: tuple[Any, ...] = field(default=(), compare=False, repr=False)
+    printed: str = field(default="", compare=False, repr=False)
+
+    @property
+    def is_plain_failure(self) -> bool:
+        return self.outcome == "failed" and not self.overran
+
+    @property
+    def text(self) -> str:
+        """The message, and which earlier answers were not held against this one."""
+        if not self.stand_ins:
+            return self.message
+        names = ", ".join(f"`{exercises()[id].name}` (exercise {id})" for id in self.stand_ins)
+        which = "which does not pass" if len(self.stand_ins) == 1 else "which do not pass"
+        note = f"Judged with the course's {names} in the place of yours, {which}."
+        return f"{self.message} {note}".strip()
 
 
 def find_exercise(id: str) -> Exercise:
@@ -50,7 +67,8 @@ def judge(exercise: Exercise, call: Call, seed: int) -> Verdict:
     except Mistake as mistake:
         confirmed = (text for text in mistake.suspects if _explains(text, exercise, call, seed))
         message = f"{mistake} {next(confirmed, '')}".strip()
-        return Verdict("failed", message, _example(exercise, last), last)
+        overran = isinstance(mistake, Overrun)
+        return Verdict("failed", message, _example(exercise, last), overran, arguments=last)
     return Verdict("passed")
 
 

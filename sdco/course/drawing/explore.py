@@ -1,43 +1,77 @@
 """Open a scene of the course: as a widget with `explore`, or as a figure with `figure`."""
 
 from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
+from unittest.mock import patch
 
 from matplotlib.figure import Figure
 
-from sdco.course.checking.in_notebook import current
-from sdco.course.checking.registry import Answer, exercises
+from sdco.course.checking import in_notebook
+from sdco.course.checking.guarded_call import TIME_LIMIT, no_input
+from sdco.course.checking.registry import Answer, Exercise, exercises
+from sdco.course.checking.standing import Trial
+from sdco.course.checking.time_limit import TooLong, run_limited
 from sdco.course.drawing.registry import Scene, scenes
-from sdco.views.live import Failure, Live
-from sdco.views.stage import Choice, Stage, Update
+from sdco.views.live import Cast, Failure, Live
+from sdco.views.stage import Choice, Stage
 
 
 def explore(name: str) -> Live:
-    """The widget of this name. It runs each of your functions that has passed its check."""
+    """The widget of this name. It runs each of your functions, as it is now, that passes its check.
+
+    While one of them fails, a switch draws your run beside the course's.
+    """
     scene = _find(name)
 
-    def source() -> tuple[tuple[Any, ...], str]:
-        chosen = [current(id) for id in scene.runs]
-        whose = f"Running {', '.join(words for _, words in chosen)}." if chosen else ""
-        return tuple(function for function, _ in chosen), whose
+    def source() -> Cast:
+        runs = [exercises()[id] for id in scene.runs]
+        chosen = [in_notebook.choose(exercise) for exercise in runs]
+        own = list(chosen)
+        for k, trial in enumerate(map(in_notebook.standing.current, runs)):
+            if trial and trial.verdict.outcome == "failed":
+                own[k] = trial.runnable, f"your {runs[k].name} (which fails check {runs[k].id})"
+        return _cast(runs, chosen, _cast(runs, own) if own != chosen else None)
 
-    def build(picture: Figure, *functions: Answer) -> Update | None:
-        return scene.build(picture, *map(_guarded, scene.runs, functions))
-
-    return Live(build, scene.controls, scene.size, source)
+    return Live(scene.build, scene.controls, scene.size, source)
 
 
-def _guarded(id: str, function: Answer) -> Answer:
-    """A student's exception names their function, and is not taken for numerical trouble."""
+def _cast(
+    runs: list[Exercise], chosen: list[tuple[Answer, str]], failing: Cast | None = None
+) -> Cast:
+    functions = tuple(
+        function
+        if function is exercise.reference
+        else _Guarded(function, exercise.name, in_notebook.standing.current(exercise))
+        for exercise, (function, _) in zip(runs, chosen)
+    )
+    return Cast(functions, f"Running {', '.join(w for _, w in chosen)}." * bool(chosen), failing)
 
-    def guarded(*arguments: Any) -> Any:
+
+@dataclass(frozen=True)
+class _Guarded:
+    """A student's function, whose exception names it and is not taken for numerical trouble.
+
+    A new `trial` tells the widget that the function or one of its helpers has changed.
+    """
+
+    function: Answer
+    name: str
+    trial: Trial | None
+
+    def __call__(self, *arguments: Any) -> Any:
+        passed = self.trial and self.trial.verdict.outcome == "passed"
         try:
-            return function(*arguments)
+            if passed:
+                return self.function(*arguments)
+            with patch("builtins.input", no_input):  # it gets copies, since it may write into them
+                return run_limited(TIME_LIMIT, partial(self.function, *deepcopy(arguments)))
+        except TooLong:
+            raise Failure(f"your {self.name} did not finish in {TIME_LIMIT:g} s") from None
         except Exception as error:
-            name = exercises()[id].name
-            raise Failure(f"your {name} raised {type(error).__name__}: {error}") from error
-
-    return function if function is exercises()[id].reference else guarded
+            raise Failure(f"your {self.name} raised {type(error).__name__}: {error}") from error
 
 
 def figure(name: str, **values: Any) -> Figure:

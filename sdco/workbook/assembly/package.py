@@ -3,61 +3,29 @@
 import hashlib
 import json
 import os
+import pickle
 import subprocess
 import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from sdco.course.checking.registry import exercises
 from sdco.course.checking.verdicts import PRACTICE_SEED
 from sdco.course.lessons import lessons, worked_folder
-from sdco.workbook.assembly.modules import module_text
+from sdco.workbook.assembly import trial
+from sdco.workbook.assembly.modules import NAME, package_files
 from sdco.workbook.examining.examiner import Rules
-from sdco.workbook.examining.nbval_run import run_checks
-from sdco.workbook.folder import own_files, own_folder
-from sdco.workbook.report import choose_notebooks, own_modules
+from sdco.workbook.folder import existing_folder, own_files
+from sdco.workbook.report import examine, make_report
 
-NAME, RECORD = "my_sdco", ".assembled.json"
-REPORT_SECONDS = 300
-FIXED_FILES = {
-    "__init__.py": '''"""My interior-point solver, assembled from my answers in the sdco course."""
-
-from sdco.course.assembly.runtime import run
-
-from . import session1, session2, session3, session4, session5
-
-__all__ = ["session1", "session2", "session3", "session4", "session5", "solve"]
-
-
-def solve(A, b, c, K, tol=1e-8, max_iterations=100):
-    """Minimize <c, x> with A x = b and x in K, by my `ipc`. The result suits `sdco.views`.
-
-    The course's `run` checks and scales the data, chooses the start, and measures the iterates.
-    """
-    return run(session4.ipc, A, b, c, K, tol, max_iterations)
-''',
-    "__main__.py": '''"""`python -m my_sdco` prints the report card."""
-
-from sdco.course.assembly.runtime import report_card
-
-from . import solve
-
-report_card(solve)
-''',
-    "pyproject.toml": """# Install it with `pip install ./my_sdco`, where sdco is installed.
-[build-system]
-requires = ["setuptools>=64"]
-build-backend = "setuptools.build_meta"
-
-[project]
-name = "my_sdco"
-version = "0.1.0"
-
-[tool.setuptools]
-packages = ["my_sdco"]
-package-dir = { my_sdco = "." }
-""",
+RECORD = ".assembled.json"
+REPORT_SECONDS = 600
+REASONS = {
+    "to do": "still to do",
+    "failed": "yours fails its check",
+    "passed": "yours works only in the notebook; write it as a plain `def`",
 }
 
 
@@ -67,38 +35,51 @@ def assemble(folder: str | os.PathLike[str] = ".") -> None:
     The notebooks are those in the folder, or else those in your own folder.
     """
     target = Path(folder)
-    source = target if any(target.glob("*.ipynb")) else own_folder()
-    source = source if source.exists() else Path.cwd()
+    source = target if any(target.glob("*.ipynb")) else existing_folder()
     with tempfile.TemporaryDirectory() as scratch:
         if target.resolve() == worked_folder().resolve():  # that folder is no place for it
             target = Path(scratch)
         files, table = _contents(source)
         print(*table, *_write(target / NAME, files), sep="\n")
         print(f"\nReport card (`python -m {NAME}` prints it again):")
-        print(_report_card(target))
+        print(_run(target, "-m", NAME))
 
 
 def _contents(source: Path) -> tuple[dict[str, bytes], list[str]]:
     """The files of the package, and the table of whose each piece is."""
-    sessions, given = [each for each in lessons() if each.key.isdigit()], own_files([source])
-    chosen, notes = choose_notebooks(given, sessions)
-    works, modules = {key: work for key, (_, work) in chosen.items()}, own_modules(given)
-    verdicts = run_checks(works, Rules(PRACTICE_SEED), modules)
-    passed = {id for id, verdict in verdicts.items() if verdict.outcome == "passed"}
-    files = {name: text.encode() for name, text in FIXED_FILES.items()}
+    sessions, (given, notes) = (
+        [each for each in lessons() if not each.is_project],
+        own_files([source]),
+    )
+    scripts, more = examine(given, sessions, Rules(PRACTICE_SEED))
+    report, programs = (
+        make_report(scripts, notes + more),
+        {s.lesson.key: s.program() for s in scripts},
+    )
+    ids = [task.id for lesson in sessions for task in lesson.tasks if not task.written]
+    passed = [id for id in ids if report.entry(id).outcome == "passed"]
+    helpers = {
+        file.name: file.data
+        for file in given
+        if file.name.endswith(".py") and not file.name.startswith(f"{NAME}/")
+    }
+    own = _sound(source, programs, passed, helpers) if passed else []
+    files, warnings = package_files(programs, own, helpers)
     table = []
-    for lesson in sessions:
-        names = [name.removesuffix(".py") for name in modules]
-        text, warnings = module_text(lesson, works.get(lesson.key), passed, names)
-        used = [name for name in names if f".{name} import" in text or f". import {name}" in text]
-        files = {f"{name}.py": modules[f"{name}.py"] for name in used} | files
-        files[f"session{lesson.key}.py"] = text.encode()
-        notes += warnings
-        for id in (task.id for task in lesson.tasks if not task.written):
-            why = "yours fails its check" if id in verdicts else "still to do"
-            whose = "yours" if id in passed else f"the course's ({why})"
-            table.append(f"{id:5}{exercises()[id].name:26}{whose}")
-    return files, table + notes
+    for id in ids:
+        whose = "yours" if id in own else f"the course's ({REASONS[report.entry(id).outcome]})"
+        table.append(f"{id:5}{exercises()[id].name:26}{whose}")
+    return files, table + report.notes + warnings
+
+
+def _sound(source: Path, *job: Any) -> list[str]:
+    """The answers that pass their checks in the package too."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        Path(scratch, "job.pickle").write_bytes(pickle.dumps(job))
+        said = _run(source, "-B", "-m", trial.__name__, scratch)
+        if not Path(scratch, "sound").exists():
+            raise RuntimeError(f"your answers could not be tried as a package. {said[-300:]}")
+        return Path(scratch, "sound").read_text().split()
 
 
 def _write(package: Path, files: dict[str, bytes]) -> list[str]:
@@ -109,16 +90,16 @@ def _write(package: Path, files: dict[str, bytes]) -> list[str]:
         written = dict(json.loads((package / RECORD).read_bytes())["files"])
     notes = []
     for name, data in files.items():
-        path = package / name
-        while path.exists() and _digest(path.read_bytes()) not in (
-            written.get(path.name),
-            _digest(data),
-        ):
-            path = path.with_name(f"{path.name}.new")
-        if path.name != name:
-            notes.append(f"You have edited {name}, so it stays in use; the new one is {path.name}.")
+        place = name
+        while (path := package / place).exists():
+            if _digest(path.read_bytes()) in (written.get(place), _digest(data)):
+                break
+            place += ".new"
+        if place != name:
+            notes.append(f"You have edited {name}, so it stays in use; the new one is {place}.")
+        path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(data)
-        written[path.name] = _digest(data)
+        written[place] = _digest(data)
     (package / RECORD).write_text(json.dumps({"format": 1, "files": written}, indent=1))
     return notes
 
@@ -127,14 +108,20 @@ def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
-def _report_card(folder: Path) -> str:
+def _run(folder: Path, *arguments: str) -> str:
+    """What Python says when it is run with these arguments."""
     try:
         run = subprocess.run(
-            [sys.executable, "-m", NAME],
+            [sys.executable, *arguments],
             cwd=folder,
             stdin=subprocess.DEVNULL,
             capture_output=True,
-            env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+            env={
+                "OPENBLAS_NUM_THREADS": "1",
+                **os.environ,
+                "PYTHONUTF8": "1",
+                "PYTHONIOENCODING": "utf-8",
+            },
             encoding="utf-8",
             errors="replace",
             timeout=REPORT_SECONDS,

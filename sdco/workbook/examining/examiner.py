@@ -1,87 +1,161 @@
-"""What runs in nbval's kernel: each cell of the generated notebook calls `Examiner.check` once."""
+"""What runs in nbval's kernel: follow a worker through a notebook, and run the course's checks."""
 
-import json
 import pickle
-from dataclasses import dataclass, replace
-from functools import partial
+import time
+from dataclasses import dataclass, field, replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from sdco.course.checking.expect import Mistake
-from sdco.course.checking.guarded_call import TIME_LIMIT
+from sdco.course.checking.guarded_call import TIME_LIMIT, Overrun, ToDo, too_long
 from sdco.course.checking.registry import exercises
 from sdco.course.checking.verdicts import Verdict, judge
-from sdco.workbook.answers import Work
-from sdco.workbook.examining.supervisor import Confine, Overrun, Supervisor
+from sdco.workbook.examining import json_values
+from sdco.workbook.examining.plan import Plan
+from sdco.workbook.examining.supervisor import CRASHED, STARTUP, Confine, Supervisor
+
+GRACE = 2.0  # seconds in which the worker can stop an answer itself, which spares a new run
+GARBLED = (ValueError, TypeError, LookupError, AttributeError, RecursionError)
 
 
 @dataclass(frozen=True)
 class Rules:
-    """How answers are checked."""
+    """How answers are checked. `seconds` is the processor time for one call."""
 
     seed: int
     seconds: float = TIME_LIMIT
     confine: Confine | None = None
 
+    @property
+    def statement_seconds(self) -> float:
+        return max(3 * self.seconds, 15.0)  # an import must fit, however strict the checks are
+
+    @property
+    def notebook_seconds(self) -> float:
+        """By the clock, for all the runs of one notebook."""
+        return STARTUP + 60 * self.seconds
+
+
+@dataclass(frozen=True)
+class Received:
+    """The verdict on the function that a check received in a cell, or that was `rescued`."""
+
+    verdict: Verdict
+    name: str
+    cell: int
+    source: str
+    rescued: bool
+
+
+@dataclass
+class Findings:
+    """What came of one notebook. Errors and statements left out are by the number of their cell."""
+
+    received: dict[str, Received] = field(default_factory=dict)
+    errors: dict[int, str] = field(default_factory=dict)
+    left_out: dict[int, str] = field(default_factory=dict)
+    opened: list[str] = field(default_factory=list)
+    finished: bool = False
+
 
 class Examiner:
-    """Checks the answers of one student, in the order of the course."""
+    """Examines the notebooks of one student, as the job's folder describes them."""
 
-    def __init__(self, folder: str) -> None:
-        self.folder = Path(folder)
-        self.works: dict[str, Work]
-        self.works, self.rules = pickle.loads((self.folder / "job.pickle").read_bytes())
-        self.supervisor = Supervisor(
-            self.folder / "work", self.folder, self.rules.seconds, self.rules.confine
-        )
-        self.passed: set[str] = set()
-        self.overran: set[str] = set()
+    def __init__(self, job: str) -> None:
+        self.job = Path(job)
+        self.plans, self.rules = pickle.loads((self.job / "job.pickle").read_bytes())
+        self.supervisor = Supervisor(self.job, self.rules.confine)
+        self.findings: dict[str, Findings] = {}
+
+    def run(self, key: str) -> None:
+        self.findings[key] = _Sitting(self.plans[key], self.rules, self.supervisor).hold()
 
     def check(self, id: str) -> None:
-        """Record the verdict, and raise unless it is a pass."""
-        verdict = self._judge(id)
-        entry = {"id": id, "outcome": verdict.outcome, "message": verdict.message}
-        with (self.folder / "verdicts.jsonl").open("a", encoding="utf-8") as file:
-            print(json.dumps(entry | {"example": verdict.example}), file=file)
-        if verdict.outcome != "passed":
-            raise AssertionError(f"exercise {id}: {verdict.outcome}")
-        self.passed.add(id)
+        """Raise unless the exercise has passed."""
+        received = self.findings[exercises()[id].lesson].received.get(id)
+        if not (received and received.verdict.outcome == "passed"):
+            raise AssertionError(f"exercise {id} has not passed")
 
-    def _judge(self, id: str) -> Verdict:
-        """No error is carried forward: the package stands in for earlier answers that failed."""
-        key, order = id.partition(".")[0], list(exercises())
-        work = self.works[key]
-        if error := work.code[id].statement.error:
-            return Verdict("failed", error)
-        earlier = [other for other in order[: order.index(id)] if other.startswith(f"{key}.")]
-        failed = frozenset(earlier) - self.passed
-        used = {name for statement in work.program(id, failed) for name in statement.uses}
-        replaced = frozenset(other for other in failed if work.name_of(other) in used)
-        verdict = self._attempt(id, work, failed)
-        if not replaced:
-            return verdict
-        # Two answers may also fit each other without fitting the statement of the first.
-        own = replaced <= work.code.keys() and not self.overran & {id, *replaced}
-        if verdict.outcome != "passed" and own:
-            second = self._attempt(id, work, failed - replaced)
-            if second.outcome == "passed":
-                return second
-        names = ", ".join(f"`{work.name_of(other)}`" for other in sorted(replaced))
-        note = f"(Judged with the course's {names} in the place of yours.)"
-        return replace(verdict, message=f"{verdict.message} {note}".strip())
+    def close(self) -> None:
+        self.supervisor.stop()
+        (self.job / "findings.pickle").write_bytes(pickle.dumps(self.findings))
 
-    def _attempt(self, id: str, work: Work, replaced: frozenset[str]) -> Verdict:
-        stand_ins = {work.name_of(other): other for other in replaced}
+
+class _Sitting:
+    """One notebook. After a crash or an overrun it is run again from the top: a statement that was
+    to blame is left out, and each verdict so far, that on a guilty answer too, is given again."""
+
+    def __init__(self, plan: Plan, rules: Rules, supervisor: Supervisor) -> None:
+        self.plan, self.rules, self.supervisor = plan, rules, supervisor
+        self.findings, self.deadline = Findings(), time.monotonic() + rules.notebook_seconds
+        self.place, self.left_out = (0, 0), set[tuple[int, int]]()
+        self.verdicts: dict[str, tuple[str, Verdict]] = {}  # with their exercise, by ticket
+
+    @property
+    def cell(self) -> int:
+        return self.plan.steps[self.place[0]].cell
+
+    def hold(self) -> Findings:
+        while not self.findings.finished and time.monotonic() < self.deadline:
+            self.supervisor.begin((self.plan, self.left_out, self.rules.seconds))
+            try:
+                self._follow()
+            except (Overrun, *GARBLED) as error:
+                self.supervisor.stop()
+                if self.place in self.left_out:  # so the cause is elsewhere, and would come again
+                    break
+                self.left_out.add(self.place)
+                reason = str(error) if isinstance(error, Overrun) else CRASHED
+                self.findings.left_out[self.cell] = reason
+        if not self.findings.finished:
+            self.supervisor.stop()
+        return self.findings
+
+    def _follow(self) -> None:
+        """Take the worker's events until it has finished or is gone. None of them is trusted."""
+        limit, asked = self.rules.statement_seconds, count()
+        slow = f"It did not finish within its time limit ({limit:g} s)."
+        while self.supervisor.is_alive and time.monotonic() < self.deadline:
+            event = self.supervisor.receive(limit, slow)
+            if event["event"] == "statement":
+                step, statement = map(int, event["place"])
+                self.place, asked = (range(len(self.plan.steps))[step], statement), count()
+            elif event["event"] == "judge":
+                self._judge(event["id"], f"{event['id']} {self.place} {next(asked)}")
+            elif event["event"] == "verdict":
+                self._record(event)
+            elif event["event"] == "error":
+                self.findings.errors[self.cell] = str(event["text"])[:2000]
+            elif event["event"] == "end":
+                self.findings.opened, self.findings.finished = [*map(str, event["opened"])], True
+                return
+
+    def _judge(self, id: str, ticket: str) -> None:
+        if ticket not in self.verdicts:
+            self.verdicts[ticket] = id, judge(exercises()[id], self._call, self.rules.seed)
+        verdict = self.verdicts[ticket][1]
+        if self.supervisor.is_alive:  # the message would give the expected values away
+            self.supervisor.send(replace(verdict, message=ticket, example=""))
+
+    def _call(self, arguments: tuple[Any, ...]) -> Any:
+        if not self.supervisor.is_alive or time.monotonic() > self.deadline:
+            self.supervisor.stop()
+            raise Overrun(too_long(self.rules.seconds))
+        self.supervisor.send(arguments)
+        reply = self.supervisor.receive(self.rules.seconds + GRACE, too_long(self.rules.seconds))
         try:
-            self.supervisor.load(id, work.code[id].name, work.program(id, replaced), stand_ins)
-        except Mistake as mistake:
-            self.overran.add(id)
-            return Verdict("failed", str(mistake))
-        return judge(exercises()[id], partial(self._call, id), self.rules.seed)
+            if reply["event"] == "value":
+                return json_values.decode(reply["value"])
+            kind = {"ToDo": ToDo, "Overrun": Overrun}.get(reply["kind"], Mistake)
+            raise kind(str(reply["text"])[:2000])
+        except GARBLED:
+            self.supervisor.stop()
+            raise Overrun(CRASHED) from None
 
-    def _call(self, id: str, arguments: tuple[Any, ...]) -> Any:
-        try:
-            return self.supervisor.call(id, arguments)
-        except Overrun:
-            self.overran.add(id)
-            raise
+    def _record(self, event: dict[str, Any]) -> None:
+        id, verdict = self.verdicts[event["ticket"]]
+        stand_ins = tuple(exercises()[other].id for other in event["stand_ins"])
+        verdict = replace(verdict, stand_ins=stand_ins, arguments=())
+        name, source = str(event["name"])[:200], str(event["source"])[:20_000]
+        self.findings.received[id] = Received(verdict, name, self.cell, source, event["rescued"])

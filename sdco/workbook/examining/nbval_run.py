@@ -1,21 +1,27 @@
-"""Have nbval run the checks of one student's answers."""
+"""Have nbval run the checks of one student's notebooks, in a copy of their files."""
 
-import json
 import pickle
+import shutil
 import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
 
 from sdco.course.checking.registry import exercises
-from sdco.course.checking.verdicts import Verdict
 from sdco.formats.notebook import Cell, notebook_text
-from sdco.workbook.answers import Work
-from sdco.workbook.examining import processes, supervisor
-from sdco.workbook.examining.examiner import Examiner, Rules
+from sdco.workbook.examining import processes
+from sdco.workbook.examining.examiner import Examiner, Findings, Rules
+from sdco.workbook.examining.plan import Plan
+from sdco.workbook.examining.supervisor import PATIENCE, STARTUP
+from sdco.workbook.folder import File
+
+# jsonschema would build a parser of web addresses that no notebook needs, at half of pytest's cost.
+PYTEST = "import sys; sys.modules['rfc3987_syntax'] = None; import pytest; pytest.main()"
 
 
 class CheckerFailure(RuntimeError):
@@ -23,47 +29,41 @@ class CheckerFailure(RuntimeError):
 
 
 def run_checks(
-    works: Mapping[str, Work],
+    plans: Mapping[str, Plan],
     rules: Rules,
-    modules: Mapping[str, bytes],
+    files: Sequence[File],
     cancelled: threading.Event | None = None,
-) -> dict[str, Verdict]:
-    """The verdict on each attempted coding exercise. `modules` are the student's own .py files."""
-    ids = [id for id in exercises() if any(id in work.code for work in works.values())]
-    if not ids:
+) -> dict[str, Findings]:
+    """What came of each lesson's notebook."""
+    if processes.is_in_job():
+        raise ValueError("a notebook that is being checked cannot start a check of its own")
+    if not plans:
         return {}
     try:
-        return _run(ids, works, rules, modules, cancelled or threading.Event())
+        return _run(plans, rules, files, cancelled or threading.Event())
     except CheckerFailure:  # kernels that start together can pick the same port
-        return _run(ids, works, rules, modules, cancelled or threading.Event())
+        return _run(plans, rules, files, cancelled or threading.Event())
 
 
 def _run(
-    ids: list[str],
-    works: Mapping[str, Work],
-    rules: Rules,
-    modules: Mapping[str, bytes],
-    cancelled: threading.Event,
-) -> dict[str, Verdict]:
+    plans: Mapping[str, Plan], rules: Rules, files: Sequence[File], cancelled: threading.Event
+) -> dict[str, Findings]:
+    ids = [id for id, exercise in exercises().items() if exercise.lesson in plans]
     with tempfile.TemporaryDirectory(prefix="sdco-", ignore_cleanup_errors=True) as name:
-        folder = Path(name).resolve()
-        (folder / "work").mkdir()
-        for file, data in modules.items():
-            (folder / "work" / file).write_bytes(data)
-        (folder / "job.pickle").write_bytes(pickle.dumps((dict(works), rules)))
-        (folder / "pytest.ini").write_text("[pytest]\n")
-        (folder / "checks.ipynb").write_text(_notebook(ids, folder), encoding="utf-8")
-        patience = supervisor.STARTUP + 2 * supervisor.CALLS * supervisor.PATIENCE * rules.seconds
-        command = [sys.executable, "-m", "pytest", "-p", "nbval.plugin", "-p", "no:cacheprovider"]
+        job = Path(name).resolve()
+        _lay_out(job / "work", files, plans)
+        (job / "job.pickle").write_bytes(pickle.dumps((dict(plans), rules)))
+        (job / "pytest.ini").write_text("[pytest]\n")
+        (job / "checks.ipynb").write_text(_notebook(sorted(plans), ids, job), encoding="utf-8")
+        patience = rules.notebook_seconds + STARTUP + PATIENCE * rules.statement_seconds
+        command = [sys.executable, "-c", PYTEST, "-p", "nbval.plugin", "-p", "no:cacheprovider"]
         command += ["--nbval-lax", "--nbval-current-env", f"--nbval-cell-timeout={patience:.0f}"]
-        command += [f"--nbval-kernel-startup-timeout={supervisor.STARTUP}", "--junitxml=junit.xml"]
-        environment = processes.clean_environment(folder, folder)
-        environment["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
-        with (folder / "log.txt").open("wb") as log:
+        command += [f"--nbval-kernel-startup-timeout={STARTUP}", "--junitxml=junit.xml"]
+        with (job / "log.txt").open("wb") as log:
             process = subprocess.Popen(
-                [*command, "-q", "--tb=line", "checks.ipynb"],
-                cwd=folder,
-                env=environment,
+                [*command, "-q", "-s", "--tb=line", "checks.ipynb"],
+                cwd=job,
+                env=processes.clean_environment(job, job) | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"},
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
@@ -75,30 +75,50 @@ def _run(
                     if cancelled.wait(0.05):
                         raise KeyboardInterrupt
             finally:
-                processes.sweep(folder, began)
+                processes.sweep(job, began)
                 process.wait()
-        return _verdicts(ids, folder)
+        return _findings(ids, job)
 
 
-def _notebook(ids: list[str], folder: Path) -> str:
-    setup = f"from {Examiner.__module__} import Examiner\nexaminer = Examiner({str(folder)!r})"
-    sources = [setup, *(f"examiner.check({id!r})" for id in ids), "examiner.supervisor.stop()"]
+def _lay_out(work: Path, files: Sequence[File], plans: Mapping[str, Plan]) -> None:
+    """Write the student's files, a later upload over an earlier one, and give the worker a home."""
+    (work / processes.HOME).mkdir(parents=True)
+    for font_list in _font_lists():
+        shutil.copy(font_list, work / processes.HOME)
+    for plan in plans.values():
+        (work / plan.folder).mkdir(parents=True, exist_ok=True)
+    for file in sorted(files, key=lambda file: file.version):
+        with suppress(OSError):  # a name that this system refuses; its reader will say so
+            (work / file.place).parent.mkdir(parents=True, exist_ok=True)
+            (work / file.place).write_bytes(file.data)
+
+
+@cache
+def _font_lists() -> list[Path]:
+    """Matplotlib's, which it would otherwise make for each student, in up to a minute."""
+    import matplotlib.font_manager
+
+    return list(Path(matplotlib.get_cachedir()).glob("fontlist*.json"))
+
+
+def _notebook(keys: list[str], ids: list[str], job: Path) -> str:
+    sources = [f"from {Examiner.__module__} import Examiner\nexaminer = Examiner({str(job)!r})"]
+    sources += [f"examiner.run({key!r})" for key in keys]
+    sources += ["examiner.close()", *(f"examiner.check({id!r})" for id in ids)]
     blank: Cell = {"cell_type": "code", "metadata": {}, "outputs": [], "execution_count": None}
     cells = [blank | {"source": source} for source in sources]
     return notebook_text({"cells": cells, "metadata": {}, "nbformat": 4, "nbformat_minor": 4})
 
 
-def _verdicts(ids: list[str], folder: Path) -> dict[str, Verdict]:
+def _findings(ids: list[str], job: Path) -> dict[str, Findings]:
     """Only a cell that nbval reports as a clean pass counts: not a skip, and not an xfail."""
-    try:
-        cases = ElementTree.parse(folder / "junit.xml").findall(".//testcase")
-        lines = (folder / "verdicts.jsonl").read_text(encoding="utf-8").splitlines()
-        recorded = {entry.pop("id"): Verdict(**entry) for entry in map(json.loads, lines)}
+    with suppress(OSError, pickle.UnpicklingError, EOFError, ElementTree.ParseError):
         # Cells are matched by their order, because nbval's releases number them differently.
-        clean = {id: not len(case) for id, case in zip(ids, cases[1:])}
-        if all((recorded[id].outcome == "passed") == clean[id] for id in ids):
-            return recorded
-    except (OSError, ValueError, KeyError, TypeError, ElementTree.ParseError):
-        pass
-    ending = " ".join((folder / "log.txt").read_text("utf-8", "replace").split())[-300:]
+        clean = [not len(case) for case in ElementTree.parse(job / "junit.xml").iter("testcase")]
+        findings: dict[str, Findings] = pickle.loads((job / "findings.pickle").read_bytes())
+        received = {id: each for found in findings.values() for id, each in found.received.items()}
+        passed = [id in received and received[id].verdict.outcome == "passed" for id in ids]
+        if all(clean[: -len(ids)]) and clean[-len(ids) :] == passed:
+            return findings
+    ending = " ".join((job / "log.txt").read_text("utf-8", "replace").split())[-300:]
     raise CheckerFailure(f"nbval could not run the checks: {ending}")

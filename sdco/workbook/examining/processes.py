@@ -2,6 +2,8 @@
 
 import os
 import site
+import sys
+import sysconfig
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,7 +15,17 @@ PACKAGE = Path(sdco.__file__).parent
 MARK = "SDCO_JOB"  # inherited by every process of a job, however it detaches itself
 # On macOS psutil also raises SystemError, for a process that ends while it is being read.
 UNREADABLE = (psutil.Error, OSError, SystemError)
-_KEPT = ("SYSTEMROOT", "LD_LIBRARY_PATH", "OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
+HOME = ".home"  # a worker's, in the folder that it works in
+FORKS = sys.platform == "linux"  # on macOS the system's libraries do not survive a fork
+MEMORY, FILE_SIZE = 2 * 2**30, 16 * 2**20  # bytes
+_KEPT = (
+    "SYSTEMROOT",
+    "COMSPEC",
+    "PATHEXT",
+    "LD_LIBRARY_PATH",
+    "OPENBLAS_CORETYPE",
+    "OPENBLAS_L2_SIZE",
+)
 
 
 def clean_environment(home: Path, job: Path) -> dict[str, str]:
@@ -23,13 +35,31 @@ def clean_environment(home: Path, job: Path) -> dict[str, str]:
     environment |= dict.fromkeys(
         ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"
     )
+    system = os.defpath if os.name != "nt" else str(Path(os.environ["SYSTEMROOT"], "System32"))
     return environment | {
-        "PATH": os.defpath,
+        "PATH": os.pathsep.join([sysconfig.get_path("scripts"), system]),
+        "PIP_NO_INDEX": "1",  # a cell with `%pip install` must not change the grader's Python
+        "MPLCONFIGDIR": str(home),
         "PYTHONPATH": os.pathsep.join([str(PACKAGE.parent), *user_site()]),
         "PYTHONUTF8": "1",
         "MPLBACKEND": "Agg",
         MARK: str(job),
     }
+
+
+def is_in_job() -> bool:
+    """Whether a notebook under examination has started this process, as with `!sdco check`."""
+    return MARK in os.environ
+
+
+def limit_resources() -> None:
+    if sys.platform != "win32":
+        import resource
+
+        limits = {resource.RLIMIT_AS: MEMORY, resource.RLIMIT_FSIZE: FILE_SIZE}
+        for kind, size in (limits | {resource.RLIMIT_CORE: 0}).items():
+            with suppress(ValueError, OSError):  # macOS refuses RLIMIT_AS; memory is watched too
+                resource.setrlimit(kind, (size, size))
 
 
 def user_site() -> list[str]:

@@ -2,13 +2,16 @@ import gc
 import re
 from itertools import product
 
+import nbclient
+import nbformat
 import pytest
 from matplotlib import pyplot as plt
 from matplotlib.figure import Figure
 
-from sdco.course import explore, figure
+from sdco.course import check, explore, figure
 from sdco.course.checking import in_notebook
 from sdco.course.checking.registry import exercises
+from sdco.course.checking.verdicts import Verdict
 from sdco.course.drawing.registry import scenes
 from sdco.views.stage import Choice
 
@@ -35,30 +38,63 @@ def test_every_control_at_its_extremes(name):
     assert len(pictures) > 1
 
 
+def believe_every_answer(monkeypatch):
+    monkeypatch.setattr(in_notebook.standing, "judge", lambda *_: Verdict("passed"))
+
+
 @pytest.mark.parametrize("name", WIDGETS)
-def test_a_widget_runs_the_students_code_and_reports_its_exception(name):
+def test_a_widget_runs_the_students_code_and_reports_its_exception(name, monkeypatch):
     def faulty(*_):
         raise ZeroDivisionError("<mine>")
 
+    believe_every_answer(monkeypatch)
     widget, scene = explore(name), scenes()[name]
     assert "the package&#x27;s" in widget.credit.value
     for id in scene.runs:
-        in_notebook._passed.clear()
-        in_notebook._passed[id] = faulty
+        check(id, faulty)
         widget._refresh()
         assert f"your {exercises()[id].name}" in widget.credit.value
         assert "ZeroDivisionError: &lt;mine&gt;" in widget.sentence.value
-    in_notebook._passed.clear()
+        check(id, exercises()[id].reference)
     widget._refresh()
     assert "not updated" not in widget.sentence.value
 
 
-def test_a_failed_solve_is_a_sentence():
+def test_a_failed_solve_is_a_sentence(monkeypatch):
     def infeasible(problem, M1, M2):
         return problem[0], -problem[1], *problem[2:]
 
-    in_notebook._passed["4.2"] = infeasible
+    believe_every_answer(monkeypatch)
+    check("4.2", infeasible)
     assert "was not solved. No x is feasible" in explore("big_m").sentence.value
+
+
+def test_a_widget_follows_the_definition_and_shows_a_bug_on_request(capsys):
+    notebook = {}
+    exec("import numpy as np\nfrom sdco.course import check", notebook)
+    source = "def penalty(f, g, alpha):\n    print('in here')\n    return f + alpha * excess(g)"
+    exec(f"{source}\ndef excess(g):\n    return np.maximum(g, 0).sum()", notebook)
+    exec("check('P4.1', penalty)", notebook)
+    capsys.readouterr()
+    widget = explore("exact_penalty")
+    right = widget.picture.value
+    assert "Running your penalty" in widget.credit.value
+    assert widget.switch.layout.display == "none"
+    assert "in here" in widget.credit.value
+
+    exec("def excess(g):\n    return np.abs(g).sum()", notebook)  # and it is not checked again
+    widget.switch.value = True
+    assert widget.switch.layout.display is None
+    assert "yours fails check P4.1" in widget.credit.value
+    assert widget._pictures.children == (widget._main.box, widget._own.box)
+    assert widget.picture.value == right != widget._own.picture.value
+    assert "not updated" not in widget._own.sentence.value
+
+    exec("def excess(g):\n    return g[g > 0].sum()", notebook)
+    widget.controls["alpha"].value = 1.0
+    assert "Running your penalty" in widget.credit.value
+    assert len(widget._pictures.children) == 1
+    assert capsys.readouterr() == ("", "")
 
 
 def test_moves_leave_no_figure_or_artist_behind():
@@ -66,7 +102,7 @@ def test_moves_leave_no_figure_or_artist_behind():
         while gc.collect():  # some dead figures of earlier tests go only in a second pass
             pass
         figures = {each for each in gc.get_objects() if isinstance(each, Figure)}
-        return figures, len(widget._stage.figure.findobj()), plt.get_fignums()
+        return figures, len(widget._main.stage.figure.findobj()), plt.get_fignums()
 
     widget = explore("scaling")
     before = census()
@@ -75,10 +111,18 @@ def test_moves_leave_no_figure_or_artist_behind():
     assert census() == before
 
 
-def test_an_exported_widget_leaves_a_still():
-    bundle = explore("scaling")._repr_mimebundle_()
-    assert "application/vnd.jupyter.widget-view+json" in bundle
-    assert bundle["text/html"].startswith('<img src="data:image/png')
+def test_a_widget_leaves_its_last_picture_in_the_notebook():
+    code = [
+        "from sdco.course import explore\nw = explore('scaling')\nw",
+        "w.controls['angle'].value = 5",
+    ]
+    code.append("import base64\nprint(base64.b64encode(w.picture.value).decode(), end='')")
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, code)))
+    cells = nbclient.NotebookClient(notebook, timeout=None).execute().cells
+    view, still = (output.data for output in cells[0].outputs)
+    assert "application/vnd.jupyter.widget-view+json" in view
+    assert f'<img src="data:image/png;base64,{cells[2].outputs[0].text}"' in still["text/html"]
+    assert "run this cell" in still["text/html"]
 
 
 def test_wrong_names_are_refused():

@@ -1,0 +1,97 @@
+"""Which cells of a saved notebook are run, and where a lost check is made up for."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from sdco.course.checking.registry import exercises
+from sdco.course.lessons import Lesson
+from sdco.formats.notebook import Notebook, stamp
+from sdco.workbook.release import fingerprint, student_version
+from sdco.workbook.statements import parse, statements
+
+# Code that can reach a variable without naming it.
+REFLECTION = re.compile(r"\b(globals|locals|vars|eval|exec|get_ipython)\(|import __main__|run +-i")
+EVERYTHING = "*"
+
+
+@dataclass(frozen=True)
+class Step:
+    """Run the `source` of a cell. Or, unless its check has spoken, `rescue` an exercise: judge
+    whatever has its name, after running this source if nothing has."""
+
+    cell: int
+    source: str
+    rescue: str = ""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`folder` is the notebook's among the student's files, and `imports` are the lesson's own."""
+
+    key: str
+    folder: str
+    steps: tuple[Step, ...]
+    imports: str
+
+
+def plan(notebook: Notebook, lesson: Lesson, folder: str) -> Plan | None:
+    """As "Run All", less the demonstrations that nothing needs. None if no code was written."""
+    cells, blank = notebook["cells"], student_version(lesson)
+    recorded = stamp(notebook, "given")  # an older edition's; a false entry only spares a cell
+    given = {*stamp(blank, "given"), *map(str, recorded if isinstance(recorded, list) else ())}
+    names = {each.name: id for id, each in exercises().items() if each.lesson == lesson.key}
+    code = {k: cell["source"] for k, cell in enumerate(cells) if cell.get("cell_type") == "code"}
+    own = {k: cell["source"] for k, cell in enumerate(cells) if fingerprint(cell) not in given}
+    defines = {
+        id: [
+            k for k, cell in enumerate(cells) if re.search(rf"^def {name}\(", cell["source"], re.M)
+        ]
+        for name, id in names.items()
+    }
+    answers = {k for places in defines.values() for k in places}
+    if not any(own[k].strip() for k in own if k in code or k in answers):
+        return None
+    idle = {
+        k
+        for k, source in code.items()
+        if k not in own and k not in answers and not re.search(r"\bimport |\bcheck\(", source)
+    }
+    order = [(k, 0, Step(k, code[k])) for k in code.keys() - _unneeded(idle, code)]
+    for id, places in defines.items():
+        typed = [own[k] for k in places if k in own and k not in code]  # in a text cell
+        step = Step(-1, re.sub(r"^```.*", "", typed[-1], flags=re.M) if typed else "", id)
+        order.append((len(cells), 1, step))
+        if places and not any(re.search(rf"check\(\s*.{id}", each) for each in code.values()):
+            following = min((k for k in answers if k > places[-1]), default=len(cells))
+            order.append((following, -1, step))  # where the check stood, before names are reused
+    setup = next(cell["source"] for cell in blank["cells"] if cell["cell_type"] == "code")
+    imports = "\n".join(each.source for each in statements(setup, 0) if each.is_import)
+    steps = tuple(step for *_, step in sorted(order, key=lambda entry: entry[:2]))
+    return Plan(lesson.key, folder, steps, imports)
+
+
+def _unneeded(demonstrations: Iterable[int], code: dict[int, str]) -> set[int]:
+    """Those that set no variable which the student's code, or a needed demonstration, reads."""
+    unneeded = set(demonstrations)
+    read = {name for k in code.keys() - unneeded for name in _reads(code[k])}
+    for k in sorted(unneeded, reverse=True):
+        written = {name for each in statements(code[k], k) for name in each.binds | each.changes}
+        if written and read & {*written, EVERYTHING}:
+            unneeded.remove(k)
+            read |= _reads(code[k])
+    return unneeded
+
+
+def _reads(source: str) -> set[str]:
+    """The global names that a cell may read before it has set them."""
+    if REFLECTION.search(source):
+        return {EVERYTHING}
+    if isinstance(parse(source), str):  # it has magics, whose arguments may be code
+        return set(re.findall(r"\w+", source))
+    read, assigned = set[str](), set[str]()
+    for each in statements(source, 0):
+        later = re.search(r"\b(def|lambda|class)\b", each.source)  # it may run after other cells
+        read |= each.uses if later else each.uses - assigned
+        assigned |= each.binds if re.match(r"[\w, ()]+ = ", each.source) else set()
+    return read

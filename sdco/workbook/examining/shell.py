@@ -1,0 +1,68 @@
+"""IPython as a notebook's kernel has it, with no screen and no keyboard."""
+
+import builtins
+import os
+import sys
+from collections.abc import Callable
+from itertools import count
+from typing import Any, NoReturn
+
+from IPython.core.interactiveshell import InteractiveShell
+from traitlets.config import Config
+
+Place = tuple[int, int]  # the number of a step, and of a top-level statement in it
+KERNEL_MAGICS = ("autosave", "clear", "cls", "connect_info", "less", "man", "more", "qtconsole")
+
+
+class NoKeyboard(EOFError):
+    """A student would have typed something, so the rest of the cell still runs."""
+
+
+class Shell(InteractiveShell):
+    """Asks before each top-level statement whether to run it."""
+
+    _may_run: Callable[[], bool]
+
+    @classmethod
+    def create(cls) -> "Shell":
+        config = Config({"HistoryManager": {"enabled": False}})
+        shell = cls.instance(config=config, ast_node_interactivity="none", display_page=True)
+        for name in KERNEL_MAGICS:
+            shell.magics_manager.register_function(lambda _: None, "line", name)
+        # As in a kernel, the student's modules come after Python's own and before installed ones.
+        installed = [k for k, path in enumerate(sys.path) if path.endswith("-packages")]
+        sys.path.insert(min(installed, default=0), "")
+        sys.dont_write_bytecode = True
+        builtins.input = _no_keyboard
+        return shell
+
+    def run_step(
+        self, number: int, source: str, begin: Callable[[Place], bool]
+    ) -> BaseException | None:
+        """Run a cell, and return the error that ended it, if one did."""
+        places = count()
+        self._may_run = lambda: begin((number, next(places)))
+        if not self._may_run():  # a cell can also hang while it is being parsed
+            return None
+        result = self.run_cell(source, store_history=True)
+        return result.error_before_exec or result.error_in_exec
+
+    async def run_code(self, code_obj: Any, result: Any = None, **options: Any) -> bool:
+        failed = self._may_run() and await super().run_code(code_obj, result, **options)
+        error = getattr(result, "error_in_exec", None) if failed else None
+        if isinstance(error, MemoryError):
+            os._exit(1)  # what it has hoarded would starve the other cells
+        return failed and not isinstance(error, NoKeyboard)
+
+    def showtraceback(self, *_: Any, **__: Any) -> None:
+        """Nobody would read it."""
+
+    def enable_gui(self, gui: Any = None) -> None:
+        """`%matplotlib` asks for an event loop, and no window needs one."""
+
+    def ask_exit(self) -> NoReturn:
+        raise SystemExit
+
+
+def _no_keyboard(*_: object) -> NoReturn:
+    raise NoKeyboard("input() waits for a keyboard")

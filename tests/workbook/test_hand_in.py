@@ -1,0 +1,72 @@
+import csv
+import zipfile
+
+import pytest
+
+from sdco.cli import main
+from sdco.course.lessons import lessons
+from sdco.workbook.release import release, student_version
+from tests import synthetic
+
+
+def test_what_is_handed_in_is_complete_and_gets_the_same_score(tmp_path, capsys, monkeypatch):
+    folder, notebook = tmp_path / "my-course", synthetic.solved("1")
+    release(folder, lessons())
+    own = "from lib.tools import invert\nONE = np.loadtxt('data/' + 'one' + '.txt')\n!sdco check"
+    synthetic.insert(notebook, synthetic.cell(notebook, "1.3"), own, "%%writefile notes.txt\nnew")
+    synthetic.edit(notebook, "1.3", "np.linalg.inv(X)", "ONE * invert(X)")
+    synthetic.edit(notebook, "1.9", "ds = rd - ", "ds = rd + ")
+    blank = synthetic.cell(student_version(synthetic.lesson("1")), "1.B", "written")["source"]
+    synthetic.cell(notebook, "1.B", "written")["source"] = blank
+    pictures = '\n![proof](photos/my%20proof.jpg) <img src="../elsewhere.png">'
+    synthetic.cell(notebook, "1.C", "written")["source"] += pictures
+    synthetic.save(folder, "1", notebook)
+    files = {"lib/tools.py": "from numpy.linalg import inv as invert", "data/one.txt": "1"}
+    files |= {"photos/my proof.jpg": "", "notes.txt": "old", "diary.txt": "", "unused.py": ""}
+    for name, text in files.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_text(text)
+
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "class").mkdir()
+    assert main(["hand-in", "--out", "class/me.zip"]) == 0
+    said = capsys.readouterr().out
+    assert "Subtotal: 17 / 19 points for code, and 4 of 5 pen answers." in said
+    assert "has no answer to 1.B." in said
+    assert "does not pass 1.9." in said
+    assert "picture ../elsewhere.png, which is not in your folder" in said
+    assert said.count("Warning") == 3
+    assert (folder / "notes.txt").read_text() == "old"
+    packed = {name.partition("/")[2] for name in zipfile.ZipFile("class/me.zip").namelist()}
+    assert packed == {synthetic.NAME, *files} - {"diary.txt", "unused.py"}
+
+    assert main(["grade", "class", "--out", "graded", "--sessions", "1"]) == 0
+    with open("graded/grades.csv", encoding="utf-8-sig", newline="") as file:
+        assert [(row["student"], row["total"]) for row in csv.DictReader(file)] == [("me", "17")]
+
+
+def test_only_an_earlier_hand_in_is_replaced(tmp_path, capsys):
+    release(tmp_path, lessons())
+    for _ in range(2):
+        assert main(["hand-in", str(tmp_path), "--sessions", "2", "P1"]) == 0
+    assert len(zipfile.ZipFile(tmp_path / "hand-in.zip").namelist()) == 2
+    (tmp_path / "hand-in.zip").write_text("mine")
+    assert main(["hand-in", str(tmp_path), "--sessions", "2"]) == 2
+    assert "is no earlier hand-in" in capsys.readouterr().err
+    assert (tmp_path / "hand-in.zip").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ([], "has an answer yet"),
+        (["--sessions", "2"], "no notebook for session 2"),
+        (["--out", "work.ipynb"], "must end with .zip"),
+        (["--out", "absent/work.zip"], "does not exist"),
+    ],
+)
+def test_refusals(tmp_path, capsys, options, words):
+    release(tmp_path, lessons()[:1])
+    assert main(["hand-in", str(tmp_path), *options]) == 2
+    assert words in capsys.readouterr().err
+    assert not list(tmp_path.glob("*.zip"))
