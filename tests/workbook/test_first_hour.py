@@ -31,12 +31,12 @@ def test_a_student_starts_sees_a_bug_and_comes_back(tmp_path):
     expect.set_options(timeout=45_000)
     with lab(folder) as address, browser() as chromium:
         page = chromium.new_page(viewport={"width": 1400, "height": 1000})
-        page.set_default_timeout(300_000)
+        page.set_default_timeout(60_000)
         page.goto(address(""))
         start = page.locator(".jp-MarkdownViewer")
         expect(start).to_contain_text("Begin with Session 1")
         expect(start.locator("tbody tr")).to_have_count(len(lessons()))
-        start.locator("a").first.click()
+        start.get_by_role("link", name="Session 1").first.click()
         run_all(page, None, sum(cell["cell_type"] == "code" for cell in notebook["cells"]))
         expect(page.locator(".sdco-verdict").first).to_contain_text("1.1 passed. 1 point.")
         assert page.get_by_text("Jupyter news").count() == 0
@@ -75,7 +75,7 @@ def test_a_student_starts_sees_a_bug_and_comes_back(tmp_path):
         expect(start).to_contain_text("Go on with Session 1")
         expect(start.locator("tbody tr").first).to_contain_text("✓ ○ ○ ✗")
         page.screenshot(path="/tmp/w/s1.png")  # TMP
-        start.locator("a").first.click()
+        start.get_by_role("link", name="Session 1").first.click()
         expect(page.locator(".jp-CodeCell").last).to_contain_text("model not found")  # but hidden
         shows_the_last_picture()
         page.locator(".sdco-still img").scroll_into_view_if_needed(); page.screenshot(path="/tmp/w/s3.png")  # TMP
