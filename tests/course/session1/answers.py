@@ -1,31 +1,84 @@
 """Model-written answers to session 1. tests/course/answers.py says what the tables mean."""
 
 WRONG = {
-    "1.1": [("left @ right", "left * right", "entry by entry"), ("left @ right", "right @ left", "reverse order")],
-    "1.2": [("np.linalg.eigvalsh(X)[0]", "X.min()", "smallest entry"), ("[0]", "[-1]", "smallest eigenvalue first")],
-    "1.3": [("np.linalg.inv(X)", "1 / X", "entry by entry"), ("inv(X)", "inv(X).T", "transposed")],
-    "1.4": [
-        ("root @ power(root @ S @ root, -0.5) @ root", "root @ power(root @ S @ root, 0.5) @ root", "power -1/2"),
-        ("K.blocks(x), K.blocks(s)", "K.blocks(s), K.blocks(x)", "changed places"),
+    "1.1": [
+        ("left @ right", "left * right", "entry by entry"),
+        ("left @ right", "right @ left", "reverse order"),
+        ("factors[1:]", "factors[:]", "first factor is used twice"),
+        ("return K.join(blocks)", "return list(blocks)", "list of blocks"),
     ],
-    "1.5": [("Vt.T", "Vt", "transpose of V"), ("np.sqrt(values)", "values", "power -1/2")],
-    "1.6": [("left, a, right", "left, a, left", "both sides"), ("product(K, left, a, right)", "left * a * right", "entry by entry")],
+    "1.2": [
+        ("np.linalg.eigvalsh(X)[0]", "X.min()", "smallest entry"),
+        ("[0]", "[-1]", "puts the smallest first"),
+        ("eigvalsh(X)[0]", "eig(X)[0][0]", "do not sort"),
+        ("np.linalg.eigvalsh(X)[0]", "np.linalg.eigvalsh(X).min(initial=0)", "never above 0"),
+        ("np.linalg.eigvalsh(X)[0]", "np.linalg.svd(X)[1][-1]", "keep the signs"),
+    ],
+    "1.3": [
+        ("np.linalg.inv(X)", "1 / X", "entry by entry"),
+        ("inv(X)", "inv(X).T", "transposed"),
+        ("inv(X)", "pinv(X, hermitian=True)", "lower triangle"),
+    ],
+    "1.4": [
+        ("-0.5", "0.5", "power -1/2"),
+        ("K.blocks(x), K.blocks(s)", "K.blocks(s), K.blocks(x)", "changed places"),
+        ("(V * values**p) @ V.T", "V.T @ np.diag(values**p) @ V", "yours is Vᵀ D V"),
+        ("power(X, 0.5)", "X**0.5", "root of each entry"),
+        ("power(root @ S @ root, -0.5) @ root", "power(S, -0.5)", "only if x and s commute"),
+        ("return symmetric", "return -symmetric", "one in the strict cone"),
+    ],
+    "1.5": [
+        ("Vt.T", "Vt", "transpose of V"),
+        ("np.sqrt(values)", "values", "power -1/2"),
+        ("np.linalg.cholesky(X), np.linalg.cholesky(S)", "np.linalg.cholesky(X).T, np.linalg.cholesky(S).T", "upper triangular"),
+        ("Ls.T @ Lx", "Lx.T @ Ls", "SVD is that of Lxᵀ Ls"),
+        ("np.sqrt(values)", "np.sqrt(values)[:, None]", "you divide rows"),
+    ],
+    "1.6": [
+        ("left, a, right", "left, a, left", "both sides"),
+        ("product(K, left, a, right)", "left * a * right", "entry by entry"),
+        ("A @ weighted.T", "weighted @ weighted.T", "not both"),
+    ],
     "1.7": [
         (" + correction", "", "`correction` has not been added"),
         ("b - A @ x,", "0 * b,", "primal residual is missing"),
         ("mu * inverse(K, s) - x", "mu * inverse(K, x) - s", "changed places"),
+        ("product(K, w, rd, w)", "rd", "In the term with rd, the weights w … w are missing"),
+        ("ds = rd - A.T", "ds = -A.T", "ds lacks rd"),
+        ("mu * inverse", "max(mu, 0) * inverse", "should equal rs"),
     ],
     "1.8": [
         ('solve_triangular(R, b - A @ x, trans="T") + ', "", "primal residual is missing"),
-        ("    return solve", "    B = Q @ R\n    return np.linalg.solve(B.T @ B, b - A @ x + B.T @ u)\n    solve", "loses these digits"),
+        ("    return solve", "    B = Q @ R\n    return np.linalg.solve(B.T @ B, b - A @ x + B.T @ u)\n    solve", "avoids the normal equations"),
+        ("gt = transpose(K, g)", "gt = np.transpose(g)", "does nothing to a flat vector"),
+        ('trans="T"', "trans=0", "R⁻¹ rp for R⁻ᵀ rp"),
+        ("b - A @ x", "b", "-A(x) in rp, or -s in rd"),
     ],
     "1.9": [
         ("symmetric(K, rs - product(K, x, ds, s_inverse))", "rs - product(K, x, ds, s_inverse)", "symmetric part"),
-        ("    A, b, c, K = problem", "    return nt_direction(problem, z, mu)", "That is the NT direction"),
+        ("    A, b, c, K = problem", "    return nt_direction(problem, z, mu)", "by w … w throughout"),
+        ("A, x, s_inverse", "A, x, x", "In M, you weigh by x … x"),
     ],
 }  # fmt: skip
 
-SAME = {}
+SAME = {
+    "1.4": dict.fromkeys(
+        [
+            "root @ power(root @ S @ root, -0.5) @ root -> root @ power(root @ S @ root, -0.5) @ transposed(root)",
+            "root @ power(root @ S @ root, -0.5) -> transposed(root) @ power(root @ S @ root, -0.5)",
+            "root @ power(root @ S @ root, -0.5) -> root @ transposed(power(root @ S @ root, -0.5))",
+            "root @ S @ root -> root @ S @ transposed(root)",
+            "root @ S -> transposed(root) @ S",
+            "root @ S -> root @ transposed(S)",
+            "symmetric(K, K.join(blocks)) -> K.join(blocks)",
+        ],
+        "That matrix is symmetric already.",
+    ),
+    "1.7": {"symmetric(K, dx) -> dx": "rs and w ds w are symmetric already."},
+    "1.9": {
+        "schur_matrix(K, A, x, s_inverse) -> schur_matrix(K, A, s_inverse, x)": "A symmetric a_i does not tell x a_j s⁻¹ from its transpose."
+    },
+}
 
 OTHER = """
 import scipy.linalg as sl

@@ -3,23 +3,70 @@
 WRONG = {
     "3.1": [
         ("-np.log", "np.log", "sign is wrong"),
-        ("np.linalg.eigvalsh(X)", "[np.linalg.det(X)]", "positive determinant"),
+        ("np.linalg.eigvalsh(X)", "[np.linalg.det(X)]", "positive determinant in each block"),
+        ("-np.log(values).sum() if values.min() > 0", "-np.log(abs(values)).sum() if all(np.diag(X).min() > 0 for X in K.blocks(x))", "only for a positive diagonal."),
+        ("np.linalg.eigvalsh(X)", "[np.linalg.det(X) * (np.diag(X).min() > 0)]", "diagonal and determinant"),
+        ("values.min() > 0", "values.min() > 1e-10", "x is in the strict cone"),
+        ("values.min() > 0", "values.min() > -1e-8", "not in the strict cone"),
     ],
     "3.2": [
         ("mu * (barrier(K, x) + barrier(K, s))", "barrier(K, x) + barrier(K, s)", "multiplied by mu"),
         ("(barrier(K, x) + barrier(K, s))", "-sum(np.log(np.linalg.det(B)) for B in K.blocks(product(K, x, s)))", "Test x and s apart"),
     ],
-    "3.3": [("- mu", "+ mu", "minus x⁻¹"), ("mu * ", "", "factor mu is missing")],
+    "3.3": [("- mu", "+ mu", "minus x⁻¹"), ("mu * ", "", "factor mu is missing"), ("np.zeros_like(y)", "y", "gy should be zero")],
     "3.4": [("si, ds, si", "si, dx, si", "has ds between"), ("+ mu", "- mu", "minus x⁻¹ dx x⁻¹")],
-    "3.5": [("omega * alpha * slope", "0", "fails the test"), ("alpha = 1.0", "alpha = 0.5", "longer step passes")],
-    "3.6": [
-        ("1.0 if delta <= radius else line_search(K, z, d)", "0.5 * line_search(K, z, d)", "line search's"),
-        ("> theta", "> 1 / 3", "above theta"),
+    "3.5": [
+        ("omega * alpha * slope", "0", "little or no gain"),
+        ("alpha = 1.0", "alpha = 0.5", "never tries α = 1"),
+        ("-4 * mu", "-mu", "without the factor 4"),
+        ("proximity(K, z) ** 2", "proximity(K, z)", "δ for δ²"),
+        ("while merit", "if merit", "at most once"),
     ],
-    "3.7": [("approach[:-1]", "approach", "list it once"), ("approach[:-1] + ", "", "begin with the starting point")],
+    "3.6": [
+        ("line_search(K, z, d)", "0.5 * line_search(K, z, d)", "that of the line search"),
+        ("line_search(K, z, d)", "line_search(K, z, d, 0.01)", "default ω"),
+        ("line_search(K, z, d)", "line_search(K, z, d, -1e6)", "only to stay in the cone"),
+        ("delta <= radius", "False", "takes α = 1 without that test"),
+        ("> theta", "> 1 / 3", "is at most theta"),
+        (")) > theta", ")) ** 2 > theta", "above theta"),
+    ],
+    "3.7": [
+        ("approach[:-1]", "approach", "list it once"),
+        ("approach[:-1] + ", "", "begin with the starting point"),
+        ("approach[-1]", "approach[0]", "instead of going back"),
+        ("epsilon)\n", "epsilon)[1:]\n", "should reach V(1/3)"),
+    ],
 }  # fmt: skip
 
-SAME = {}
+TIE = "The two differ only if computed values tie to the last bit, which rounding decides."
+# With μ = 1, φ is at least λ - 1 - log λ above its minimum, where λ + 1/λ - 2 = 4 δ² and λ < 1.
+# After the full step it is at most -log(1 - δ⁴) above, which is less as long as δ <= 0.85.
+RADIUS = "Up to δ = 0.85 the line search accepts the full step, and this radius is in [0.5, 0.85]."
+SAME = {
+    "3.1": {"values.min() > 0 -> values.min() >= 0": "On the boundary, -log 0 is +inf too."},
+    "3.2": {
+        "x @ s + mu * (barrier(K, x) + barrier(K, s)) -> s @ x + mu * (barrier(K, x) + barrier(K, s))": "The scalar product is symmetric."
+    },
+    "3.5": {
+        "merit(K, advance(z, d, alpha), mu) > start + omega * alpha * slope -> merit(K, advance(z, d, alpha), mu) >= start + omega * alpha * slope": TIE
+    },
+    "3.6": {
+        "(delta := proximity(K, z)) > theta -> (delta := proximity(K, z)) >= theta": TIE,
+        "delta <= radius -> delta < radius": RADIUS,
+        "(problem[3], 0.99) -> (problem[3], 0.495)": RADIUS,
+        "np.sqrt(2 * tau ** 2 / (1 + 2 * tau ** 2)) -> 2 * tau ** 2 / (1 + 2 * tau ** 2)": RADIUS,
+        "2 * tau ** 2 -> 2 / tau ** 2": RADIUS,
+        "2 * tau ** 2 -> 1 * tau ** 2": RADIUS,
+        "1 + 2 * tau ** 2 -> 2 + 2 * tau ** 2": RADIUS,
+        "2 * tau ** 2 -> 2 / tau ** 2 #2": RADIUS,
+        "2 * tau ** 2 -> 3 * tau ** 2 #2": RADIUS,
+        "tau ** 2 -> tau ** 3": RADIUS,
+        "tau ** 2 -> tau ** 1": RADIUS,
+        "tau ** 2 -> tau ** 3 #2": RADIUS,
+        "tau ** 2 -> tau ** 1 #2": RADIUS,
+    },
+    "3.7": {"center(problem, z, 1 / 3) -> center(problem, z, 1 / 4)": "V(1/4) lies in V(1/3)."},
+}
 
 OTHER = """
 import scipy.linalg as sl
@@ -62,5 +109,14 @@ def center(problem, z, theta=1 / 3):
     if proximity(problem[3], z) <= theta:
         return [z]
     d = nt_direction(problem, z, duality_measure(problem[3], z))
-    return [z, *center(problem, advance(z, d, line_search(problem[3], z, d)), theta)]
+    alpha = line_search(problem[3], z, d) if proximity(problem[3], z) > 0.8 else 1
+    return [z, *center(problem, advance(z, d, alpha), theta)]
+
+def solve_feasible(problem, z, epsilon):
+    K = problem[3]
+    while proximity(K, z) > 0.05:
+        yield z
+        d = nt_direction(problem, z, duality_measure(K, z))
+        z = advance(z, d, line_search(K, z, d, 0.2))
+    yield from predictor_corrector(problem, z, epsilon)
 """
