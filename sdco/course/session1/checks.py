@@ -54,8 +54,8 @@ def _min_eigenvalue(answer: Answer, rng: Generator) -> None:
 
 
 def _symmetric_elements(rng: Generator) -> Iterator[tuple[Cone, Array]]:
-    for x in ([3.0, 1, 1, -2], [-2.0, 1, 1, 1]):  # a solver that does not sort gives both orders
-        yield Cone([2]), rng.integers(1, 5) * np.array(x)
+    for entries in ([3.0, 1, 1, -2], [-2.0, 1, 1, 1]):  # unsorted eigenvalues come in both orders
+        yield Cone([2]), rng.integers(1, 5) * np.array(entries)
     for K in CONES:
         yield K, 100 * random_interior(rng, K)
         for j in range(len(K.s) + K.l):  # the smallest eigenvalue visits each block

@@ -276,14 +276,13 @@ def direction(
     own = "x … s⁻¹" if hkm else "w … w"
 
     def weighted(u: Array, place: str) -> Array:
-        left, right = pairs[own]
-        others = {f"In {place}, the weights {own} are missing.": u}
-        others[f"In {place}, you multiply by the weights entry by entry."] = left * u * right
+        others = {f"In {place}, the weights {own} are missing.": (e, e)}
         for name in (name for name in pairs if name != own):
-            value = worked.product(K, pairs[name][0], u, pairs[name][1])
-            others[f"You weigh by {name} throughout, where this direction has {own}."] = value
-            others[f"In {place}, you weigh by {name} instead of {own}."] = value
-        return pick(worked.product(K, left, u, right), others)
+            others[f"You weigh by {name} throughout, where this direction has {own}."] = pairs[name]
+            others[f"In {place}, you weigh by {name} instead of {own}."] = pairs[name]
+        left, right = pick(pairs[own], others)
+        entrywise = {f"In {place}, you multiply by the weights entry by entry.": left * u * right}
+        return pick(worked.product(K, left, u, right), entrywise)
 
     late = 0.0
     if correction is not None:
@@ -304,12 +303,11 @@ def direction(
     dy = pick(solve(M, rhs), solutions)
     duals = {"In ds, A*(dy) has the wrong sign.": rd + A.T @ dy, "ds lacks rd.": -A.T @ dy}
     ds = pick(rd - A.T @ dy, duals | {"ds has the wrong sign.": A.T @ dy - rd})
-    term = weighted(ds, "dx")
+    term = weighted(pick(ds, {"In dx, you have rd for ds.": rd}), "dx")
     primals = {
         "In dx, the term with ds has the wrong sign.": rs + term,
         "dx has the wrong sign.": term - rs,
         "dx lacks rs.": -term,
-        "In dx, you have rd for ds.": rs - weighted(rd, "dx"),
     }
     dx = pick(rs - term, primals) + late
     parts = {
