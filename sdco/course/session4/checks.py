@@ -1,6 +1,7 @@
 """Checks of session 4: the big-M method and the infeasible predictor-corrector algorithm."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -9,12 +10,17 @@ from numpy.random import Generator
 from sdco.applications.testcases import Data, Triple
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
-from sdco.core.problem import Point, Problem
-from sdco.core.termination import measure
-from sdco.course import conversions
 from sdco.course import session4 as worked
 from sdco.course.checking import expect
-from sdco.course.checking.expect import CASES, CONES, require, same
+from sdco.course.checking.expect import (
+    CASES,
+    CONES,
+    SUSPECT,
+    Mistake,
+    matches,
+    require,
+    same,
+)
 from sdco.course.checking.registry import Answer, exercise
 from sdco.course.random_problems import (
     random_interior,
@@ -22,266 +28,389 @@ from sdco.course.random_problems import (
     random_start,
     random_symmetric,
 )
-from sdco.course.session1 import (
-    identity,
-    inverse,
-    min_eigenvalue,
-    nt_direction,
-    nt_factor,
-    product,
-    symmetric,
-    transpose,
-)
-from sdco.methods import mehrotra
-from sdco.methods.directions import NT
+from sdco.course.session1 import identity, min_eigenvalue, nt_weight, product, symmetric
+from sdco.course.session4 import retrace
+from sdco.course.session4 import slips as known
+from sdco.course.session4.slips import stage, suspecting
 
 
-def _infeasible_points(rng: Generator) -> Iterator[tuple[Data, Triple]]:
-    for K, m in CASES:
-        problem, _ = random_problem(rng, K, m)
-        yield problem, random_start(rng, problem)
-
-
-def _error(problem: Data, z: Triple) -> float:
-    return measure(conversions.conic(problem), conversions.point(problem[3], z)).error
+def _infeasible_point(rng: Generator, K: Cone, m: int) -> tuple[Data, Triple]:
+    problem, _ = random_problem(rng, K, m)
+    return problem, random_start(rng, problem)
 
 
 @exercise("4.1", worked.affine_point)
 def _affine_point(answer: Answer, rng: Generator) -> None:
-    for (A, b, c, K), _ in _infeasible_points(rng):
+    for K, m in CASES:
+        A, b, c, _ = random_problem(rng, K, m)[0]
         x = expect.array(answer((A, b, c, K)), (K.size,), "x0")
-        slips = {"Aᵀ b solves the equation only if the rows are orthonormal.": A @ A.T @ b}
+        slips = {
+            "Aᵀ b solves the equation only if the rows are orthonormal.": A @ A.T @ b,
+            "That is 2 b: the symmetric part is (x + xᵀ)/2, with the half.": 2 * b,
+            "That is -b: the sign is wrong.": -b,
+        }
         same(A @ x, b, "A x0 should equal b", slips)
-        expect.is_symmetric(K, x, "x0", "Take its symmetric part, which has the same A x0.")
+        claim = "x0 should equal its symmetric part, which has the same A x0"
+        stage(x, symmetric(K, x), claim, tol=1e-6)
 
 
 @exercise("4.2", worked.big_m_problem)
 def _big_m_problem(answer: Answer, rng: Generator) -> None:
-    for problem, _ in _infeasible_points(rng):
-        K, m, (M1, M2) = problem[3], len(problem[1]), rng.uniform([20, 120], [90, 190]).round()
-        A, b, c, _ = expect.conic_problem(answer(problem, M1, M2), Cone(K.s, K.l + 2), m + 1)
-        rows, rhs, cost, _ = worked.big_m_problem(problem, M1, M2)
-        sign = "Write this constraint with a minus sign on both sides, so that its multiplier is η."
-        slips = {
-            sign: np.append(rhs[:-1], M1),
-            "M1 and M2 are exchanged.": np.append(rhs[:-1], -M2),
+    sign = "Write this constraint with a minus sign on both sides, so that its multiplier is η."
+    ones = "You use a vector of ones for e, but e is `identity(K)`."
+    order = "the unknowns are (x, ξ1, ξ2), in this order."
+    for K, m in (CASES[0], CASES[2], CASES[3]):
+        old, rhs, cost, _ = problem = random_problem(rng, K, m)[0]
+        e, (M1, M2) = identity(K), rng.uniform([20, 120], [90, 190]).round()
+        *data, cone = expect.parts(answer(problem, M1, M2), "A", "b", "c", "K")
+        shapes, enlarged = ((m + 1, K.size + 2), (m + 1,), (K.size + 2,)), Cone(K.s, K.l + 2)
+        A, b, c = map(expect.array, data, shapes, "Abc")
+        fits = isinstance(cone, Cone) and cone == enlarged
+        require(fits, f"K should gain two entries, for ξ1 and ξ2: {enlarged}, not {cone}.")
+        first = {
+            "Your new constraint is the first row: put it last.": np.vstack([-e, old[:-1]]),
+            "Your new columns come first: put them last.": np.c_[0 * rhs, -old @ e, old[:, :-2]],
         }
-        same(b, rhs, "The right-hand side should be (b, -M1)", slips)
-        slips = {"Shifting x by ξ2 e changes the cost too.": np.append(cost[:-1], M2)}
-        same(c, cost, "The cost should be (c, 0, M2 - <c, e>)", slips)
-        slips = {"ξ2 enters with -A(e).": np.hstack([rows[:-1, :-1], -rows[:-1, -1:]])}
-        same(A[:-1], rows[:-1], "The first m rows should give A(x - ξ2 e)", slips)
-        slips = {sign: -rows[-1], "n_c is K.degree.": np.append(rows[-1, :-1], K.size)}
-        same(A[-1], rows[-1], "The last row should give -<e, x> - ξ1 + n_c ξ2", slips)
+        stage(A[:-1, :-2], old, "The first m rows should begin with A", first)
+        claim = "ξ1 is not in the first m constraints, so its column should begin with m zeros"
+        stage(A[:-1, -2], 0 * rhs, claim, {f"That is the column of ξ2: {order}": -old @ e})
+        slips = {"ξ2 enters with -A(e), with the minus.": old @ e, ones: -old.sum(axis=1)}
+        stage(A[:-1, -1], -old @ e, "The column of ξ2 should begin with -A(e)", slips)
+        slips = {sign: e, ones: -np.ones(K.size)}
+        stage(A[-1, :-2], -e, "The last row should begin with -e", slips)
+        stage(A[-1, -2], -1, "In the last row, the coefficient of ξ1 should be -1")
+        slips = {
+            "n_c is K.degree, not K.size.": K.size,
+            "n_c is K.degree, not the number of blocks.": len(K.blocks(e)),
+            "n_c is the degree of the original cone, not of the enlarged one.": K.degree + 2,
+            "The sign is wrong: -<e, x - ξ2 e> has +n_c ξ2.": -K.degree,
+        }
+        stage(A[-1, -1], K.degree, "In the last row, the coefficient of ξ2 should be n_c", slips)
+        stage(b[:-1], rhs, "The right-hand side should begin with b")
+        slips = {"The last row has minus signs, so M1 needs a minus sign too.": M1}
+        slips["That is -M2: M1 bounds the trace of x."] = -M2
+        stage(b[-1], -M1, "The right-hand side should end with -M1", slips)
+        stage(c[:-2], cost, "The cost should begin with c")
+        slips = {
+            f"That is the cost of ξ2: {order}": M2 - cost @ e,
+            "M1 is a right-hand side, not a cost.": M1,
+        }
+        stage(c[-2], 0, "The cost of ξ1 should be 0", slips)
+        slips = {
+            "Shifting x by ξ2 e changes the cost too: -<c, e> is missing.": M2,
+            "You add <c, e>: subtract it.": M2 + cost @ e,
+            "You use M1, but the price of ξ2 is M2.": M1 - cost @ e,
+            "You subtract the sum of all the entries of c, but <c, e> is its trace.": M2
+            - sum(cost),
+        }
+        stage(c[-1], M2 - cost @ e, "The cost of ξ2 should be M2 - <c, e>", slips)
 
 
-def _admissible(problem: Data, x0: Array, factor: float) -> tuple[float, float]:
-    """Constants that leave room for any sensible choice of ξ2 and η."""
-    _, _, c, K = problem
-    e, eta = identity(K), 1 + abs(min_eigenvalue(K, c))
-    x_trace, s_trace = abs(float(e @ x0)), abs(float(e @ c)) + eta * K.degree
-    return round(factor * (1 + x_trace)), round(factor * s_trace)
+def _shifts(K: Cone, u: Array, other: Array, name: str) -> dict[str, float]:
+    """Mistakes in 1 + max(0, -min_K(u)), where u has this name."""
+    low = min_eigenvalue(K, u)
+    return {
+        f"That is 1 + max(0, min_K({name})): the minus sign is missing.": 1 + max(0, low),
+        f"That is 1 - min_K({name}): the max with 0 is missing.": 1 - low,
+        f"That is 1 + |min_K({name})|, also when {name} is inside the cone.": 1 + abs(low),
+        f"The 1 is missing, so the shifted {name} can lie on the boundary.": max(0, -low),
+        f"You use the smallest entry of {name}, not its smallest eigenvalue.": 1 + max(0, -min(u)),
+        f"This shift should come from {name}: x0 and c are mixed up.": 1
+        + max(0, -min_eigenvalue(K, other)),
+    }
 
 
 @exercise("4.3", worked.big_m_start)
 def _big_m_start(answer: Answer, rng: Generator) -> None:
-    for scale in (1, -10):  # with -10, x0 and c lie far outside the cone
-        for (A, b, _, K), (x, _, s) in _infeasible_points(rng):
-            x0 = scale * x
-            problem = A, A @ x0, scale * s, K
-            M1, M2 = _admissible(problem, x0, 20)
-            enlarged = worked.big_m_problem(problem, M1, M2)
-            z = expect.triple(answer(problem, x0, M1, M2), enlarged[3], len(b) + 1)
-            advice = "ξ2 and η must be positive, and above minus the smallest eigenvalue."
-            same(enlarged[0][:-1] @ z[0], problem[1], "A(x - ξ2 e) should equal b, with x shifted")
-            same(enlarged[0][-1] @ z[0], -M1, "ξ1 = M1 - <e, x0> should make the last row -M1")
-            eta, (slack, extra) = z[1][-1], np.split(z[2], [-2])
-            same(extra[0], eta, "σ1 should equal η")
-            same(extra[1], M2 - identity(K) @ slack, "σ2 should be M2 - <e, s>, for the shifted s")
-            expect.is_strictly_feasible(enlarged, z, advice)
-            margin = min(min_eigenvalue(enlarged[3], z[0]), min_eigenvalue(enlarged[3], z[2]))
-            require(margin > 1e-9, f"The point is on the boundary of the cone. {advice}")
+    for (K, m), lowest in zip(CASES, ((-3, -2), (0.4, -0.5), (-0.5, 2), (-30, -20))):
+        e, A = identity(K), np.array([random_symmetric(rng, K) for _ in range(m)])
+        u, v = random_symmetric(rng, K), random_symmetric(rng, K)
+        x0, c = ((w + (t - min_eigenvalue(K, w)) * e).round(2) for w, t in zip((u, v), lowest))
+        xi2, eta = (1 + max(0, -min_eigenvalue(K, w)) for w in (x0, c))
+        M1, M2 = round(abs(e @ x0)) + 20, round(abs(e @ c) + eta * K.degree) + 1000
+        found = answer((A, A @ x0, c, K), x0, M1, M2)
+        x, y, s = expect.triple(found, Cone(K.s, K.l + 2), m + 1)
+        slips = {"That is ξ1: the order is (x, ξ1, ξ2).": M1 - e @ x0} | _shifts(K, x0, c, "x0")
+        stage(x[-1], xi2, "ξ2, the last entry of x, should be 1 + max(0, -min_K(x0))", slips)
+        shifted = {
+            "x0 is not shifted.": x0,
+            "You add ξ2 to every entry of x0: add ξ2 e.": x0 + xi2,
+            "You subtract ξ2 e: add it.": x0 - xi2 * e,
+            "You shift x0 by η, not by ξ2.": x0 + eta * e,
+        }
+        stage(x[:-2], x0 + xi2 * e, "x should begin with x0 + ξ2 e", shifted)
+        slips = {
+            "You use the shifted x, but the terms in ξ2 cancel.": M1 - e @ x0 - xi2 * K.degree,
+            "You use the sum of all the entries of x0, not its trace.": M1 - x0.sum(),
+            "You use M2 for ξ1.": M2 - e @ x0,
+        }
+        stage(x[-2], M1 - e @ x0, "The last row of (4.13) gives ξ1 = M1 - <e, x0>", slips)
+        stage(y[:-1], np.zeros(m), "y should begin with m zeros, before η")
+        slips = {"That is -η: the multiplier of the last row is η.": -eta} | _shifts(K, c, x0, "c")
+        stage(y[-1], eta, "η, the last entry of y, should be 1 + max(0, -min_K(c))", slips)
+        shifted = {
+            "c is not shifted.": c,
+            "You add η to every entry of c: add η e.": c + eta,
+            "You subtract η e: add it.": c - eta * e,
+            "You shift c by ξ2, not by η.": c + xi2 * e,
+        }
+        stage(s[:-2], c + eta * e, "s should begin with c + η e", shifted)
+        sigma2 = M2 - e @ c - eta * K.degree
+        slips = {"That is σ2: the order is (s, σ1, σ2).": sigma2}
+        stage(s[-2], eta, "σ1, the last entry but one of s, should equal η", slips)
+        slips = {
+            "You use c, but the constraint holds the shifted s = c + η e.": M2 - e @ c,
+            "You use the sum of all the entries of s, not its trace.": M2 - sum(c + eta * e),
+            "You use M1 for σ2.": sigma2 - M2 + M1,
+        }
+        stage(s[-1], sigma2, "The last constraint of (4.16) gives σ2 = M2 - <e, s>", slips)
 
 
 @exercise("4.4", worked.big_m)
 def _big_m(answer: Answer, rng: Generator) -> None:
-    # In the second problem the trace of x is large at the solution, and in the third that of s.
-    large = round(rng.uniform(200, 400))
-    lines = [
-        ([[1, -1]], [1], [1, 1], ""),
-        ([[1, 1 / large]], [1], [1, -1 / large], "M1"),
-        ([[1 / large, -1]], [1 / large], [1, 1], "M2"),
-    ]
-    problems = [((np.array(A, float), np.array(b, float), np.array(c, float), Cone(l=2)), grow)
-                for A, b, c, grow in lines]  # fmt: skip
-    for problem, grow in [*problems, (random_problem(rng, *CASES[0])[0], "")]:
-        x0 = worked.affine_point(problem)
-        found = answer(problem, x0, *_admissible(problem, x0, 4))
-        advice = (
-            f"The first {grow} is too small here: increase it, then solve again." if grow else ""
-        )
-        require(found is not None, f"This problem has a solution, but you return None. {advice}")
-        K, z = problem[3], expect.parts(found, "x", "y", "s")
-        require(np.size(z[0]) != K.size + 2, "Drop ξ1, ξ2, η, σ1 and σ2 from the result.")
-        x, y, s = expect.triple(z, K, len(problem[1]))
-        error = max(_error(problem, (x, y, s)), -min_eigenvalue(K, x), -min_eigenvalue(K, s))
-        message = f"The result should solve the problem, but its error is {error:.2g}. {advice}"
-        require(error <= 1e-4, message.strip())
-    problem = np.ones((1, 2)), -np.ones(1), np.array([1.0, 2.0]), Cone(l=2)
-    found = answer(problem, np.full(2, -0.5), 10, 40)
+    problem = A, b, c, K = random_problem(rng, *CASES[0])[0]
+    x0, (x, _, s) = worked.affine_point(problem), worked.solution(problem)
+    M1, M2 = (round(20 + 10 * float(np.abs(u).sum())) for u in ((x0, x), (c, s)))
+    story = "Here round 1 ends with η and ξ2 below 1e-5"
+    found = retrace.solution(answer(problem, x0, M1, M2), problem, story)
+    if SUSPECT.get() is None:
+        mu = found[0] @ found[2] / (K.degree + 2)
+        message = f"Step 1 should end with μ <= 1e-7, but your result has μ near {mu:.1g}."
+        require(mu <= 1.1e-7, message)
+        stage(A @ found[0], b, "A x should equal b", tol=1e-4)
+        stage(A.T @ found[1] + found[2], c, "A*(y) + s should equal c", tol=1e-4)
+    retrace.big_m_rounds(answer, 0, 1)
+    try:
+        retrace.big_m_rounds(answer, 4, 1)
+    except Mistake:
+        for raises in ((1, 0), (1, 1), (4, 0), (4, 1)):  # the simplest that fails says the most
+            retrace.big_m_rounds(answer, *raises)
+    line = np.array([[1e-5, -1]]), np.array([3e-5]), np.ones(2), Cone(l=2)  # it needs M2 > 1e5
     require(
-        found is None, "x1 + x2 = -1 has no solution x >= 0 and ξ2 stays positive: return None."
+        answer(line, np.array([3.0, 0]), 10.0, 5.0) is None,
+        "Here ξ2 > 1e-5 after each of the rounds 1 to 5. So you should give up, with no sixth "
+        "round, and return None, but you return something else.",
     )
+
+
+def _step_cases(rng: Generator) -> Iterator[tuple[Cone, Array, int, float, str]]:
+    """K, x, the block that holds λ, and λ. Each group needs one more stage to be right."""
+    K = Cone([2])
+    for low in (-2.5, -0.96, -0.4, 0.3, 2.0):
+        yield K, identity(K), 0, low, "Here x = e, so L = e and λ is the smallest eigenvalue of dx"
+    K = Cone([2, 2], l=1)
+    for block in range(3):
+        story = f"Here x = e, and of the three blocks of dx, block {block} has the least eigenvalue"
+        yield K, identity(K), block, -1.6, story
+    story = "You are right for x = e. Here x is diagonal, and L⁻¹ dx L⁻ᵀ has the least eigenvalue"
+    yield Cone([2]), np.array([4, 0, 0, 0.25]), 0, -3.0, story
+    story = "You are right for a diagonal x. Here L is not Lᵀ; L⁻¹ dx L⁻ᵀ has the least eigenvalue"
+    yield Cone([2]), np.array([4.0, 2, 2, 2]), 0, -2.0, story
+    for K, block, scale in ((CONES[3], 1, 1), (CONES[3], 4, 1), (CONES[1], 0, 1e-10)):
+        story = f"Here block {block} of L⁻¹ dx L⁻ᵀ has the least eigenvalue"
+        yield K, scale * random_interior(rng, K), block, -5.0, story
 
 
 @exercise("4.5", worked.step_size)
 def _step_size(answer: Answer, rng: Generator) -> None:
-    for K in CONES:
-        x, beta = random_interior(rng, K), round(rng.uniform(0.8, 0.95), 2)
-        inward, outward = random_interior(rng, K), 3 * random_symmetric(rng, K) - 4 * x
-        reach = min(1e3, worked.step_size(K, x, 1e3 * outward, 1.0) * 1e3)
-        for dx in (outward, 0.2 * reach * outward, inward, 0.95 * reach * outward, 0 * x):
-            found, wanted = expect.number(answer(K, x, dx, beta)), worked.step_size(K, x, dx, beta)
-            require(found > 0, f"The step should be positive, but I get {found:.6g}. If dx never "
-                    "reaches the boundary, the step is 1.")  # fmt: skip
-            slips = {
-                "The step is at most 1.": max(found, 1.0),
-                "That step ends on the boundary: beta is missing.": worked.step_size(K, x, dx, 1),
-                "Apply beta first, then cap at 1.": beta * worked.step_size(K, x, dx, 1),
-            }
-            if found == 1:
-                slips = {"The full step comes too close to the boundary, or crosses it.": 1.0}
-            same(found, wanted, "α should be min(1, beta × the step to the boundary)", slips)
+    def compare(K: Cone, x: Array, dx: Array, low: float, story: str) -> None:
+        beta = round(rng.uniform(0.7, 0.85), 2)
+        found = expect.number(answer(K, x, dx, beta))
+        with suspecting(found, partial(known.step_size, K, x, dx, beta), known.STEP_SIZE):
+            rule = "min(1, -β/λ)" if low < 0 else "1"
+            claim = f"{story}: λ = {low:g}. So α should be {rule}"
+            same(found, beta / max(beta, -low), claim)
+
+    for K, x, block, low, story in _step_cases(rng):
+        low, blocks = round(low * rng.uniform(0.98, 1.02), 3), []
+        for k, X in enumerate(K.blocks(x)):
+            n = len(X)
+            turn = np.linalg.qr(np.tri(n) + rng.uniform(0, 0.3, (n, n)))[0]
+            frame = np.linalg.cholesky(X) @ turn
+            H = (frame * (low + 7 * np.arange(n) + 0.5 * (k != block))) @ frame.T
+            blocks.append((H + H.T) / 2)
+        compare(K, x, K.join(blocks), low, story)
+    compare(CONES[0], random_interior(rng, CONES[0]), np.zeros(5), 0, "Here dx = 0")
 
 
 @exercise("4.6", worked.second_order_correction)
 def _second_order_correction(answer: Answer, rng: Generator) -> None:
-    for problem, z in _infeasible_points(rng):
-        K, p = problem[3], nt_direction(problem, z, 0.0)
+    def diagonal(*entries: float) -> Array:
+        return np.diag(entries).ravel() + 0.0
+
+    plane, e = Cone([2]), diagonal(1, 1)
+    general = "You are right where g is diagonal. Here g is not gᵀ, and the result is g γ gᵀ"
+    for K, x, s, story in (  # each point needs one more stage to be right
+        (plane, e, e, "Here x = s = e, so g = Σ = e, and the result is γ = -h = -sym(px ps)"),
+        (plane, diagonal(5, 2), diagonal(5, 2), "You are right for Σ = e. Here g = e and Σ = x, so "
+         "the result is γ, with γ_ij = -2 h_ij / (Σ_ii + Σ_jj) for h = sym(px ps)"),
+        (Cone(l=2), np.array([8.0, 1]), np.array([2.0, 9]), "You are right for one block with "
+         "g = e. Here the blocks are two numbers, and the result g γ gᵀ is -px ps / s"),
+        (plane, diagonal(8, 1), diagonal(2, 9), "You are right where g commutes with px ps. Here "
+         "it does not: h = sym(g⁻¹ px ps g) with a diagonal g, and the result is g γ gᵀ"),
+        (plane, np.array([4.0, 2, 2, 2]), np.array([3.0, -1, -1, 2]), general),
+        (CONES[3], random_interior(rng, CONES[3]), random_interior(rng, CONES[3]), general),
+    ):  # fmt: skip
+        w, ps = nt_weight(K, x, s), (0.1 * random_symmetric(rng, K) + 1).round(2) - 3 * identity(K)
+        z, p = (x, np.zeros(1), s), (symmetric(K, -x - product(K, w, ps, w)), np.ones(1), ps)
         found = expect.array(answer(K, z, p), (K.size,), "The correction")
-        expect.is_symmetric(
-            K, found, "the correction", "h is a symmetric part, and the last factor is gᵀ."
-        )
-        wanted, (g, _) = worked.second_order_correction(K, z, p), nt_factor(K, z[0], z[2])
-        back = inverse(K, g)
-        slips = {
-            "The sign is wrong: the product moves to the right-hand side.": -wanted,
-            "A factor 2 is lost: the numerator is 2 h.": wanted / 2,
-            "A factor 2 too many: the denominator is Σ_ii + Σ_jj.": 2 * wanted,
-            "That is γ; return g γ gᵀ.": product(K, back, wanted, transpose(K, back)),
-            "That is the correction for HKM.": -symmetric(
-                K, product(K, p[0], p[2], inverse(K, z[2]))
-            ),
-        }
-        same(found, wanted, "The result should be g γ gᵀ, with γ from (4.25)", slips)
+        wanted = worked.second_order_correction(K, z, p)
+        with suspecting(found, partial(known.correction, K, z, p), known.CORRECTION):
+            for k, (block, right) in enumerate(zip(K.blocks(found), K.blocks(wanted))):
+                claim = f"{story}. Block {k} should be"
+                same(block, block.T, f"{claim} equal to its transpose", tol=1e-6)
+                shown = right.round(4).tolist() if len(right) <= 2 else "that of g γ gᵀ"
+                same(block, right, f"{claim} {shown}", tol=1e-6)
 
 
 @exercise("4.7", worked.centering_parameter)
 def _centering_parameter(answer: Answer, rng: Generator) -> None:
     for mu, ratio, alpha in (
-        (2, 0.2, 0.9),
-        (0.5, 0.7, 0.3),
-        (1e-8, 0.1, 0.9),
-        (3, 1.5, 0.8),
-        (3e-6, 0.1, 0.9),
-    ):
-        ratio, alpha = (round(value * rng.uniform(0.9, 1.1), 2) for value in (ratio, alpha))
-        slips = {
-            "σ is at most 1.": max(ratio, ratio ** max(1, 3 * alpha**2)) if ratio > 1 else np.nan,
-            "The exponent is max(1, 3 α²), and 1 once μ(z) <= 1e-6.": min(
-                1, ratio ** (3 * alpha**2)
-            ),
-            "The exponent is missing.": ratio,
-            "The exponent depends on α.": ratio**3,
+        (2, 0.2, 0.9), (0.5, 0.7, 0.3), (3, 1.5, 0.8), (1e-8, 0.1, 0.9), (1e-8, 1.5, 0.9),
+        (1.1e-6, 0.1, 0.9), (9e-7, 0.1, 0.9), (1e-6, 0.1, 0.9), (2, 0, 0.9),
+    ):  # fmt: skip
+        r, alpha = (round(value * rng.uniform(0.9, 1.1), 2) for value in (ratio, alpha))
+        large, late = max(1, 3 * alpha**2), mu <= 1e-6
+        k = 1 if late else large
+        exponents = {
+            "The exponent k is missing.": 1,
+            "Your k does not fall back to 1 once μ(z) <= 1e-6.": large,
+            "Your k is 3 α²: the max with 1 is missing.": 1 if late else 3 * alpha**2,
+            "Your k is min(1, 3 α²), not the max.": 1 if late else min(1, 3 * alpha**2),
+            "Your k has 3 α: the square is missing.": 1 if late else max(1, 3 * alpha),
+            "Your k has (3 α)²: only α is squared.": 1 if late else max(1, 9 * alpha**2),
+            "Your k is always 3, but it depends on α.": 1 if late else 3,
+            "Your two cases of k are exchanged.": large if late else 1,
+            "You compare μ' with 1e-6, not μ(z).": large if r * mu > 1e-6 else 1,
+            "At μ(z) = 1e-6 exactly, k is 1 already.": large if mu >= 1e-6 else 1,
         }
-        found, wanted = (
-            answer(mu, ratio * mu, alpha),
-            worked.centering_parameter(mu, ratio * mu, alpha),
-        )
-        same(expect.number(found), wanted, "σ should be given by (4.32)", slips)
+        slips = {text: min(1, r**power) for text, power in exponents.items()} | {
+            "σ is at most 1: the min with 1 is missing.": r**k,
+            "That is max(1, ...), not the min.": max(1, r**k),
+            "You multiply by k: it is an exponent.": min(1, r * k),
+            "Only μ(z) is raised to the power k: bracket the ratio.": min(1, r * mu / mu**k),
+            "That is σ μ(z): return σ alone.": mu * min(1, r**k),
+        }
+        if r:
+            slips["The ratio is upside down: μ' is the numerator."] = min(1, r**-k)
+        found = expect.number(answer(mu, r * mu, alpha))
+        why = "μ(z) <= 1e-6, so k = 1" if late else f"μ(z) > 1e-6, so k = max(1, 3 α²) = {k:.4g}"
+        claim = f"Here μ'/μ(z) = {r:g} and {why}. σ should be min(1, (μ'/μ(z))^k)"
+        same(found, min(1, r**k), claim, slips)
+
+
+def _short_steps(rng: Generator) -> Iterator[tuple[Data, Triple]]:
+    """Points at which all four step sizes differ and lie below 1, and k exceeds 1.
+
+    The dual steps are the shorter ones in the first problem, and the primal ones in the second.
+    In the first, μ' would be positive even after the full prediction.
+    """
+    A = np.array([[1.0, 0, 0, 1, 1], [1, 1, 1, -1, 0]])
+    z = np.array([2.0, 1, 1, 2, 1]), np.array([1.0, -1]), np.array([3.0, -1, -1, 1, 2])
+    for b, c in (([2, 0], [1.0, 0, 0, 0, -1]), ([1, 3], [3.0, 4, 4, -3, 3])):
+        yield (A, b + rng.uniform(-0.02, 0.02, 2).round(3), np.array(c), CONES[0]), z
 
 
 @exercise("4.8", worked.ipc_step)
 def _ipc_step(answer: Answer, rng: Generator) -> None:
-    for problem, z in (*_infeasible_points(rng), *_infeasible_points(rng)):
-        K, beta = problem[3], round(rng.uniform(0.9, 0.99), 2)
-        found, next_beta = expect.parts(answer(problem, z, beta), "z", "beta")
-        found = expect.triple(found, K, len(z[1]))
-        for u, name in ((found[0], "x"), (found[2], "s")):
-            expect.is_interior(K, u, name, "The step has left the cone.")
+    def variant(part: int, problem: Data, z: Triple, beta: float, slip: str) -> object:
+        return known.iteration(problem, z, beta, slip).result[part]
+
+    # The point is judged before the next β, so that advice on one holds whatever the other is.
+    on_beta = {slip: text for slip, text in known.ITERATION.items() if slip.startswith("next")}
+    on_point = {slip: text for slip, text in known.ITERATION.items() if slip not in on_beta}
+    for problem, z in (*_short_steps(rng), _infeasible_point(rng, *CASES[3])):
+        beta = round(rng.uniform(0.94, 0.955), 3)
+        point, next_beta = expect.parts(answer(problem, z, beta), "z", "beta")
+        found = expect.triple(point, problem[3], len(z[1]))
         wanted, wanted_beta = worked.ipc_step(problem, z, beta)
-        claim = "The new point should be that of steps 2 to 6"
-        same(found, wanted, claim, _wrong_steps(*conversions.unpack(problem, z), beta))
-        claim = "The next β should be 0.9 + 0.09 min(α_p, α_d), for the steps just taken"
-        same(expect.number(next_beta, "beta"), wanted_beta, claim)
+        with suspecting(found, partial(variant, 0, problem, z, beta), on_point, 1e-6):
+            if not matches(found, wanted, 1e-6):
+                retrace.ipc_step(problem, z, known.iteration(problem, z, beta), found)
+        next_beta = expect.number(next_beta, "beta")
+        with suspecting(next_beta, partial(variant, 1, problem, z, beta), on_beta):
+            claim = (
+                "The new point is right. Step 7 should return β = 0.9 + 0.09 min(α_p, α_d), "
+                f"where the smaller step is {(wanted_beta - 0.9) / 0.09:.4g}"
+            )
+            same(next_beta, wanted_beta, claim)
 
 
-def _wrong_steps(problem: Problem, z: Point, beta: float) -> dict[str, Triple]:
-    plain = mehrotra.Rules(correction=lambda *_: None)
-    fixed = mehrotra.Rules(step_size=lambda x, dx, _: mehrotra.step_size(x, dx, beta))
-    unscaled = mehrotra.Rules(
-        centering_parameter=lambda mu, *rest: mehrotra.centering_parameter(mu, *rest) / mu
-    )
-    right, uncorrected, same_beta, bare_sigma = (
-        mehrotra.ipc_step(problem, z, beta, NT.at(z), rules)
-        for rules in (mehrotra.STANDARD, plain, fixed, unscaled)
-    )
-    primal, dual = right.primal_step, right.dual_step
-    taken, shorter = right.z.moved(z, -1.0), min(primal, dual)
-    x, _, s = right.z.arrays()
-    return {
-        "The second-order correction is missing.": uncorrected.z.arrays(),
-        "The target is σ times μ(z), not σ.": bare_sigma.z.arrays(),
-        "Step 5 computes a new β from the predicted steps.": same_beta.z.arrays(),
-        "x and s each take their own step.": z.moved(
-            taken, shorter / primal, shorter / dual
-        ).arrays(),
-        "y moves with the dual step size.": (x, z.y + primal / dual * taken.y, s),
-    }
+def _error_cases(rng: Generator) -> Iterator[tuple[Data, Triple]]:
+    """Each measure is the largest in turn, the gap with either sign. Most data are negative."""
+    A, y = np.array([[1.0, -1, 0], [0, 1, -2]]), np.array([0.5, 0.2])
+    for x, s, rp, rd in (
+        (0.1, 0.01, [-3, 1], 0), (0.01, 0.01, 0, [-3, 1, 2]),
+        (10, 0.01, 0, -0.05), (10, 0.01, 0, 0.05), (10, 0.05, 0, -0.05),
+    ):  # fmt: skip
+        z = x * (np.array([1, 1.2, 1.1]) + rng.uniform(0, 0.02, 3).round(2)), y, np.full(3, s)
+        yield (A, A @ z[0] + rp, A.T @ y + z[2] + rd, Cone(l=3)), z
 
 
 @exercise("4.9", worked.ipc)
 def _ipc(answer: Answer, rng: Generator) -> None:
-    for name, *numbers in (  # at each of these points only one of the four measures is large
-        ("the primal residual", 1, 1e-9, 1, 1e-9),
-        ("the dual residual", 0, 1, 1e-9, 2),
-        ("|<c, x> - b·y|", 0, -1e-4, 1e3, 1e-9),
-        ("<x, s>", 0, 0, 1e3, 1e-4),
-    ):
-        line, z = _on_a_line(*numbers)
-        message = f"You stop at once, although {name} is far above tol. All four measures count."
-        require(len(expect.run(answer(line, z, 1e-3, 1), line, z)) > 1, message)
-    for problem, (x, y, s) in _infeasible_points(rng):
+    _, (problem, z) = _short_steps(rng)
+    for limit in (3, 0):
+        points, beta = expect.run(answer(problem, z, 1e-12, limit), problem, z), 0.9
+        slips = {
+            "The start is no step: the list may hold max_iterations + 1 points.": max(limit - 1, 0),
+            "You take one step too many.": limit + 1,
+        }
+        claim = "The error stays above tol here, so the number of steps should be max_iterations"
+        stage(len(points) - 1, limit, claim, slips)
+        for k, (before, after) in enumerate(pairwise(points[:4]), 1):
+            claim = f"Iterate {k} should be `ipc_step` of iterate {k - 1}, with β = {beta:.4g}"
+            wanted, beta = worked.ipc_step(problem, before, beta)
+            advice = {"fixed": "Every step of yours has β = 0.9. Hand the new β on to the next."}
+            with suspecting(after, partial(_first_step, problem, before), advice, 1e-6):
+                same(after, wanted, claim, tol=1e-6)
+    for problem, z in _error_cases(rng):
+        measures, variant = known.measures(problem, z), partial(known.error, problem, z)
+        seen = retrace.error(answer, problem, z, max(measures))
+        with suspecting(seen, variant, known.ERROR, 1e-4):
+            listed = ", ".join(
+                f"{n} = {round(value, 9):.4g}" for n, value in zip(known.MEASURES, measures)
+            )
+            claim = (
+                f"At this start {listed}. So {known.MEASURES[np.argmax(measures)]} is the largest. "
+                "Your error, the smallest tol at which you take no step, should equal it"
+            )
+            same(seen, max(measures), claim, tol=1e-4)
+    if SUSPECT.get() is None:
+        _whole_runs(answer, rng)
+
+
+def _first_step(problem: Data, z: Triple, _: str) -> Triple:
+    return worked.ipc_step(problem, z, 0.9)[0]
+
+
+def _whole_runs(answer: Answer, rng: Generator) -> None:
+    for case, given, tol in ((CASES[0], (), 1e-8), (CASES[3], (1e-4, 60), 1e-4)):
+        problem, (x, y, s) = _infeasible_point(rng, *case)
         z = 10 * x, y, 10 * s
-        for tol, limit in ((1e-6, 60), (1e-8, 3)):
-            points = expect.run(answer(problem, z, tol, limit), problem, z)
-            steps, errors = len(points) - 1, [_error(problem, u) for u in points]
-            require(steps <= limit, f"You take {steps} steps, with max_iterations = {limit}.")
-            require(
-                errors[-1] <= 2 * tol or steps == limit,
-                f"You stop after {steps} steps at an error of {errors[-1]:.2g}, with tol = {tol:g} "
-                f"and max_iterations = {limit}. The first point of the list is the start.",
-            )
-            require(
-                min(errors[:-1], default=1) > tol / 2, "You go on after the error is below tol."
-            )
-            beta = 0.9
-            for k, (before, after) in enumerate(pairwise(points[:4]), 1):
-                slips = {
-                    "Hand the new β on to the next step.": worked.ipc_step(problem, before, 0.9)[0]
-                }
-                wanted, beta = worked.ipc_step(problem, before, beta)
-                same(after, wanted, f"Iterate {k} should be one `ipc_step` on", slips, 1e-6)
-    line, z = _on_a_line(1, 1, 0, 1)
+        errors = [
+            known.error(problem, u) for u in expect.run(answer(problem, z, *given), problem, z)
+        ]
+        steps, enough = len(errors) - 1, np.flatnonzero(np.array(errors) < 0.999 * tol)
+        require(
+            errors[-1] <= max(1.001 * tol, 1e-6),  # below that, rounding may end a run
+            f"Your list ends after {steps} steps at an error of {errors[-1]:.2g}, but it should "
+            f"end with the first iterate whose error is at most tol = {tol:g}.",
+        )
+        first = min(enough, default=steps)
+        require(
+            first == steps,
+            f"Iterate {first} has the error {errors[first]:.2g}, which is below tol = {tol:g}, but "
+            f"you go on to iterate {steps}. Test the newest iterate before each step.",
+        )
+    line, ones = (np.array([[1.0, -1]]), np.zeros(1), np.ones(2), Cone(l=2)), np.ones(2)
+    z = ones / 2, np.zeros(1), ones
+    message = "The error is exactly tol here, and you take a step: stop when it is at most tol."
+    require(len(expect.run(answer(line, z, 0.5, 1), line, z)) == 1, message)
+    z = 0 * ones, np.zeros(1), 2 * ones
+    why = "x is on the boundary here, so the first step fails: catch LinAlgError, and return [z]."
     try:
-        expect.run(answer(line, z, 1e-8, 5), line, z)
-    except expect.Mistake as mistake:
-        why = "x is on the boundary here, so that a factorization fails: catch LinAlgError."
-        raise expect.Mistake(f"{mistake} {why}") from None
-
-
-def _on_a_line(b: float, c: float, x: float, s: float) -> tuple[Data, Triple]:
-    """A problem with the constraint x1 - x2 = b, and a point; each vector has equal entries."""
-    ones = np.ones(2)
-    problem = np.array([[1.0, -1.0]]), b * ones[:1], c * ones, Cone(l=2)
-    return problem, (x * ones, np.zeros(1), s * ones)
+        points = expect.run(answer(line, z, 1e-8, 5), line, z)
+    except Mistake as mistake:
+        raise Mistake(f"{why} {mistake}") from None
+    require(len(points) == 1, f"{why} Your list has {len(points)} points.")
