@@ -1,24 +1,93 @@
 """Model-written answers to session 5. tests/course/answers.py says what the tables mean."""
 
 WRONG = {
-    "5.1": [("dtype=float)", "dtype=float)[::-1]", "reverse order"), ("range(2 * m + 1)", "range(2 * m)", "shape (3, 4)")],
-    "5.2": [("p[::-1]", "p", "has to be reversed"), ("= -1, 1", "= 1, -1", "minus sign")],
-    "5.3": [("[[-1, b]]", "[[1, -b]]", "other sign"), ("[[1, -a]]", "[[-a, 1]]", "highest degree first")],
-    "5.4": [("enumerate(q[::-1])", "enumerate(q)", "highest degree first"), ("p[::-1]", "p", "has to be reversed")],
-    "5.5": [("    n = len(moments) // 2", "    return moments[1:2]", "only the mean"), ("threshold * values[-1]", "0", "above the threshold")],
-    "5.6": [("[[Q.real, -Q.imag], [Q.imag, Q.real]]", "[[Q.real, Q.imag], [-Q.imag, Q.real]]", "exchanged signs"), ("-Q.imag", "Q.imag", "skew")],
-    "5.7": [("np.eye(p)", "-np.eye(p)", "says >="), ("[*equalities, *inequalities]", "[*inequalities, *equalities]", "equalities first")],
-    "5.8": [("/ 2j", "/ -2j", "sign is wrong"), ("Y[k].conj()", "Y[:, k].conj()", "Row k of Y")],
-    "5.9": [("X[n:, :n] - X[:n, n:]", "X[:n, n:] - X[n:, :n]", "conjugate"), ("np.sqrt(values[-1]) * ", "", "root of its eigenvalue"), ("1e-6 * values[-1]", "1e-6", "relative")],
+    "5.1": [
+        ("dtype=float)", "dtype=float)[::-1]", "reverse order"),
+        ("range(2 * m + 1)", "range(2 * m)", "shape (3, 4)"),
+        ("np.add.outer", "np.subtract.outer", "with i - j"),
+        ("range(2 * m + 1)", "range(1, 2 * m + 2)", "α runs from 0"),
+    ],
+    "5.2": [
+        ("p[::-1]", "p", "has to be reversed"),
+        ("= -1, 1", "= 1, -1", "minus sign"),
+        ("A[0, -2:]", "A[:, -2:]", "every row"),
+        ("Cone([m + 1]", "Cone([m]", "has m + 1 entries"),
+        ("gram_map(m)", "2 * gram_map(m)", "columns of gram_map(1)"),
+    ],
+    "5.3": [
+        ("[[-1, b]]", "[[1, -b]]", "other sign"),
+        ("[[1, -a]]", "[[-a, 1]]", "highest degree first"),
+        ("if d % 2", "if d % 2 == 0", "are exchanged"),
+        ("if a > -np.inf", "if a and a > -np.inf", "between 0 and"),
+        ("np.convolve(*sides)", "np.multiply(*sides)", "entry by entry"),
+    ],
+    "5.4": [
+        ("enumerate(q[::-1])", "enumerate(q)", "highest degree first"),
+        ("p[::-1]", "p", "has to be reversed"),
+        ("+= coefficient", "= coefficient", "overwrites"),
+        ("k : k + 2 * m + 1", ": 2 * m + 1", "not shifted"),
+        ("(len(q) - 1)", "len(q)", "len(q) - 1"),
+        ("(m + 1) ** 2))", "(m + 1) ** 2), dtype=p.dtype)", "Cannot cast"),
+        ("    d, blocks", "    p = np.trim_zeros(p, 'f')\n    d, blocks", "For d = 6"),
+    ],
+    "5.5": [
+        ("    n = len(moments) // 2", "    return moments[1:2]", "only the mean"),
+        ("threshold * values[-1]", "0", "above the threshold"),
+        ("threshold * values[-1]", "threshold", "`threshold` itself"),
+        ("threshold * values[-1]", "1e-6 * values[-1]", "use the argument"),
+        ("np.sqrt(values[kept])", "values[kept]", "not by the root"),
+        ("moments[table + 1]", "(moments[table] + 1)", "adds 1 to the index"),
+        ("len(moments) // 2", "(len(moments) - 1) // 2", "too small"),
+    ],
+    "5.6": [
+        ("[[Q.real, -Q.imag], [Q.imag, Q.real]]", "[[Q.real, Q.imag], [-Q.imag, Q.real]]", "exchanged signs"),
+        ("-Q.imag", "Q.imag", "skew"),
+        ("Q.real]]", "-Q.real]]", "lower right block"),
+    ],
+    "5.7": [
+        ("np.eye(p)", "-np.eye(p)", "says >="),
+        ("[*equalities, *inequalities]", "[*inequalities, *equalities]", "inequalities come first"),
+        ("dtype=float", "dtype=Q0.dtype", "array of floats"),
+        ("np.eye(p)", "np.ones((p, p))", "needs its own"),
+        ("np.zeros(p)", "np.ones(p)", "cost of each slack"),
+    ],
+    "5.8": [
+        ("/ 2j", "/ -2j", "sign is wrong"),
+        ("Y[k].conj()", "Y[:, k].conj()", "Row k of Y"),
+        (", dtype=complex", "", "dtype=complex"),
+        ("S.conj().T", "S.T", "conjugate it too"),
+        ("S[:, k]", "S[k]", "not in row k"),
+    ],
+    "5.9": [
+        ("X[n:, :n] - X[:n, n:]", "X[:n, n:] - X[n:, :n]", "conjugate"),
+        ("np.sqrt(values[-1]) * ", "", "root of its eigenvalue"),
+        ("1e-6 * values[-1]", "1e-6", "relative"),
+        ("v * abs(v[0]) / v[0]", "v", "as `eigh` gives it"),
+        ("vectors[:, -1]", "vectors[-1]", "a row of"),
+        ("X[:n, :n] + X[n:, n:]", "X[:n, :n]", "add X22"),
+    ],
 }  # fmt: skip
 
-SAME = {}
+SCALE = "A positive multiple of a weight certifies the same polynomials."
+TIE = "It differs only if a computed eigenvalue equals the threshold to the last bit."
+SAME = {
+    "5.2": {"len(p) - 1 -> len(p) - 0": "len(p) is odd, so both halves round down to the same m."},
+    "5.3": dict.fromkeys(["[[1], *sides] -> [[2], *sides]", "[[1], np.convolve(*sides)] -> [[2], np.convolve(*sides)]"], SCALE),
+    "5.5": {"values > threshold * values[-1] -> values >= threshold * values[-1]": TIE, "F.T @ moments[table + 1] -> F.T @ transposed(moments[table + 1])": "A Hankel matrix is symmetric."},
+    "5.9": {"values > 1e-06 * values[-1] -> values >= 1e-06 * values[-1]": TIE},
+}  # fmt: skip
 
 OTHER = """
 import scipy.linalg as sl
 
 def gram_map(m):
     return np.array([np.fliplr(np.eye(m + 1, k=m - a, dtype=int)).ravel() for a in range(2 * m + 1)])
+
+def sos_problem(p):
+    n = (len(p) + 1) // 2
+    columns = np.eye(len(p))[[i + j for i, j in np.ndindex(n, n)] + [0, 0]]
+    columns[-2] *= -1
+    return columns.T, list(reversed(p)), [0] * n**2 + [1, -1], Cone([n], 2)
 
 def interval_weights(d, a, b):
     if np.isfinite(a - b):
@@ -42,6 +111,12 @@ def atoms(moments, threshold=1e-6):
 
 def real_form(Q):
     return np.kron(np.eye(2), Q.real) + np.kron([[0, -1], [1, 0]], Q.imag)
+
+def rank_relaxation(Q0, equalities, inequalities):
+    K = Cone([len(Q0)], l=len(inequalities))
+    slacks = [np.zeros(K.l)] * len(equalities) + list(np.eye(K.l))
+    matrices, b = zip(*equalities, *inequalities)
+    return [K.join([Q, u]) for Q, u in zip(matrices, slacks)], b, K.join([Q0, np.zeros(K.l)]), K
 
 def power_matrices(Y, k):
     current = np.diag(np.eye(len(Y))[k]) @ Y
