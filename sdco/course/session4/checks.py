@@ -127,7 +127,7 @@ def _big_m_start(answer: Answer, rng: Generator) -> None:
         u, v = random_symmetric(rng, K), random_symmetric(rng, K)
         x0, c = ((w + (t - min_eigenvalue(K, w)) * e).round(2) for w, t in zip((u, v), lowest))
         xi2, eta = (1 + max(0, -min_eigenvalue(K, w)) for w in (x0, c))
-        M1, M2 = round(abs(e @ x0)) + 20, round(abs(e @ c) + eta * K.degree) + 1000
+        M1, M2 = round(abs(float(e @ x0))) + 20, round(abs(float(e @ c)) + eta * K.degree) + 1000
         found = answer((A, A @ x0, c, K), x0, M1, M2)
         x, y, s = expect.triple(found, Cone(K.s, K.l + 2), m + 1)
         slips = {"That is ξ1: the order is (x, ξ1, ξ2).": M1 - e @ x0} | _shifts(K, x0, c, "x0")
