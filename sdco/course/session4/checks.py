@@ -130,7 +130,8 @@ def _big_m_start(answer: Answer, rng: Generator) -> None:
         M1, M2 = round(abs(float(e @ x0))) + 20, round(abs(float(e @ c)) + eta * K.degree) + 1000
         found = answer((A, A @ x0, c, K), x0, M1, M2)
         x, y, s = expect.triple(found, Cone(K.s, K.l + 2), m + 1)
-        slips = {"That is ξ1: the order is (x, ξ1, ξ2).": M1 - e @ x0} | _shifts(K, x0, c, "x0")
+        slips: dict[str, object] = {"That is ξ1: the order is (x, ξ1, ξ2).": M1 - e @ x0}
+        slips.update(_shifts(K, x0, c, "x0"))
         stage(x[-1], xi2, "ξ2, the last entry of x, should be 1 + max(0, -min_K(x0))", slips)
         shifted = {
             "x0 is not shifted.": x0,
@@ -146,7 +147,7 @@ def _big_m_start(answer: Answer, rng: Generator) -> None:
         }
         stage(x[-2], M1 - e @ x0, "The last row of (4.13) gives ξ1 = M1 - <e, x0>", slips)
         stage(y[:-1], np.zeros(m), "y should begin with m zeros, before η")
-        slips = {"That is -η: the multiplier of the last row is η.": -eta} | _shifts(K, c, x0, "c")
+        slips = {"That is -η: the multiplier of the last row is η.": -eta, **_shifts(K, c, x0, "c")}
         stage(y[-1], eta, "η, the last entry of y, should be 1 + max(0, -min_K(c))", slips)
         shifted = {
             "c is not shifted.": c,
