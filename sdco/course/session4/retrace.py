@@ -41,7 +41,7 @@ def big_m_rounds(answer: Answer, first: int, second: int) -> None:
     """
     M, raises, slack = np.array([2.0, 20.0]), np.array([first, second]), 7e-6
     X, S = 0.2 * M * 10.0**raises
-    A = np.array([[1, 1 / X, 0, 0, 0, 0], [0, 0, 0, 1, 0, 0], [0, 0, 0, 0, 1 / S, -1]])
+    A = np.array([[-1, -1 / X, 0, 0, 0, 0], [0, 0, 0, 1, 0, 0], [0, 0, 0, 0, 1 / S, -1]])
     x0, c = np.array([1, 0, -1, -slack, 1, 0]), np.array([1, -2 / max(X, 4), -slack, 0, 1, 1])
     problem = A, A @ x0, c, Cone(l=6)
     found = answer(problem, x0, *M)
