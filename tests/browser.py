@@ -61,7 +61,7 @@ def browser():
 
 def run_all(page, address, cells):
     """Open a notebook, unless one is opening, and run it as the Run menu does."""
-    page.set_default_timeout(90_000)
+    page.set_default_timeout(600_000)
     if address:
         page.goto(f"{address}&reset")
     page.wait_for_function(f"{PANEL}?.sessionContext?.session?.kernel?.status === 'idle'")

@@ -4,6 +4,7 @@ format1/ holds files as release a095983 wrote them, for a synthetic student. The
 In the notebook, 3.3 has a wrong sign, 3.4 is blank, and 3.5 calls a helper in a cell of its own.
 """
 
+import ast
 import csv
 import json
 import re
@@ -19,6 +20,7 @@ import pytest
 
 from sdco.cli import main
 from sdco.course import check
+from sdco.course.checking.registry import exercises
 
 STORED = Path(__file__).with_name("format1")
 NOTEBOOK = "3_centering.ipynb"
@@ -47,6 +49,22 @@ def test_a_right_answer_stays_right(key, capsys):
             if id != "imports":
                 check(id, namespace[re.search(r"def (\w+)", source)[1]])
                 assert f"Exercise {id} passed" in capsys.readouterr().out
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("key", ANSWERS)
+def test_a_right_answer_by_another_method_stays_right(key, capsys):
+    """All together, so that each answer also has to stand on the others' methods."""
+    names = {id: re.search(r"def (\w+)", s)[1] for id, s in ANSWERS[key].items() if id != "imports"}
+    foreign = {each.name for each in exercises().values() if each.lesson != key}
+    others = ast.parse((STORED / "other_answers.py").read_bytes()).body
+    kept = [node for node in others if getattr(node, "name", "") not in foreign]
+    namespace = {}
+    with np.printoptions():
+        exec("\n".join([*ANSWERS[key].values(), *map(ast.unparse, kept)]), namespace)
+    for id, name in names.items():
+        check(id, namespace[name])
+        assert f"Exercise {id} passed" in capsys.readouterr().out
 
 
 def test_the_notebook_runs(folder):

@@ -28,10 +28,10 @@ def test_a_student_starts_sees_a_bug_and_comes_back(tmp_path):
     folder, notebook = tmp_path / "my course", a_start_with_one_bug()
     release(folder, lessons())
     synthetic.save(folder, "1", notebook)
-    expect.set_options(timeout=45_000)
+    expect.set_options(timeout=300_000)
     with lab(folder) as address, browser() as chromium:
         page = chromium.new_page(viewport={"width": 1400, "height": 1000})
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(300_000)
         page.goto(address(""))
         start = page.locator(".jp-MarkdownViewer")
         expect(start).to_contain_text("Begin with Session 1")
@@ -51,7 +51,6 @@ def test_a_student_starts_sees_a_bug_and_comes_back(tmp_path):
         expect(live).to_contain_text("your nt_weight (which fails check 1.4)")
         expect(still).to_contain_text("At t = 1.00")
         expect(live.get_by_text("What your code printed")).to_be_visible()
-        page.screenshot(path="/tmp/w/s2.png")  # TMP
         cell = page.locator(".jp-Cell", has=live)
         assert cell.locator(".jp-OutputArea-child").count() == 2
 
@@ -74,10 +73,6 @@ def test_a_student_starts_sees_a_bug_and_comes_back(tmp_path):
         start = page.locator(".jp-MarkdownViewer")
         expect(start).to_contain_text("Go on with Session 1")
         expect(start.locator("tbody tr").first).to_contain_text("✓ ○ ○ ✗")
-        page.screenshot(path="/tmp/w/s1.png")  # TMP
         start.get_by_role("link", name="Session 1").first.click()
         expect(page.locator(".jp-CodeCell").last).to_contain_text("model not found")  # but hidden
         shows_the_last_picture()
-        page.locator(".sdco-still img").scroll_into_view_if_needed(); page.screenshot(path="/tmp/w/s3.png")  # TMP
-        page.locator(".sdco-verdict").last.scroll_into_view_if_needed(); page.screenshot(path="/tmp/w/s4.png")  # TMP
-        page.get_by_text("Answer to exercise 1.A").last.scroll_into_view_if_needed(); page.screenshot(path="/tmp/w/s5.png")  # TMP

@@ -51,7 +51,10 @@ def big_m_start(problem: Data, x0: Array, M1: float, M2: float) -> Triple:
 
 
 def big_m(problem: Data, x0: Array, M1: float, M2: float) -> Triple | None:
-    """A solution by algorithm 4.1.3, or None if the constants grow too large."""
+    """A solution by algorithm 4.1.3, or None if the constants grow too large.
+
+    This is the solver's own version, which raises them faster and further than the lesson does.
+    """
     clean, z = _from(problem, x0)
     points = (step.z for step in enlarge.big_m(clean, z, M1, M2))
     return next((u.arrays() for u in points if measure(clean, u).error <= 1e-7), None)

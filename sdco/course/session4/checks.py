@@ -127,9 +127,11 @@ def _big_m_start(answer: Answer, rng: Generator) -> None:
         u, v = random_symmetric(rng, K), random_symmetric(rng, K)
         x0, c = ((w + (t - min_eigenvalue(K, w)) * e).round(2) for w, t in zip((u, v), lowest))
         xi2, eta = (1 + max(0, -min_eigenvalue(K, w)) for w in (x0, c))
-        M1, M2 = round(abs(float(e @ x0))) + 20, round(abs(float(e @ c)) + eta * K.degree) + 1000
+        M1, M2 = round(abs(float(e @ x0))) + 20, round(abs(float(e @ c)) + eta * K.degree) + 9000
         found = answer((A, A @ x0, c, K), x0, M1, M2)
-        x, y, s = expect.triple(found, Cone(K.s, K.l + 2), m + 1)
+        x, y, s = z = expect.triple(found, Cone(K.s, K.l + 2), m + 1)
+        if _is_strictly_feasible(worked.big_m_problem((A, A @ x0, c, K), M1, M2), z):
+            continue  # other shifts than those of the statement serve as well
         slips: dict[str, object] = {"That is ξ1: the order is (x, ξ1, ξ2).": M1 - e @ x0}
         slips.update(_shifts(K, x0, c, "x0"))
         stage(x[-1], xi2, "ξ2, the last entry of x, should be 1 + max(0, -min_K(x0))", slips)
@@ -165,6 +167,14 @@ def _big_m_start(answer: Answer, rng: Generator) -> None:
             "You use M1 for σ2.": sigma2 - M2 + M1,
         }
         stage(s[-1], sigma2, "The last constraint of (4.16) gives σ2 = M2 - <e, s>", slips)
+
+
+def _is_strictly_feasible(problem: Data, z: Triple) -> bool:
+    try:
+        expect.is_strictly_feasible(problem, z)
+    except Mistake:
+        return False
+    return min(min_eigenvalue(problem[3], u) for u in z[::2]) > 1e-9
 
 
 @exercise("4.4", worked.big_m)

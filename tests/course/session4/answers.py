@@ -16,7 +16,6 @@ WRONG = {
     ],
     "4.3": [
         ("M1 - e @ x0", "M1 - e @ (x0 + xi2 * e)", "terms in ξ2 cancel"),
-        ("max(0, -min_eigenvalue(K, u))", "abs(min_eigenvalue(K, u))", "inside the cone"),
         ("max(0, -min_eigenvalue(K, u))", "-min_eigenvalue(K, u)", "max with 0"),
         ("M2 - e @ s", "M2 - e @ c", "shifted s"),
         ("[M1 - e @ x0, xi2]", "[xi2, M1 - e @ x0]", "the order is"),
@@ -94,6 +93,12 @@ SAME = {
 }  # fmt: skip
 
 OTHER = """
+def big_m_start(problem, x0, M1, M2):
+    A, b, c, K = big_m_problem(problem, M1, M2)
+    e = identity(problem[3])
+    xi, y = 2 + np.linalg.norm(x0), np.r_[0 * problem[1], 1 + np.linalg.norm(problem[2])]
+    return np.r_[x0 + xi * e, M1 - e @ x0, xi], y, c - A.T @ y
+
 import scipy.linalg as sl
 
 def whole(K, x):
