@@ -1,101 +1,298 @@
 """Checks of project 2: iterative rank minimization, Uzawa's algorithm and attitude zones."""
 
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
 import numpy as np
 from numpy.random import Generator
 
+from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.course import project2 as worked
 from sdco.course.checking import expect
-from sdco.course.checking.expect import array, require, same
+from sdco.course.checking.expect import array, same
 from sdco.course.checking.registry import Answer, exercise
+from sdco.course.project1.checks import Slips, Stage, same_in_stages, same_spectrum
 from sdco.course.random_problems import low_rank_matrix, random_problem, symmetric_matrix
+
+
+def _bordered(block: Array, column: Array, corner: float, row: Array | None = None) -> Array:
+    last = np.append(column if row is None else row, corner)
+    return np.vstack([np.column_stack([block, column]), last])
+
+
+def _border_stages(found: Array, wanted: Array, *claims: str) -> Iterator[Stage]:
+    """The claims are about the leading block, the last column and the corner."""
+    block, column, corner = claims
+    yield block, found[:-1, :-1], wanted[:-1, :-1]
+    yield "The result should be symmetric", found, found.T
+    yield column, found[:-1, -1], wanted[:-1, -1]
+    yield corner, found[-1, -1], wanted[-1, -1]
+
+
+def _homogenize_slips(Q: Array, q: Array) -> Slips:
+    H = _bordered(Q, q / 2, 0)
+    return {
+        "q stands in a row and a column, so each gets half.": _bordered(Q, q, 0),
+        "q is doubled instead of halved.": _bordered(Q, 2 * q, 0),
+        "All of q is in the last column; half belongs in the last row.": _bordered(Q, q, 0, 0 * q),
+        "All of q is in the last row; half belongs in the last column.": _bordered(Q, 0 * q, 0, q),
+        "A 1 in the corner adds a constant to the function.": _bordered(Q, q / 2, 1),
+        "Only q is halved; Q stays as it is.": _bordered(Q / 2, q / 2, 0),
+        "That is the matrix for (1, x); here the 1 comes last.": np.roll(H, 1, axis=(0, 1)),
+    }
 
 
 @exercise("P2.1", worked.homogenize)
 def _homogenize(answer: Answer, rng: Generator) -> None:
-    for n in (2, 4):
-        Q, q = symmetric_matrix(rng, n), rng.uniform(1, 2, n).round(1)
-        slips = {
-            "q stands in a row and a column, so each gets half.": worked.homogenize(Q, 2 * q),
-            "The 1 comes last.": np.roll(worked.homogenize(Q, q), 1, axis=(0, 1)),
-        }
-        claim = "The result should act on (x, 1) as xᵀ Q x + qᵀ x"
-        found = array(answer(Q, q), (n + 1, n + 1), "The result")
-        same(found, found.T, "The result should be symmetric")
-        same(found, worked.homogenize(Q, q), claim, slips)
+    for n in (2, 1, 4):
+        Q, q = symmetric_matrix(rng, n), (-1) ** np.arange(n) * rng.uniform(1.1, 1.9, n).round(1)
+        found, wanted = array(answer(Q, q), (n + 1, n + 1), "H"), _bordered(Q, q / 2, 0)
+        stages = _border_stages(
+            found,
+            wanted,
+            "H[:n, :n] should be Q",
+            "The last column of H and its last row should together give the term qᵀ x",
+            "The corner of H should be the constant term",
+        )
+        same_in_stages(found, wanted, stages, partial(_homogenize_slips, Q, q))
+
+
+def _trailing_slips(X: Array) -> Slips:
+    """As projections V Vᵀ. A multiple eigenvalue leaves open what a slip would give."""
+    (values, V), unsorted = np.linalg.eigh(X), np.linalg.eig(X)[1]
+    order = "`eigh` puts the largest eigenvalue last, and `svd` puts it first."
+    wrong = {
+        f"You leave out the eigenvector of the smallest eigenvalue. {order}": V[:, 1:],
+        "The eigenvectors are the columns of what `eigh` returns, not the rows.": V[:-1].T,
+        "You drop the last column of `eig`, which does not sort; use `eigh`.": unsorted[:, :-1],
+        "You drop the first column of `eig`, which does not sort; use `eigh`.": unsorted[:, 1:],
+    }
+    return {advice: U @ U.T for advice, U in wrong.items() if values[0] > 1e-9}
 
 
 @exercise("P2.2", worked.trailing_space)
 def _trailing_space(answer: Answer, rng: Generator) -> None:
-    for n, rank in ((2, 2), (3, 3), (5, 2)):
-        X = low_rank_matrix(rng, n, rank)
-        V, vectors = array(answer(X), (n, n - 1), "V"), np.linalg.eigh(X)[1]
-        same(V.T @ V, np.eye(n - 1), "The columns of V should be orthonormal")
-        wrong = {"`eigh` puts the largest eigenvalue last.": vectors[:, 1:]}
-        wrong["The eigenvectors are the columns, not the rows."] = vectors[:-1].T
-        slips = {advice: U @ U.T for advice, U in wrong.items()}
-        claim = "V should span the complement of the leading eigenvector"
-        same(V @ V.T, vectors[:, :-1] @ vectors[:, :-1].T, claim, slips)
+    matrices = [low_rank_matrix(rng, n, rank) for n, rank in ((2, 2), (3, 3), (4, 1), (5, 2))]
+    matrices.insert(1, np.diag([1.0, 3.0, 2.0]))  # here `eig` has the largest in the middle
+    for X in matrices:
+        n, u = len(X), np.linalg.eigh(X)[1][:, -1]
+        V = array(answer(X), (n, n - 1), "V")
+        stages = [
+            ("The columns of V should be orthonormal, so that Vᵀ V = I", V.T @ V, np.eye(n - 1)),
+            (
+                "Vᵀ u should be zero for the eigenvector u of the largest eigenvalue",
+                V.T @ u,
+                0 * u[1:],
+            ),
+        ]
+        same_in_stages(V @ V.T, np.eye(n) - np.outer(u, u), stages, partial(_trailing_slips, X))
+
+
+def _equations(V: Array, l: int, X: Any = (1, 1), Z: Any = (1, 1), r: Any = (-1, 0)) -> Array:
+    """The new rows. Each unknown has one factor for i = j, and one for i < j."""
+    rows, units = [], np.eye(V.shape[1])
+    for i, j in zip(*np.triu_indices(len(units))):
+        k, P, W = int(i < j), np.outer(V[:, i], V[:, j]), np.outer(units[i], units[j])
+        rows.append(
+            np.r_[X[k] * (P + P.T).ravel() / 2, Z[k] * (W + W.T).ravel() / 2, [0] * l, r[k]]
+        )
+    return np.array(rows)
+
+
+def _span(rows: Array) -> Array:
+    """The projection on the span, which does not depend on the order or the scale of the rows."""
+    return np.linalg.pinv(rows, 1e-10) @ rows
+
+
+def _equation_slips(V: Array, l: int) -> Slips:
+    wrong: dict[str, dict[str, Any]] = {
+        "r has the wrong sign: Z = r I - Vᵀ X V puts -r on the left.": {"r": (1, 0)},
+        "r is in every new row, but r I has it on the diagonal only.": {"r": (-1, -1)},
+        "r is missing from the new rows.": {"r": (0, 0)},
+        "Z has the wrong sign: you ask for Z = Vᵀ X V - r I.": {"Z": (-1, -1)},
+        "X has the wrong sign: you ask for Z = r I + Vᵀ X V.": {"X": (-1, -1)},
+        "For i < j, Z counts twice: Z_ij and Z_ji get 1/2 each.": {"Z": (1, 2)},
+        "For i < j, X counts twice: v_i v_jᵀ and its transpose get 1/2 each.": {"X": (1, 2)},
+        "For i = j, Z_ii has 1/2 instead of 1: the two halves have to add up.": {"Z": (0.5, 1)},
+        "X counts twice: M + Mᵀ has to be halved.": {"X": (2, 2)},
+        "Z counts twice: M + Mᵀ has to be halved.": {"Z": (2, 2)},
+        "X and Z count twice as much as r: M + Mᵀ has to be halved.": {"r": (-0.5, 0)},
+    }
+    return {advice: _span(_equations(V, l, **factors)) for advice, factors in wrong.items()}
+
+
+def _equation_stages(K: Cone, A: Array, V: Array, m: int) -> Iterator[Stage]:
+    """A new row is right if it goes with its own block W for Z."""
+    for k, row in enumerate(A[m:], m):
+        P, W, *numbers = K.blocks(row)
+        slacks, given = np.ravel(numbers[:-1]), f"Row {k} of A has W = {W.round(4).tolist()} for Z"
+        yield f"{given}, so its block for X should be V W Vᵀ", P, V @ W @ V.T
+        yield f"Row {k} of A should have zeros for the old slacks", slacks, 0 * slacks
+        yield f"{given}, so its entry for r should be -tr W", row[-1], -np.trace(W)
+    claim = f"The new rows should have the rank {len(A) - m}, with one for each pair i <= j"
+    yield claim, np.linalg.matrix_rank(A[m:], rtol=1e-10), len(A) - m
+
+
+def _same_widened(found: Array, old: Array, n: int, last: float, name: str) -> None:
+    """Require an old row, or the old cost, with zeros for Z and with `last` for r."""
+    (X, slacks), zeros = np.split(old, [n * n]), np.zeros((n - 1) ** 2)
+    wanted, cuts = np.r_[X, zeros, slacks, last], [n * n, n * n + len(zeros), -1]
+    claims = (
+        "begin with its old block for X",
+        "have zeros for Z, right after X",
+        "have its old entries for the slacks, after Z",
+        f"end with {'the weight' if last else 0} for r",
+    )
+    named = (f"{name} should {claim}" for claim in claims)
+    slips = {
+        "Z comes before the slacks, not after them.": np.r_[X, slacks, zeros, last],
+        "r comes after the slacks, not before them.": np.r_[X, zeros, last, slacks],
+    }
+    stages = zip(named, np.split(found, cuts), np.split(wanted, cuts))
+    same_in_stages(found, wanted, stages, slips.copy)
 
 
 @exercise("P2.3", worked.irm_problem)
 def _irm_problem(answer: Answer, rng: Generator) -> None:
-    for n, l in ((3, 1), (4, 0), (4, 2)):
-        problem, V = (
-            random_problem(rng, Cone([n], l), 2)[0],
-            worked.trailing_space(low_rank_matrix(rng, n, n)),
-        )
-        rows, rhs, cost, K = worked.irm_problem(problem, V, 7.0)
-        A, b, c, _ = expect.conic_problem(answer(problem, V, 7.0), K, len(rhs))
-        same(c, cost, "The cost should be the old one, 0 for Z, and the weight for r")
-        same(b, rhs, "b should be the old one, followed by zeros")
-        same(A[:2], rows[:2], "The old constraints should come first, with zeros for Z and r")
-        X, slacks, r = symmetric_matrix(rng, n), rng.normal(size=l), 3.0
-        x = K.join([X, r * np.eye(n - 1) - V.T @ X @ V, slacks, r])
-        claim = "The new rows should vanish when Z = r I - Vᵀ X V"
-        cause = "Z_ij and Z_ji get 1/2 each, and r enters the diagonal only, with a minus sign."
-        same(1 + A[2:] @ x, np.ones(len(b) - 2), claim, otherwise=cause)
-        independent = np.linalg.matrix_rank(A[2:]) == len(b) - 2
-        require(independent, "The new rows should be independent: one for each pair i <= j.")
+    for n, l, m, weight in ((3, 1, 2, 7.0), (4, 0, 3, 2.5), (4, 2, 1, 40.0)):
+        problem = random_problem(rng, Cone([n], l), m)[0]
+        V, pairs = worked.trailing_space(low_rank_matrix(rng, n, n)), n * (n - 1) // 2
+        K, result = Cone([n, n - 1], l + 1), answer(problem, V, weight)
+        rows = expect.parts(result, "A", "b", "c", "K")[0]
+        if isinstance(rows, np.ndarray) and rows.shape[1:] == (K.size,):
+            claim = "A should have the old rows, and then one for each pair i <= j"
+            same(len(rows), m + pairs, claim)
+            for k, row in enumerate(rows[m:], m):
+                for name, P in zip("XZ", K.blocks(row)):
+                    same(P, P.T, f"In row {k} of A, the block for {name} should be symmetric")
+        A, b, c, _ = expect.conic_problem(result, K, m + pairs)
+        for k, row in enumerate(problem[0]):
+            _same_widened(A[k], row, n, 0, f"Row {k} of A, an old constraint,")
+        stages, slips = _equation_stages(K, A, V, m), partial(_equation_slips, V, l)
+        same_in_stages(_span(A[m:]), _span(_equations(V, l)), stages, slips)
+        same(b, np.append(problem[1], np.zeros(pairs)), "b should be the old one, then zeros")
+        _same_widened(c, problem[2], n, weight, "The cost")
 
 
 @exercise("P2.4", worked.project_psd)
 def _project_psd(answer: Answer, rng: Generator) -> None:
-    for n in (2, 3, 6):
-        S = low_rank_matrix(rng, n, n) - 2 * np.eye(n)
-        slips = {
-            "Clip the eigenvalues, not the entries.": S.clip(0),
-            "A negative eigenvalue becomes 0, not its absolute value.": 2 * worked.project_psd(S)
-            - S,
+    for n, rank, shift in ((2, 2, 2), (3, 3, 1), (3, 2, 0), (2, 2, 4), (6, 6, 0.3)):
+        S = low_rank_matrix(rng, n, rank) - shift * np.eye(n)
+        values = np.linalg.eigvalsh(S)
+        spectra = {
+            "A negative eigenvalue becomes 0, not its absolute value.": np.abs(values),
+            "You keep the negative eigenvalues instead of the positive ones.": values.clip(None, 0),
+            "That is S itself.": values,
+            "Every eigenvalue becomes the largest: use np.maximum, entry by entry.": values.max(),
         }
-        claim = "The result should be S with its negative eigenvalues set to 0"
-        same(array(answer(S), (n, n), "The result"), worked.project_psd(S), claim, slips)
+        slips = {"Clip the eigenvalues, not the entries.": S.clip(0)}
+        found = array(answer(S), (n, n), "The result")
+        same_spectrum(found, S, values.clip(0), "max(λ, 0)", spectra, slips)
+
+
+def _uzawa_slips(p: Array, F0: Array, F: Array, step: float, iterations: int) -> Slips:
+    plus = worked.project_psd
+
+    def run(
+        climb: Callable[[Array, Array], Array] = lambda S, value: plus(S + step * value),
+        move: Callable[[Array, Array], Array] = lambda x, pull: p - pull,
+        pair: Callable[[Array, Array], Array] = np.tensordot,
+        S: Array = 0 * F0,
+        skip: int = 0,
+    ) -> list[Array]:
+        xs = [p]
+        for _ in range(iterations + skip):
+            xs.append(move(xs[-1], pair(F, S)))
+            S = climb(S, F0 + np.tensordot(xs[-1], F, 1))
+        return xs[1 + skip :]
+
+    at_p = F0 + np.tensordot(p, F, 1)
+    return {
+        "S moves by -step F(x); it climbs, by +step F(x).": run(lambda S, v: plus(S - step * v)),
+        "S is not projected on the cone.": run(lambda S, v: S + step * v),
+        "You clip the entries of S, not its eigenvalues.": run(lambda S, v: (S + step * v).clip(0)),
+        "You project F(x) alone; project the whole sum.": run(lambda S, v: S + step * plus(v)),
+        "The factor `step` is missing.": run(lambda S, v: plus(S + v)),
+        "`step` multiplies F0 only.": run(lambda S, v: plus(S + step * F0 + v - F0)),
+        "F0 is missing from F(x).": run(lambda S, v: plus(S + step * (v - F0))),
+        "The new S leaves out the old one.": run(lambda S, v: plus(step * v)),
+        "F is evaluated at p instead of the new x.": run(lambda S, v: plus(S + step * at_p)),
+        "S never changes.": run(lambda S, v: S),
+        "x_i is p_i minus <F_i, S>, not plus.": run(move=lambda x, pull: p + pull),
+        "Each x starts from p, not from the last x.": run(move=lambda x, pull: x - pull),
+        "The minimizer x has no factor `step`.": run(move=lambda x, pull: p - step * pull),
+        "The derivative of ½‖x - p‖² is x - p, without a 2.": run(move=lambda x, u: p - u / 2),
+        "S starts at I instead of 0.": run(S=np.eye(len(F0))),
+        "S starts at F0 instead of 0.": run(S=F0),
+        "<F_i, S> adds the entries of F_i * S, not of F_i @ S.": run(
+            pair=lambda F, S: (F @ S).sum(axis=(1, 2))
+        ),
+        "Your list is one step ahead: x_1 belongs to S_0 = 0.": run(skip=1),
+        "Your list is one step behind: it has p twice.": [p, *run()[:-1]],
+        "Every entry is the last x. Append a new array each time.": run()[-1:] * iterations,
+    }
 
 
 @exercise("P2.5", worked.uzawa)
 def _uzawa(answer: Answer, rng: Generator) -> None:
-    for n, order, iterations in ((2, 2, 3), (3, 4, 20)):
+    for n, order, iterations in ((2, 2, 3), (3, 4, 12)):
         F = np.array([symmetric_matrix(rng, order) for _ in range(n)])
-        p, F0 = rng.normal(size=n).round(1), np.diag(np.linspace(-9, 9, order))
-        arguments = p, F0, F, float(1 / np.sum(F**2)), iterations
-        found, wanted = (
-            array(answer(*arguments), (iterations, n), "The list"),
-            worked.uzawa(*arguments),
-        )
-        same(found[0], p, "S starts at 0, so the first x should be p")
-        cause = "S moves by +step F(x) and is then projected, and x_i is p_i - <S, F[i]>."
-        same(found, np.array(wanted), "Each x should minimize the Lagrangian", otherwise=cause)
+        p = rng.uniform(0.3, 1, n).round(1) * (-1) ** np.arange(n)
+        arguments = p, np.diag(np.linspace(-9, 9, order)), F, float(1 / np.sum(F**2)), iterations
+        result, wanted = answer(*arguments), worked.uzawa(*arguments)
+        if isinstance(result, list):
+            same(len(result), iterations, f"The list should have {iterations} points, from x_1 on")
+        found = array(result, (iterations, n), "The list of the x")
+        claims = ["S starts at 0, so x_1 should be p"] + [
+            f"x_{h} is right, and with S_{h} = [S_{h - 1} + step F(x_{h})]₊, "
+            f"x_{h + 1} should have the entries p_i - <F_i, S_{h}>"
+            for h in range(1, iterations)
+        ]
+        same_in_stages(found, wanted, zip(claims, found, wanted), partial(_uzawa_slips, *arguments))
+
+
+def _zone_slips(y: Array, a: Array, degrees: float) -> Slips:
+    M, angle, eye = worked.zone_matrix(y, a, degrees), np.radians(degrees), np.eye(4)
+    cos, corner, outer = np.cos(angle), np.diag(eye[3]), np.pad(np.outer(a, y), (0, 1))
+    beside = np.pad(1 - np.eye(3), (0, 1))
+    cross, along = _bordered(np.zeros((3, 3)), np.cross(y, a), 0), a @ y * (eye - corner)
+    return {
+        "The cross product has the wrong sign.": M - 2 * cross,
+        "The cross product stands in a row and a column, so each gets half.": M + cross,
+        "The cross product has the factor 2 in R(q), so it needs no halving.": M - cross / 2,
+        "2 a yᵀ has the right quadratic form, but is not symmetric.": M + outer - outer.T,
+        "2 y aᵀ has the right quadratic form, but is not symmetric.": M - outer + outer.T,
+        "The term 2 (q[:3] · y)(q[:3] · a) has lost its factor 2.": M - (outer + outer.T) / 2,
+        "a yᵀ + y aᵀ holds the factor 2 already.": M + outer + outer.T,
+        "The term -‖q[:3]‖² (a · y) is missing from the block.": M + along,
+        "The term -‖q[:3]‖² (a · y) has the wrong sign.": M + 2 * along,
+        "a · y is taken from the whole block, not just its diagonal.": M - a @ y * beside,
+        "The angle is in degrees, and the cosine needs radians.": M + (cos - np.cos(degrees)) * eye,
+        "That is the sine of the angle, not its cosine.": M + (cos - np.sin(angle)) * eye,
+        "The term -cos θ ‖q‖² is missing.": M + cos * eye,
+        "The term -cos θ ‖q‖² has the wrong sign.": M + 2 * cos * eye,
+        "cos θ is taken from every entry, not just the diagonal.": M + cos * (eye - 1),
+        "‖q‖² includes q₄², so the corner needs -cos θ too.": M + cos * corner,
+        "‖q‖² includes all four entries, so the block needs -cos θ too.": M + cos * (eye - corner),
+        "The scalar part of q comes last, not first.": np.roll(M, 1, axis=(0, 1)),
+        "That is -M.": -M,
+    }
 
 
 @exercise("P2.6", worked.zone_matrix)
 def _zone_matrix(answer: Answer, rng: Generator) -> None:
-    for degrees in (40.0, 70.0):
-        boresight, axis = (u / np.linalg.norm(u) for u in rng.normal(size=(2, 3)))
-        slips = {
-            "The cross product has the wrong sign.": worked.zone_matrix(axis, boresight, degrees),
-            "The angle is in degrees.": worked.zone_matrix(boresight, axis, np.degrees(degrees)),
-        }
-        found = array(answer(boresight, axis, degrees), (4, 4), "M")
-        same(found, found.T, "M should be symmetric")
-        claim = "M should have qᵀ M q = axis · R(q) boresight - cos θ ‖q‖²"
-        same(found, worked.zone_matrix(boresight, axis, degrees), claim, slips)
+    for degrees, cosine in ((40.0, 0.6), (110.0, -0.8)):
+        y, across, _ = np.linalg.qr(rng.normal(size=(3, 3)))[0].T
+        a = cosine * y + np.sqrt(1 - cosine**2) * across
+        found, wanted = array(answer(y, a, degrees), (4, 4), "M"), worked.zone_matrix(y, a, degrees)
+        stages = _border_stages(
+            found,
+            wanted,
+            "With v = q[:3], M[:3, :3] should be the symmetric matrix of the terms "
+            "2 (v · y)(v · a) - (a · y) ‖v‖² - cos θ ‖v‖²",
+            "M[:3, 3] and M[3, :3] should together give the term 2 q₄ a · (q[:3] × y)",
+            "M[3, 3] should be the factor of q₄², which is a · y - cos θ",
+        )
+        same_in_stages(found, wanted, stages, partial(_zone_slips, y, a, degrees))

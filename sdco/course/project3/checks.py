@@ -1,109 +1,308 @@
 """Checks of project 3: SQP on a triangular factor."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import islice
 
 import numpy as np
 from numpy.random import Generator
+from scipy.linalg import qr
 
 from sdco.applications.testcases import Data
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.course import project3 as worked
 from sdco.course.checking import expect
-from sdco.course.checking.expect import array, require, same
+from sdco.course.checking.expect import Mistake, array, matches, require, same
 from sdco.course.checking.registry import Answer, exercise
-from sdco.course.random_problems import low_rank_matrix, random_problem
+from sdco.course.project1.checks import Slips, Stage, same_in_stages
+from sdco.course.random_problems import low_rank_matrix, random_problem, symmetric_matrix
+
+PLUS_Y = "You use C + Σ y_j A_j, but S is C minus that sum."
+NO_Y = "You use C in the place of S = C - Σ y_j A_j."
+BY_COLUMNS = "You list the free entries column by column; R[mask] goes row by row."
+
+
+def _factor(rng: Generator, n: int, r: int) -> Array:
+    """Triangular with its rows in a cycle, so that the pivot order is not its own inverse."""
+    R = np.tril(rng.uniform(0.1, 0.6, (n, r)).round(1) * rng.choice([-1, 1], (n, r)), -1)
+    return np.roll(R + np.eye(n, r) * np.arange(r + 0.5, 1, -1), 1, axis=0)
 
 
 def _points(rng: Generator) -> Iterator[tuple[Data, Array, Array, Array]]:
     for n, r, m in ((2, 1, 1), (3, 2, 2), (5, 3, 6)):
         problem, (_, y, _) = random_problem(rng, Cone([n]), m)
-        yield problem, *worked.triangular_factor(low_rank_matrix(rng, n, r), r), y
+        R = _factor(rng, n, r)
+        yield problem, R, R != 0, y
 
 
 @exercise("P3.1", worked.rank_bound)
 def _rank_bound(answer: Answer, rng: Generator) -> None:
-    for m in (2, 6, 1, 30, *rng.integers(3, 10**6, 5).tolist()):
-        r = worked.rank_bound(m)
-        slips = {"Round down.": r + 1, "Equality is allowed.": r - 1}
-        found = answer(m)
-        same(expect.number(found), r, "r should be the largest with r (r + 1) / 2 <= m", slips)
-        require(isinstance(found, int), "r will index an array, so convert it with int().")
+    large = int(rng.integers(100, 1400))
+    for m in (2, 1, 3, 5, 6, 9, 30, large * (large + 1) // 2, large * (large + 1) // 2 - 1):
+        r, root = worked.rank_bound(m), (np.sqrt(8 * m + 1) - 1) / 2
+        slips = {
+            "You round up. Round down.": np.ceil(root),
+            "That is the root of r (r + 1) / 2 = m. Round down.": root,
+            "That is the first r that is too large.": r + 1,
+            "Equality is allowed.": np.ceil(root) - 1,
+            "That is always one too small.": r - 1,
+            "That is √(2m) rounded down, which is the root rounded to the nearest.": round(root),
+            "That solves r (r + 1) <= m, without the half.": (np.sqrt(4 * m + 1) - 1) // 2,
+        }
+        claim = f"r should be the largest whole number with r (r + 1) / 2 <= {m}"
+        same(expect.number(answer(m)), r, claim, slips)
+    require(isinstance(answer(2), int), "r will index an array, so convert it with int().")
+
+
+def _product_slips(X: Array, r: int, order: Array) -> Slips:
+    values, V = np.linalg.eigh(X)
+    low, top, twice = V[:, :r], V[:, -r:], order[order]
+    best = (top * values[-r:]) @ top.T
+    return {
+        "Multiply by the roots of the eigenvalues, not by the eigenvalues.": best @ best,
+        "The eigenvectors are not scaled by the roots of their eigenvalues.": top @ top.T,
+        "You keep the smallest eigenvalues; `eigh` puts the largest last.": low
+        * values[:r]
+        @ low.T,
+        "The rows of R are still in the pivot order; put them back.": best[np.ix_(order, order)],
+        "T.T[order] permutes the rows once more; undo it with np.argsort(order).": best[
+            np.ix_(twice, twice)
+        ],
+    }
+
+
+def _same_factor(result: object, X: Array, r: int) -> None:
+    R, mask = expect.parts(result, "R", "mask")
+    R, boolean = array(R, (len(X), r), "R"), np.asarray(mask).dtype == bool
+    require(boolean, f"The mask should hold True and False, not {np.asarray(mask).dtype}.")
+    mask, tri = array(mask, R.shape, "The mask"), np.tri(*R.shape)
+    best, own_mask = worked.triangular_factor(X, r)
+    order, rank = qr(best.T, mode="r", pivoting=True)[1], np.linalg.matrix_rank(best, 1e-5)
+    found, wanted = R @ R.T, best @ best.T
+    spectra = np.linalg.eigvalsh(found)[::-1], np.linalg.eigvalsh(wanted)[::-1]
+    stages: list[Stage] = [
+        ("The eigenvalues of R Rᵀ should be the r largest of X, and then zeros", *spectra),
+        ("R Rᵀ has the right eigenvalues, and should have the eigenvectors of X", found, wanted),
+    ]
+    # Below the rank r, rounding decides the pivot order, and with it what a slip gives.
+    same_in_stages(
+        found, wanted, stages, partial(_product_slips, X, r, order) if rank == r else dict
+    )
+    if not matches(found, wanted):
+        return  # a slip in R is being confirmed, and may spoil the mask
+
+    rows, confirming = np.argsort(mask.sum(axis=1), kind="stable"), expect.SUSPECT.get()
+    if confirming or not (np.array_equal(mask[rows], tri) and matches(R, R * mask)):
+        slips = {
+            "The rows of the mask are still in the pivot order; put them back too.": tri,
+            "The mask is permuted by `order`; like R, it needs np.argsort(order).": tri[order],
+            "The mask is inverted: True marks an entry that may vary.": ~own_mask,
+        }
+        claim = "The mask should be np.tri(n, r), with its rows put back like those of R"
+        same(mask, own_mask, claim, slips if rank == r else None)
+    if confirming:
+        return  # a slip in the mask would spoil the rest
+    same(R, R * mask, "R Rᵀ is right, and R should be the triangular factor, zero outside the mask")
+    require(
+        np.abs(R[rows].diagonal()[: min(rank, r - 1)]).min() > 1e-6,
+        "The triangle of R has a zero on its diagonal, so it sits in dependent rows: use "
+        "pivoting to choose the rows.",
+    )
 
 
 @exercise("P3.2", worked.triangular_factor)
 def _triangular_factor(answer: Answer, rng: Generator) -> None:
-    for n, rank, r, zeros in ((3, 2, 2, 0), (4, 4, 2, 0), (3, 3, 3, 2)):
-        X = np.pad(low_rank_matrix(rng, n, rank), (zeros, 0))
-        R, mask = expect.parts(answer(X, r), "R", "mask")
-        require(np.asarray(mask).dtype == bool, "The mask should be an array of True and False.")
-        R, mask = array(R, (len(X), r), "R"), array(mask, (len(X), r), "The mask") > 0
-        best = worked.triangular_factor(X, r)[0]
-        values, V = np.linalg.eigh(X)
-        slips = {
-            "Multiply by the roots of the eigenvalues.": best @ best.T @ best @ best.T,
-            "eigh puts the largest eigenvalues last.": (V[:, :r] * values[:r]) @ V[:, :r].T,
-        }
-        cause = "the rows have to go back from the pivot order into their own."
-        claim = "R Rᵀ should be X without its smallest eigenvalues"
-        same(R @ R.T, best @ best.T, claim, slips, otherwise=cause)
-        order = np.argsort(mask.sum(axis=1), kind="stable")
-        triangle = np.array_equal(mask[order], np.tri(len(X), r))
-        require(triangle, "The mask should be np.tri(n, r) with its rows in some order.")
-        cause = "the rows of the mask have to go back too."
-        same(R, R * mask, "R should be zero outside the mask", otherwise=cause)
-        require(
-            np.abs(R[order].diagonal()[:-1]).min() > 1e-6,
-            "A leading row of X is zero here, so the triangle is singular: use pivoting, and put "
-            "the mask's rows back like those of R.",
-        )
+    R, padded = _factor(rng, 3, 2), np.pad(low_rank_matrix(rng, 3, 3), (2, 0))
+    for X, r in ((R @ R.T, 2), (low_rank_matrix(rng, 4, 4), 2), (padded, 3)):
+        _same_factor(answer(X, r), X, r)
+    X = low_rank_matrix(rng, 3, 1) - 1e-14 * np.eye(3)
+    try:
+        _same_factor(answer(X, 2), X, 2)
+    except Mistake as mistake:
+        fact = "This X has rank 1, below r, and its zero eigenvalues are slightly negative, as "
+        mistake.args = (f"{mistake} {fact}rounding can make them.",)
+        raise
+
+
+SYSTEM = (
+    "H, the top left block, should take dR[mask] to (S dR)[mask]",
+    "J, the bottom left block, should have the rows (A_j R)[mask]",
+    "The top right block should be Jᵀ",
+    "The bottom right block should be zero",
+    "The top of rhs should be -(S R)[mask]",
+    "The bottom of rhs should be (b - A(R Rᵀ)) / 2",
+)
+
+
+def _blocks(matrix: Array, rhs: Array, d: int) -> list[Array]:
+    """The parts that SYSTEM speaks of."""
+    return [matrix[:d, :d], matrix[d:, :d], matrix[:d, d:], matrix[d:, d:], rhs[:d], rhs[d:]]
+
+
+def _system_slips(problem: Data, R: Array, mask: Array, y: Array) -> Slips:
+    (A, b, c, _), (i, k) = problem, np.nonzero(mask)
+    (matrix, rhs), d = worked.newton_system(problem, R, mask, y), len(i)
+    right, S = _blocks(matrix, rhs, d), (c - A.T @ y).reshape(len(R), -1)
+    order = np.append(np.argsort(k, kind="stable"), d + np.arange(len(b)))
+
+    def scaled(H: int = 1, J: int = 1, Jt: int = 1, top: int = 1, bottom: int = 1) -> list[Array]:
+        return [factor * part for factor, part in zip((H, J, Jt, 1, top, bottom), right)]
+
+    return {
+        PLUS_Y: _blocks(*worked.newton_system(problem, R, mask, -y), d),
+        NO_Y: _blocks(*worked.newton_system(problem, R, mask, 0 * y), d),
+        BY_COLUMNS: _blocks(matrix[np.ix_(order, order)], rhs[order], d),
+        "Entries (i, k) and (j, l) of R meet in S[i, j] only if k = l.": [S[i][:, i], *right[1:]],
+        "You compare the rows of two free entries; compare their columns.": [
+            S[i][:, i] * (i[:, None] == i),
+            *right[1:],
+        ],
+        "You index S by the columns of the free entries; use their rows.": [
+            S[k][:, k] * (i[:, None] == i),
+            *right[1:],
+        ],
+        "H alone lists the free entries column by column; R[mask] goes row by row.": [
+            right[0][np.ix_(order[:d], order[:d])],
+            *right[1:],
+        ],
+        "There is no factor 2 in H.": scaled(H=2),
+        "S has the wrong sign.": scaled(H=-1, top=-1),
+        "There is no factor 2 in J; it is the residual that is halved.": scaled(J=2, Jt=2),
+        "You double J instead of halving the residual.": scaled(J=2, Jt=2, bottom=2),
+        "J has the wrong sign.": scaled(J=-1, Jt=-1),
+        "The unknown is -Δy, so Jᵀ has no minus sign.": scaled(Jt=-1),
+        "The minus sign is missing.": scaled(top=-1),
+        "The whole of rhs has the wrong sign.": scaled(top=-1, bottom=-1),
+        "The factor 1/2 is missing.": scaled(bottom=2),
+        "The residual has the wrong sign.": scaled(bottom=-1),
+        "The factor 1/2 applies to b too.": [*right[:5], right[5] + b / 2],
+    }
 
 
 @exercise("P3.3", worked.newton_system)
 def _newton_system(answer: Answer, rng: Generator) -> None:
-    for problem, R, mask, y in _points(rng):
-        (wanted, right), d = worked.newton_system(problem, R, mask, y), int(mask.sum())
-        matrix, rhs = expect.parts(answer(problem, R, mask, y), "matrix", "rhs")
+    points = list(_points(rng))
+    problem, R, mask, y = points[1]
+    for point in (*points, (problem, R + 0.5, mask | True, y)):
+        (wanted, right), d = worked.newton_system(*point), int(point[2].sum())
+        matrix, rhs = expect.parts(answer(*point), "matrix", "rhs")
         matrix, rhs = array(matrix, wanted.shape, "The matrix"), array(rhs, right.shape, "rhs")
-        cause = "entries (i, k) and (j, l) of R meet in S[i, j], and only if k = l."
-        slips = {"S is C minus Σ y_j A_j.": worked.newton_system(problem, R, mask, -y)[0][:d, :d]}
-        claim = "H should take dR to S dR, on the mask"
-        same(matrix[:d, :d], wanted[:d, :d], claim, slips, otherwise=cause)
-        slips = {"There is no factor 2 in J; it is the residual that is halved.": 2 * wanted[d:]}
-        same(
-            matrix[d:],
-            wanted[d:],
-            "Row j of J should be (A_j R)[mask], with zeros beside it",
-            slips,
-        )
-        same(matrix, wanted, "The matrix should be symmetric")
-        same(rhs[:d], right[:d], "The top of rhs should be -(S R)[mask]")
-        slips = {"The factor 1/2 is missing.": 2 * right[d:]}
-        same(rhs[d:], right[d:], "The bottom of rhs should be (b - A(R Rᵀ)) / 2", slips)
+        found, blocks = _blocks(matrix, rhs, d), _blocks(wanted, right, d)
+        same_in_stages(found, blocks, zip(SYSTEM, found, blocks), partial(_system_slips, *point))
 
 
 @exercise("P3.4", worked.sqp_step)
 def _sqp_step(answer: Answer, rng: Generator) -> None:
     for problem, R, mask, y in _points(rng):
-        found, next_y = expect.parts(answer(problem, R, mask, y), "R", "y")
-        wanted, wanted_y = worked.sqp_step(problem, R, mask, y)
-        slips = {"That is the change; add it to R.": wanted - R}
-        same(array(found, R.shape, "R"), wanted, "R should take the full Newton step", slips)
-        slips = {"The system gives minus the change in y.": 2 * y - wanted_y}
-        same(array(next_y, y.shape, "y"), wanted_y, "y should take the full Newton step", slips)
+        found, found_y = expect.parts(answer(problem, R, mask, y), "R", "y")
+        found, found_y = array(found, R.shape, "R"), array(found_y, y.shape, "y")
+        new, new_y = worked.sqp_step(problem, R, mask, y)
+        dR, dy, by_columns = new - R, new_y - y, R.copy()
+        by_columns.T[mask.T] += dR[mask]
+        slips = {
+            "Your R is the change alone; add it to the old R.": (dR, new_y),
+            "Those are the changes; add them to R and y.": (dR, dy),
+            "You subtract the change in R; add it.": (R - dR, new_y),
+            "You subtract the change in R, and that in y.": (R - dR, y - dy),
+            "That is half of the step.": (R + dR / 2, y + dy / 2),
+            "R has not moved. R[mask] is a copy, unless it is what you assign to.": (R, new_y),
+            BY_COLUMNS: (by_columns, new_y),
+            "The system gives minus the change in y.": (new, y - dy),
+            "y has not moved.": (new, y),
+            "Your y is Δy alone; add it to the old y.": (new, dy),
+            "Your y is -Δy alone; subtract it from the old y.": (new, -dy),
+        }
+        stages = [
+            ("R should stay zero off the mask", found * ~mask, 0 * R),
+            (
+                "R[mask] should change by the solution's first d entries",
+                (found - R)[mask],
+                dR[mask],
+            ),
+            ("y should change by Δy, where the solution ends with -Δy", found_y - y, dy),
+        ]
+        same_in_stages((found, found_y), (new, new_y), stages, slips.copy, tol=1e-6)
+
+
+def _certificate_slips(problem: Data, R: Array, y: Array) -> Slips:
+    (A, b, c, _), x, norm = problem, (R @ R.T).ravel(), np.linalg.norm
+    S, misfit, cx, by = (c - A.T @ y).reshape(len(R), -1), A @ x - b, c @ x, b @ y
+    xs, values = x @ S.ravel(), np.linalg.eigvalsh(S)
+
+    def result(
+        residual: float = float(norm(misfit)),
+        size: float = 1 + float(norm(b)),
+        gap: float = abs(xs),
+        scale: float = 1 + abs(cx) + abs(by),
+        pick: Callable[[list[float]], float] = max,
+        lowest: float = values[0],
+    ) -> tuple[float, float]:
+        return pick([residual / size, gap / scale]), lowest
+
+    return {
+        "E comes first, and the eigenvalue second.": result()[::-1],
+        PLUS_Y: result(gap=abs(x @ (c + A.T @ y)), lowest=_lowest(c + A.T @ y)),
+        NO_Y: result(gap=abs(cx), lowest=_lowest(c)),
+        "E has two terms, and you return the second alone.": result(residual=0),
+        "E has two terms, and you return the first alone.": result(gap=0),
+        "You take the smaller term.": result(pick=min),
+        "You add the two terms instead of taking the larger.": result(pick=sum),
+        "The residual is not divided by 1 + ‖b‖.": result(size=1),
+        "The 1 is missing from 1 + ‖b‖.": result(size=float(norm(b))),
+        "The norm of the residual is squared.": result(residual=misfit @ misfit),
+        "The norm is the Euclidean one, not the largest entry.": result(residual=abs(misfit).max()),
+        "<X, S> needs its absolute value.": result(gap=xs),
+        "You use <C, X> - bᵀy, which is <X, S> only if A(X) = b.": result(gap=abs(cx - by)),
+        "<X, S> is not divided by 1 + |<C, X>| + |bᵀy|.": result(scale=1),
+        "The 1 is missing from the second denominator.": result(scale=abs(cx) + abs(by)),
+        "|bᵀy| is missing from the denominator.": result(scale=1 + abs(cx)),
+        "|<C, X>| is missing from the denominator.": result(scale=1 + abs(by)),
+        "<C, X> needs its absolute value.": result(scale=1 + cx + abs(by)),
+        "bᵀy needs its absolute value.": result(scale=1 + abs(cx) + by),
+        "<C, X> and bᵀy need their absolute values.": result(scale=1 + cx + by),
+        "<C, X> and bᵀy need an absolute value each.": result(scale=1 + abs(cx + by)),
+        "That is the largest eigenvalue.": result(lowest=values[-1]),
+        "That is the smallest in absolute value; the sign matters.": result(
+            lowest=min(abs(values))
+        ),
+        "That is the smallest entry of S.": result(lowest=S.min()),
+        "That is the smallest eigenvalue of X.": result(lowest=_lowest(x)),
+        "That is the smallest eigenvalue of C.": result(lowest=_lowest(c)),
+        "That is the first value of `eigvals`, which does not sort; use `eigvalsh`.": result(
+            lowest=np.linalg.eigvals(S)[0].real
+        ),
+    }
+
+
+def _lowest(s: Array) -> float:
+    return np.linalg.eigvalsh(s.reshape(round(s.size**0.5), -1))[0]
 
 
 @exercise("P3.5", worked.certificate)
 def _certificate(answer: Answer, rng: Generator) -> None:
-    for (A, b, c, K), R, _, y in _points(rng):
-        x, S = (R @ R.T).ravel(), (c - A.T @ y).reshape(len(R), -1)
-        # First <X, S> is negative and the residual zero, then the other way round.
-        for problem in ((A, A @ x, A.T @ y - S.ravel(), K), (A, b, A.T @ y, K), (A, b, c, K)):
-            E, lowest = expect.parts(answer(problem, R, y), "E", "lowest")
-            wanted = worked.certificate(problem, R, y)
-            cause = (
-                "E has two terms, and the second is the absolute value of <X, S>, not of the gap."
+    for (A, _, _, K), R, _, _ in islice(_points(rng), 2):
+        n, x = len(R), (R @ R.T).ravel()
+        small, inside = symmetric_matrix(rng, n) / 100, low_rank_matrix(rng, n, n)
+        # The first term of E is the larger, then the second with each sign in its products.
+        for stretch, sign, S in (
+            (-2, 1, small),
+            (1, 1, np.diag(np.roll(np.arange(1.0, n + 1), 1))),
+            (1.05, -1, -inside),
+            (1.05, 1, -inside),
+        ):
+            b = stretch * A @ x
+            y = sign * b / (1 + b @ b)
+            c, xs = A.T @ y + S.ravel(), x @ S.ravel()
+            E, lowest = expect.parts(answer((A, b, c, K), R, y), "E", "lowest")
+            found = expect.number(E, "E"), expect.number(lowest, "lowest")
+            wanted = worked.certificate((A, b, c, K), R, y)
+            claims = (
+                f"E should be the larger of ‖A(X) - b‖ / (1 + ‖b‖) = "
+                f"{np.linalg.norm(A @ x - b):.4g} / {1 + np.linalg.norm(b):.4g} and "
+                f"|<X, S>| / (1 + |<C, X>| + |bᵀy|) = "
+                f"|{xs:.4g}| / (1 + |{c @ x:.4g}| + |{b @ y:.4g}|)",
+                "The second result should be the smallest eigenvalue of S",
             )
-            same(expect.number(E, "E"), wanted[0], "E should be the larger error", otherwise=cause)
-            claim = "The second result should be the smallest eigenvalue of S"
-            same(expect.number(lowest, "lowest"), wanted[1], claim)
+            slips = partial(_certificate_slips, (A, b, c, K), R, y)
+            same_in_stages(found, wanted, zip(claims, found, wanted), slips)

@@ -1,15 +1,63 @@
 """Model-written answers to project 2. tests/course/answers.py says what the tables mean."""
 
 WRONG = {
-    "P2.1": [("q / 2, q / 2", "q, q", "each gets half"), ("q / 2, q / 2", "q, 0", "should be symmetric")],
-    "P2.2": [("[:, :-1]", "[:, 1:]", "largest eigenvalue last"), ("[:, :-1]", "[:-1].T", "not the rows")],
-    "P2.3": [("[-units[i, j]]", "[-1]", "diagonal only"), ("(np.outer(u, v) + np.outer(v, u)).ravel() / 2", "np.outer(u, v).ravel()", "should be symmetric")],
-    "P2.4": [("(V * np.maximum(values, 0)) @ V.T", "np.maximum(S, 0)", "not the entries"), ("np.maximum(values, 0)", "np.abs(values)", "absolute value")],
-    "P2.5": [("S + step", "S - step", "+step F(x)"), ("project_psd(", "(", "then projected")],
-    "P2.6": [("cross(boresight, axis)", "cross(axis, boresight)", "wrong sign"), ("np.radians(degrees)", "degrees", "in degrees")],
+    "P2.1": [
+        ("q / 2, q / 2", "q, q", "each gets half"),
+        ("q / 2, q / 2", "q, 0", "half belongs in the last column"),
+        ("return H", "H[-1, -1] = 1\n    return H", "adds a constant"),
+        ("= Q,", "= 2 * Q,", "should be Q"),
+    ],
+    "P2.2": [
+        ("[:, :-1]", "[:, 1:]", "largest eigenvalue last"),
+        ("[:, :-1]", "[:-1].T", "not the rows"),
+        ("eigh", "eig", "last column of `eig`"),
+        ("eigh(X)[1][:, :-1]", "eig(X)[1][:, 1:]", "first column of `eig`"),
+    ],
+    "P2.3": [
+        ("[-units[i, j]]", "[-1]", "diagonal only"),
+        ("[-units[i, j]]", "[units[i, j]]", "r has the wrong sign"),
+        ("(np.outer(u, v) + np.outer(v, u)).ravel() / 2", "np.outer(u, v).ravel()", "block for X should be symmetric"),
+        ("paired(units[i], units[j])", "paired(units[i], units[j]) * (1 + (i < j))", "Z counts twice"),
+        ("np.triu_indices(n - 1)", "np.diag_indices(n - 1)", "each pair"),
+        ("np.zeros((n - 1) ** 2), row[n * n :]", "row[n * n :], np.zeros((n - 1) ** 2)", "before the slacks"),
+        ("c, weight", "c, 1", "end with the weight"),
+        ("V[:, j])", "V[:, i])", "should be V W Vᵀ"),
+    ],
+    "P2.4": [
+        ("(V * np.maximum(values, 0)) @ V.T", "np.maximum(S, 0)", "not the entries"),
+        ("np.maximum(values, 0)", "np.abs(values)", "absolute value"),
+        ("np.maximum", "np.max", "np.maximum"),
+        ("@ V.T", "@ V", "needs a transpose"),
+        ("values, 0", "values, 1e-3", "λ = -0.5"),
+    ],
+    "P2.5": [
+        ("S + step", "S - step", "+step F(x)"),
+        ("project_psd(", "(", "not projected"),
+        ("F0 + ", "", "F0 is missing"),
+        ("np.zeros_like(F0), []", "np.zeros_like(F0), [p]", "from x_1 on"),
+        ("tensordot(x, F", "tensordot(p, F", "evaluated at p"),
+        ("np.tensordot(F, S)", "np.array([np.sum(f @ S) for f in F])", "not of F_i @ S"),
+    ],
+    "P2.6": [
+        ("cross(boresight, axis)", "cross(axis, boresight)", "wrong sign"),
+        ("np.radians(degrees)", "degrees", "in degrees"),
+        ("np.cross", "2 * np.cross", "each gets half"),
+        (" * np.eye(4)", "", "every entry"),
+        ("M[3, 3] = along", "M[3, 3] = 1", "M[3, 3]"),
+        ("np.outer(boresight, axis)", "np.outer(axis, boresight)", "not symmetric"),
+    ],
 }  # fmt: skip
 
-SAME = {}
+PAIRED = "u vᵀ + v uᵀ is symmetric in u and v."
+SAME = {
+    "P2.3": {
+        "(n - 1) ** 2 -> (1 - n) ** 2": "A square ignores the sign.",
+        "paired(V[:, i], V[:, j]) -> paired(V[:, j], V[:, i])": PAIRED,
+        "paired(units[i], units[j]) -> paired(units[j], units[i])": PAIRED,
+        "units[i, j] -> units[j, i]": "The identity is symmetric.",
+    },
+    "P2.6": {"axis @ boresight -> boresight @ axis": "The scalar product is symmetric."},
+}
 
 OTHER = """
 import scipy.linalg as sl
@@ -24,4 +72,27 @@ def zone_matrix(boresight, axis, degrees):
     from scipy.spatial.transform import Rotation
     form = lambda q: (q @ q) * (axis @ Rotation.from_quat(q).apply(boresight) - np.cos(degrees * np.pi / 180))
     return np.array([[(form(p + q) - form(p) - form(q)) / 2 for p in np.eye(4)] for q in np.eye(4)])
+
+def homogenize(Q, q):
+    one_sided = np.block([[Q, q[:, None]], [np.zeros(len(q) + 1)]])
+    return (one_sided + one_sided.T) / 2
+
+def irm_problem(problem, V, weight):
+    A, b, c, K = problem
+    n, rows = len(V), []
+    for i in range(n - 1):
+        for j in range(i + 1):
+            W = np.zeros((n - 1, n - 1))
+            W[i, j] = W[j, i] = -1
+            rows.append(np.r_[(V @ W @ V.T).ravel(), W.ravel(), np.zeros(K.l), -np.trace(W)])
+    old = np.insert(np.vstack([A, c]), [n * n] * (n - 1) ** 2 + [K.size], 0, axis=1)
+    old[-1, -1] = weight
+    return np.vstack([old[:-1], *rows]), np.pad(b, (0, len(rows))), old[-1], Cone([n, n - 1], l=K.l + 1)
+
+def uzawa(p, F0, F, step, iterations):
+    flat, s = F.reshape(len(p), -1), np.zeros(F0.size)
+    for _ in range(iterations):
+        yield (x := p - flat @ s)
+        S = (s + step * (F0.ravel() + x @ flat)).reshape(F0.shape)
+        s = (S + sl.polar(S)[1]).ravel() / 2
 """

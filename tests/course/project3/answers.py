@@ -1,14 +1,56 @@
 """Model-written answers to project 3. tests/course/answers.py says what the tables mean."""
 
 WRONG = {
-    "P3.1": [("int((np.sqrt(8 * m + 1) - 1) // 2)", "np.ceil((np.sqrt(8 * m + 1) - 1) / 2)", "Round down"), ("8 * m + 1", "8 * m", "Equality is allowed"), ("int((", "((", "int()")],
-    "P3.2": [('qr(U.T, mode="r", pivoting=True)', 'qr(U.T)[1], np.arange(len(X))', "use pivoting"), ("np.sqrt(np.maximum(values[-r:], 0))", "values[-r:]", "roots of the eigenvalues")],
-    "P3.3": [(" * (k[:, None] == k)", "", "only if k = l"), (".ravel()) / 2", ".ravel())", "factor 1/2")],
-    "P3.4": [("y - change", "y + change", "minus the change"), ("    R = R.copy()\n", "", "changes its arguments")],
-    "P3.5": [("abs(x @ s)", "x @ s", "absolute value"), ("max(feasibility, gap)", "gap", "two terms")],
+    "P3.1": [
+        ("int((np.sqrt(8 * m + 1) - 1) // 2)", "np.ceil((np.sqrt(8 * m + 1) - 1) / 2)", "You round up"),
+        ("8 * m + 1", "8 * m", "Equality is allowed"),
+        ("int((", "((", "int()"),
+        ("(np.sqrt(8 * m + 1) - 1) // 2", "np.sqrt(2 * m)", "√(2m)"),
+    ],
+    "P3.2": [
+        ('qr(U.T, mode="r", pivoting=True)', "qr(U.T)[1], np.arange(len(X))", "use pivoting"),
+        ("np.sqrt(np.maximum(values[-r:], 0))", "values[-r:]", "roots of the eigenvalues"),
+        ("np.argsort(order)", "order", "once more"),
+        ("T.T[back]", "T.T", "still in the pivot order"),
+        ("bool)[back]", "bool)[order]", "mask is permuted"),
+        ("T.T[back]", "U", "zero outside the mask"),
+        ("np.maximum(values[-r:], 0)", "values[-r:]", "slightly negative"),
+    ],
+    "P3.3": [
+        (" * (k[:, None] == k)", "", "only if k = l"),
+        (".ravel()) / 2", ".ravel())", "factor 1/2"),
+        ("c - A.T", "c + A.T", "S is C minus"),
+        ("J = (", "J = 2 * (", "no factor 2 in J"),
+        ("np.zeros((m, m))", "np.eye(m)", "bottom right"),
+        ("np.nonzero(mask)", "np.nonzero(mask.T)[::-1]", "column by column"),
+    ],
+    "P3.4": [
+        ("y - change", "y + change", "minus the change"),
+        ("+= change", "= change", "change alone"),
+        ("R[mask] +=", "R[mask][:] +=", "R has not moved"),
+        ("    R = R.copy()\n", "", "changes its arguments"),
+    ],
+    "P3.5": [
+        ("abs(x @ s)", "x @ s", "<X, S> needs its absolute"),
+        ("max(feasibility, gap)", "gap", "second alone"),
+        ("max(feasibility, gap)", "feasibility + gap", "add the two terms"),
+        ("abs(x @ s)", "abs(c @ x - b @ y)", "only if A(X) = b"),
+        ("eigvalsh", "eigvals", "does not sort"),
+        ("abs(b @ y)", "b @ y", "bᵀy needs its absolute"),
+    ],
 }  # fmt: skip
 
-SAME = {}
+SAME = {
+    "P3.1": {"8 * m + 1 -> 8 * m + 2": "An odd square is 1 modulo 8, so 8 m + 2 is none."},
+    "P3.3": {
+        "A.reshape(m, n, n) @ R -> transposed(A.reshape(m, n, n)) @ R": "Each A_j is symmetric.",
+        "(S @ R)[mask] -> (transposed(S) @ R)[mask]": "S is symmetric.",
+    },
+    "P3.5": {
+        "A @ x - b -> b - A @ x": "A norm ignores the sign.",
+        **{f"abs({u} @ {v}) -> abs({v} @ {u})": "The scalar product is symmetric." for u, v in ("xs", "by", "cx")},
+    },
+}  # fmt: skip
 
 OTHER = """
 def rank_bound(m):
@@ -20,4 +62,32 @@ def newton_system(problem, R, mask, y):
     J = (A @ np.kron(np.eye(len(R)), R))[:, free]
     H = np.kron(S, np.eye(R.shape[1]))[free][:, free]
     return np.block([[H, J.T], [J, 0 * J @ J.T]]), np.r_[-H @ R[mask], (b - J @ R[mask]) / 2]
+
+def triangular_factor(X, r):
+    U, values, _ = np.linalg.svd(X)
+    rest = (U[:, :r] * values[:r]) @ U[:, :r].T
+    R, mask, unused = np.zeros((len(X), r)), np.zeros((len(X), r), bool), np.ones(len(X), bool)
+    for k in range(r):  # Cholesky, each time on the first row that is far from zero
+        pivots = np.where(unused, rest.diagonal(), -1)
+        i = np.argmax(pivots >= pivots.max() - abs(pivots.max()) * 0.99)
+        mask[:, k] = unused
+        R[:, k] = unused * rest[i] / np.sqrt(max(pivots[i], 1e-12))
+        rest, unused[i] = rest - np.outer(R[:, k], R[:, k]), False
+    return R, mask
+
+def sqp_step(problem, R, mask, y):
+    matrix, rhs = newton_system(problem, R, mask, y)
+    Q, T = qr(matrix)
+    change, minus_dy = np.split(np.linalg.solve(T, Q.T @ rhs), [mask.sum()])
+    dR = np.zeros(R.size)
+    dR[np.flatnonzero(mask)] = change
+    return R + dR.reshape(R.shape), y - minus_dy
+
+def certificate(problem, R, y):
+    A, b, c, K = problem
+    C, *constraints = np.vstack([c, A]).reshape(-1, len(R), len(R))
+    S = C - sum(weight * M for weight, M in zip(y, constraints))
+    value = lambda M: np.trace(R.T @ M @ R)
+    first = np.sqrt(sum((value(M) - rhs) ** 2 for M, rhs in zip(constraints, b))) / (1 + np.sqrt(b @ b))
+    return max(first, abs(value(S)) / (1 + abs(value(C)) + abs(b @ y))), np.linalg.eigvals(S).real.min()
 """
