@@ -89,7 +89,7 @@ def _logdet_gradient(answer: Answer, rng: Generator) -> None:
             "That is X + δ I itself; the gradient is its inverse.": values + delta,
             "Those are the values h(λ), not the slopes h'(λ).": np.log(values + delta),
         }
-        slips = {"That inverts each entry, not the matrix.": 1 / shifted}
+        slips: dict[str, Array] = {"That inverts each entry, not the matrix.": 1 / shifted}
         if rank == n:
             slopes["δ is missing: that is the inverse of X."] = 1 / values
             slopes["δ I is added after the inversion instead of before it."] = 1 / values + delta

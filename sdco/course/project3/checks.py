@@ -227,7 +227,7 @@ def _sqp_step(answer: Answer, rng: Generator) -> None:
 
 def _certificate_slips(problem: Data, R: Array, y: Array) -> Slips:
     (A, b, c, _), x, norm = problem, (R @ R.T).ravel(), np.linalg.norm
-    S, misfit, cx, by = (c - A.T @ y).reshape(len(R), -1), A @ x - b, c @ x, b @ y
+    S, misfit, cx, by = (c - A.T @ y).reshape(len(R), -1), A @ x - b, float(c @ x), float(b @ y)
     xs, values = x @ S.ravel(), np.linalg.eigvalsh(S)
 
     def result(
