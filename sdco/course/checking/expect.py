@@ -54,7 +54,6 @@ def same(
     claim: str,
     slips: Mapping[str, Any] | None = None,
     tol: float = 1e-7,
-    otherwise: str = "",
 ) -> None:
     """Require two values to agree, and else say where they differ most.
 
@@ -63,8 +62,8 @@ def same(
     for. So a slip must be computed from the input, never from `got`.
     """
     slips = slips or {}
-    if (suspect := SUSPECT.get()) is not None and suspect in slips:
-        if not matches(got, slips[suspect], tol):
+    if (suspect := SUSPECT.get()) is not None:  # other parts stand aside, to let the run go on
+        if suspect in slips and not matches(got, slips[suspect], tol):
             raise Refuted
     elif not matches(got, wanted, tol):
         suspects = [text for text, value in slips.items() if matches(got, value, tol)]

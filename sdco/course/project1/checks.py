@@ -1,6 +1,6 @@
 """Checks of project 1: the log-det heuristic and bisection."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -13,40 +13,13 @@ from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.course import project1 as worked
 from sdco.course.checking import expect
-from sdco.course.checking.expect import CASES, SUSPECT, Mistake, array, matches, require, same
+from sdco.course.checking.advice import Slips, Stage, same_in_stages
+from sdco.course.checking.expect import CASES, array, matches, require, same
 from sdco.course.checking.registry import Answer, exercise
 from sdco.course.random_problems import low_rank_matrix, random_problem, symmetric_matrix
 from sdco.course.session4 import solution
 
-Slips = Mapping[str, Any]
-Stage = tuple[str, Any, Any]  # a claim, with the actual and the expected value
-
 SHAPES = ((2, 2), (3, 3), (3, 1), (5, 3))
-
-
-def same_in_stages(
-    got: Any,
-    wanted: Any,
-    stages: Iterable[Stage],
-    slips: Callable[[], Slips] = dict,
-    tol: float = 1e-7,
-) -> None:
-    """Like `same`, but name the first stage that is wrong. A slip must explain the whole result.
-
-    The stages only explain a verdict, and the slips are computed only when they are needed.
-    """
-    if SUSPECT.get() is None and matches(got, wanted, tol):
-        return
-    try:
-        same(got, wanted, "The result should be as the exercise defines it", slips(), tol)
-    except expect.Refuted:
-        raise
-    except Mistake as mistake:
-        for claim, found, right in stages:
-            if np.abs(found - right).max(initial=0) > tol * np.abs(right).max(initial=1e-3):
-                text = f"{claim}, but {expect.difference(found, right)}."
-                raise Mistake(text, mistake.suspects) from None
-        raise
 
 
 def same_spectrum(

@@ -11,9 +11,10 @@ from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.course import project2 as worked
 from sdco.course.checking import expect
+from sdco.course.checking.advice import Slips, Stage, same_in_stages
 from sdco.course.checking.expect import array, same
 from sdco.course.checking.registry import Answer, exercise
-from sdco.course.project1.checks import Slips, Stage, same_in_stages, same_spectrum
+from sdco.course.project1.checks import same_spectrum
 from sdco.course.random_problems import low_rank_matrix, random_problem, symmetric_matrix
 
 

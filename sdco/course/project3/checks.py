@@ -13,9 +13,9 @@ from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.course import project3 as worked
 from sdco.course.checking import expect
+from sdco.course.checking.advice import Slips, Stage, same_in_stages
 from sdco.course.checking.expect import Mistake, array, matches, require, same
 from sdco.course.checking.registry import Answer, exercise
-from sdco.course.project1.checks import Slips, Stage, same_in_stages
 from sdco.course.random_problems import low_rank_matrix, random_problem, symmetric_matrix
 
 PLUS_Y = "You use C + Σ y_j A_j, but S is C minus that sum."

@@ -11,9 +11,9 @@ from scipy.optimize import minimize
 from sdco.core.arrays import Array
 from sdco.course import project4 as worked
 from sdco.course.checking import expect
+from sdco.course.checking.advice import Slips, same_in_stages
 from sdco.course.checking.expect import Mistake, array
 from sdco.course.checking.registry import Answer, exercise
-from sdco.course.project1.checks import Slips, same_in_stages
 from sdco.course.project2 import project_psd
 from sdco.course.random_problems import low_rank_matrix
 

@@ -11,6 +11,7 @@ from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.course import session1 as worked
 from sdco.course.checking import expect
+from sdco.course.checking.advice import compare
 from sdco.course.checking.expect import CASES, CONES, array, matches
 from sdco.course.checking.registry import Answer, exercise
 from sdco.course.random_problems import (
@@ -21,7 +22,6 @@ from sdco.course.random_problems import (
     random_symmetric,
 )
 from sdco.course.session1 import identity, inverse, product, slips, symmetric, transpose
-from sdco.course.session1.slips import compare
 
 DIRECTION = ("dx", "dy", "ds")
 

@@ -4,54 +4,21 @@ A formula writes each of its stages as `pick(right value, {advice: wrong value})
 it once for each piece of advice, with that one mistake made, to get the slips of `expect.same`.
 """
 
-from collections.abc import Callable, Mapping
 from math import prod
-from typing import Any
 
 import numpy as np
-from numpy.linalg import LinAlgError, inv, solve
+from numpy.linalg import inv, solve
 
 from sdco.applications.testcases import Data, Triple
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.course import session1 as worked
-from sdco.course.checking.expect import SUSPECT, matches, same
+from sdco.course.checking.advice import Pick
 from sdco.course.session1 import identity, symmetric, transpose
-
-Pick = Callable[[Any, Mapping[str, Any]], Any]
-Formula = Callable[[Pick], Any]
 
 ENTRYWISE = "That is the product entry by entry, `*`; the product of two matrices is `@`."
 ENTRYWISE_INVERSE = "That is what inverting entry by entry gives, as `1 / X` and `X ** -1` do."
 EXCHANGED = "x and s have changed places."
-
-
-def compare(
-    got: Any,
-    wanted: Any,
-    claim: str,
-    formula: Formula,
-    view: Callable[[Any], Any] = lambda result: result,
-    tol: float = 1e-7,
-) -> None:
-    """Require `view(got)` to be `wanted`. The formula is not run for an answer that is right."""
-    suspect, seen, offered = SUSPECT.get(), view(got), dict[str, Any]()
-    if suspect is None and matches(seen, wanted, tol):
-        return
-
-    def outcome(advice: str | None) -> Any:
-        def pick(right: Any, wrong: Mapping[str, Any]) -> Any:
-            offered.update(wrong)
-            return right if advice is None else wrong.get(advice, right)
-
-        try:
-            return view(formula(pick))
-        except (LinAlgError, ValueError):  # this mistake would have raised, so it matches nothing
-            return np.nan
-
-    outcome(None)
-    slips = {advice: outcome(advice) for advice in list(offered) if suspect in (None, advice)}
-    same(seen, wanted, claim, slips, tol)
 
 
 def product(K: Cone, factors: list[Array], pick: Pick) -> Array:

@@ -14,11 +14,11 @@ from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.course import session2 as worked
 from sdco.course.checking import expect
+from sdco.course.checking.advice import Formula, compare
 from sdco.course.checking.expect import CASES, SUSPECT, matches, require, same
 from sdco.course.checking.registry import Answer, exercise
 from sdco.course.random_problems import random_problem
 from sdco.course.session1 import advance, identity, inverse, min_eigenvalue, nt_direction
-from sdco.course.session1.slips import Formula, compare
 from sdco.course.session2 import duality_measure, slips
 
 

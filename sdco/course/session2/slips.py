@@ -7,6 +7,7 @@ from sdco.applications.testcases import Data, Triple
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.course import session2 as worked
+from sdco.course.checking.advice import Pick
 from sdco.course.session1 import (
     advance,
     identity,
@@ -18,7 +19,6 @@ from sdco.course.session1 import (
     symmetric,
     transpose,
 )
-from sdco.course.session1.slips import Pick
 
 
 def eigenvalues(K: Cone, z: Triple) -> Array:

@@ -14,11 +14,11 @@ from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.course import session3 as worked
 from sdco.course.checking import expect
+from sdco.course.checking.advice import Formula, compare
 from sdco.course.checking.expect import CONES, matches, require, same
 from sdco.course.checking.registry import Answer, exercise
 from sdco.course.random_problems import random_interior, random_symmetric
 from sdco.course.session1 import advance, min_eigenvalue, nt_direction, product, symmetric
-from sdco.course.session1.slips import Formula, compare
 from sdco.course.session2 import duality_measure, proximity
 from sdco.course.session2.checks import (
     feasible_point,

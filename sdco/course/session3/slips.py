@@ -7,8 +7,8 @@ from sdco.applications.testcases import Data, Triple
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.course import session3 as worked
+from sdco.course.checking.advice import Pick
 from sdco.course.session1 import advance, inverse, nt_direction, product
-from sdco.course.session1.slips import Pick
 from sdco.course.session2 import duality_measure, proximity
 from sdco.course.session2.slips import moved
 

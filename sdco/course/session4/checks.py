@@ -12,6 +12,7 @@ from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.course import session4 as worked
 from sdco.course.checking import expect
+from sdco.course.checking.advice import suspecting
 from sdco.course.checking.expect import (
     CASES,
     CONES,
@@ -31,7 +32,6 @@ from sdco.course.random_problems import (
 from sdco.course.session1 import identity, min_eigenvalue, nt_weight, product, symmetric
 from sdco.course.session4 import retrace
 from sdco.course.session4 import slips as known
-from sdco.course.session4.slips import stage, suspecting
 
 
 def _infeasible_point(rng: Generator, K: Cone, m: int) -> tuple[Data, Triple]:
@@ -51,7 +51,7 @@ def _affine_point(answer: Answer, rng: Generator) -> None:
         }
         same(A @ x, b, "A x0 should equal b", slips)
         claim = "x0 should equal its symmetric part, which has the same A x0"
-        stage(x, symmetric(K, x), claim, tol=1e-6)
+        same(x, symmetric(K, x), claim, tol=1e-6)
 
 
 @exercise("4.2", worked.big_m_problem)
@@ -71,31 +71,31 @@ def _big_m_problem(answer: Answer, rng: Generator) -> None:
             "Your new constraint is the first row: put it last.": np.vstack([-e, old[:-1]]),
             "Your new columns come first: put them last.": np.c_[0 * rhs, -old @ e, old[:, :-2]],
         }
-        stage(A[:-1, :-2], old, "The first m rows should begin with A", first)
+        same(A[:-1, :-2], old, "The first m rows should begin with A", first)
         claim = "ξ1 is not in the first m constraints, so its column should begin with m zeros"
-        stage(A[:-1, -2], 0 * rhs, claim, {f"That is the column of ξ2: {order}": -old @ e})
+        same(A[:-1, -2], 0 * rhs, claim, {f"That is the column of ξ2: {order}": -old @ e})
         slips = {"ξ2 enters with -A(e), with the minus.": old @ e, ones: -old.sum(axis=1)}
-        stage(A[:-1, -1], -old @ e, "The column of ξ2 should begin with -A(e)", slips)
+        same(A[:-1, -1], -old @ e, "The column of ξ2 should begin with -A(e)", slips)
         slips = {sign: e, ones: -np.ones(K.size)}
-        stage(A[-1, :-2], -e, "The last row should begin with -e", slips)
-        stage(A[-1, -2], -1, "In the last row, the coefficient of ξ1 should be -1")
+        same(A[-1, :-2], -e, "The last row should begin with -e", slips)
+        same(A[-1, -2], -1, "In the last row, the coefficient of ξ1 should be -1")
         slips = {
             "n_c is K.degree, not K.size.": K.size,
             "n_c is K.degree, not the number of blocks.": len(K.blocks(e)),
             "n_c is the degree of the original cone, not of the enlarged one.": K.degree + 2,
             "The sign is wrong: -<e, x - ξ2 e> has +n_c ξ2.": -K.degree,
         }
-        stage(A[-1, -1], K.degree, "In the last row, the coefficient of ξ2 should be n_c", slips)
-        stage(b[:-1], rhs, "The right-hand side should begin with b")
+        same(A[-1, -1], K.degree, "In the last row, the coefficient of ξ2 should be n_c", slips)
+        same(b[:-1], rhs, "The right-hand side should begin with b")
         slips = {"The last row has minus signs, so M1 needs a minus sign too.": M1}
         slips["That is -M2: M1 bounds the trace of x."] = -M2
-        stage(b[-1], -M1, "The right-hand side should end with -M1", slips)
-        stage(c[:-2], cost, "The cost should begin with c")
+        same(b[-1], -M1, "The right-hand side should end with -M1", slips)
+        same(c[:-2], cost, "The cost should begin with c")
         slips = {
             f"That is the cost of ξ2: {order}": M2 - cost @ e,
             "M1 is a right-hand side, not a cost.": M1,
         }
-        stage(c[-2], 0, "The cost of ξ1 should be 0", slips)
+        same(c[-2], 0, "The cost of ξ1 should be 0", slips)
         slips = {
             "Shifting x by ξ2 e changes the cost too: -<c, e> is missing.": M2,
             "You add <c, e>: subtract it.": M2 + cost @ e,
@@ -103,7 +103,7 @@ def _big_m_problem(answer: Answer, rng: Generator) -> None:
             "You subtract the sum of all the entries of c, but <c, e> is its trace.": M2
             - sum(cost),
         }
-        stage(c[-1], M2 - cost @ e, "The cost of ξ2 should be M2 - <c, e>", slips)
+        same(c[-1], M2 - cost @ e, "The cost of ξ2 should be M2 - <c, e>", slips)
 
 
 def _shifts(K: Cone, u: Array, other: Array, name: str) -> dict[str, float]:
@@ -130,43 +130,44 @@ def _big_m_start(answer: Answer, rng: Generator) -> None:
         M1, M2 = round(abs(float(e @ x0))) + 20, round(abs(float(e @ c)) + eta * K.degree) + 9000
         found = answer((A, A @ x0, c, K), x0, M1, M2)
         x, y, s = z = expect.triple(found, Cone(K.s, K.l + 2), m + 1)
-        if _is_strictly_feasible(worked.big_m_problem((A, A @ x0, c, K), M1, M2), z):
+        enlarged = worked.big_m_problem((A, A @ x0, c, K), M1, M2)
+        if SUSPECT.get() is None and _is_strictly_feasible(enlarged, z):
             continue  # other shifts than those of the statement serve as well
         slips: dict[str, object] = {"That is ξ1: the order is (x, ξ1, ξ2).": M1 - e @ x0}
         slips.update(_shifts(K, x0, c, "x0"))
-        stage(x[-1], xi2, "ξ2, the last entry of x, should be 1 + max(0, -min_K(x0))", slips)
+        same(x[-1], xi2, "ξ2, the last entry of x, should be 1 + max(0, -min_K(x0))", slips)
         shifted = {
             "x0 is not shifted.": x0,
             "You add ξ2 to every entry of x0: add ξ2 e.": x0 + xi2,
             "You subtract ξ2 e: add it.": x0 - xi2 * e,
             "You shift x0 by η, not by ξ2.": x0 + eta * e,
         }
-        stage(x[:-2], x0 + xi2 * e, "x should begin with x0 + ξ2 e", shifted)
+        same(x[:-2], x0 + xi2 * e, "x should begin with x0 + ξ2 e", shifted)
         slips = {
             "You use the shifted x, but the terms in ξ2 cancel.": M1 - e @ x0 - xi2 * K.degree,
             "You use the sum of all the entries of x0, not its trace.": M1 - x0.sum(),
             "You use M2 for ξ1.": M2 - e @ x0,
         }
-        stage(x[-2], M1 - e @ x0, "The last row of (4.13) gives ξ1 = M1 - <e, x0>", slips)
-        stage(y[:-1], np.zeros(m), "y should begin with m zeros, before η")
+        same(x[-2], M1 - e @ x0, "The last row of (4.13) gives ξ1 = M1 - <e, x0>", slips)
+        same(y[:-1], np.zeros(m), "y should begin with m zeros, before η")
         slips = {"That is -η: the multiplier of the last row is η.": -eta, **_shifts(K, c, x0, "c")}
-        stage(y[-1], eta, "η, the last entry of y, should be 1 + max(0, -min_K(c))", slips)
+        same(y[-1], eta, "η, the last entry of y, should be 1 + max(0, -min_K(c))", slips)
         shifted = {
             "c is not shifted.": c,
             "You add η to every entry of c: add η e.": c + eta,
             "You subtract η e: add it.": c - eta * e,
             "You shift c by ξ2, not by η.": c + xi2 * e,
         }
-        stage(s[:-2], c + eta * e, "s should begin with c + η e", shifted)
+        same(s[:-2], c + eta * e, "s should begin with c + η e", shifted)
         sigma2 = M2 - e @ c - eta * K.degree
         slips = {"That is σ2: the order is (s, σ1, σ2).": sigma2}
-        stage(s[-2], eta, "σ1, the last entry but one of s, should equal η", slips)
+        same(s[-2], eta, "σ1, the last entry but one of s, should equal η", slips)
         slips = {
             "You use c, but the constraint holds the shifted s = c + η e.": M2 - e @ c,
             "You use the sum of all the entries of s, not its trace.": M2 - sum(c + eta * e),
             "You use M1 for σ2.": sigma2 - M2 + M1,
         }
-        stage(s[-1], sigma2, "The last constraint of (4.16) gives σ2 = M2 - <e, s>", slips)
+        same(s[-1], sigma2, "The last constraint of (4.16) gives σ2 = M2 - <e, s>", slips)
 
 
 def _is_strictly_feasible(problem: Data, z: Triple) -> bool:
@@ -188,8 +189,8 @@ def _big_m(answer: Answer, rng: Generator) -> None:
         mu = found[0] @ found[2] / (K.degree + 2)
         message = f"Step 1 should end with μ <= 1e-7, but your result has μ near {mu:.1g}."
         require(mu <= 1.1e-7, message)
-        stage(A @ found[0], b, "A x should equal b", tol=1e-4)
-        stage(A.T @ found[1] + found[2], c, "A*(y) + s should equal c", tol=1e-4)
+        same(A @ found[0], b, "A x should equal b", tol=1e-4)
+        same(A.T @ found[1] + found[2], c, "A*(y) + s should equal c", tol=1e-4)
     retrace.big_m_rounds(answer, 0, 1)
     try:
         retrace.big_m_rounds(answer, 4, 1)
@@ -368,7 +369,7 @@ def _ipc(answer: Answer, rng: Generator) -> None:
             "You take one step too many.": limit + 1,
         }
         claim = "The error stays above tol here, so the number of steps should be max_iterations"
-        stage(len(points) - 1, limit, claim, slips)
+        same(len(points) - 1, limit, claim, slips)
         for k, (before, after) in enumerate(pairwise(points[:4]), 1):
             claim = f"Iterate {k} should be `ipc_step` of iterate {k - 1}, with β = {beta:.4g}"
             wanted, beta = worked.ipc_step(problem, before, beta)

@@ -5,6 +5,7 @@ import numpy as np
 from sdco.applications.testcases import Data, Triple
 from sdco.core.cone import Cone
 from sdco.course.checking import expect
+from sdco.course.checking.advice import suspecting
 from sdco.course.checking.expect import (
     SUSPECT,
     Mistake,
@@ -16,7 +17,6 @@ from sdco.course.checking.expect import (
 from sdco.course.checking.registry import Answer
 from sdco.course.session1 import inverse, min_eigenvalue, nt_weight, product
 from sdco.course.session4 import slips as known
-from sdco.course.session4.slips import suspecting
 
 
 def solution(value: object, problem: Data, story: str) -> Triple:

@@ -1,7 +1,5 @@
-"""What known mistakes in session 4 would return, and two ways to offer them as advice."""
+"""What known mistakes in session 4 would return."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -12,7 +10,6 @@ from sdco.applications.testcases import Data, Triple
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.course import session4 as worked
-from sdco.course.checking.expect import SUSPECT, Mistake, Refuted, matches, same
 from sdco.course.session1 import (
     inverse,
     min_eigenvalue,
@@ -22,44 +19,6 @@ from sdco.course.session1 import (
     symmetric,
     transpose,
 )
-
-
-def stage(
-    got: Any, wanted: Any, claim: str, slips: Mapping[str, Any] | None = None, tol: float = 1e-7
-) -> None:
-    """`same` for one part of a result. It stands aside while advice on another part is tested."""
-    if SUSPECT.get() in (None, *(slips or ())):
-        same(got, wanted, claim, slips, tol)
-
-
-@contextmanager
-def suspecting(
-    value: Any, variant: Callable[[str], Any], advice: Mapping[str, str], tol: float = 1e-7
-) -> Iterator[None]:
-    """If the block fails, offer `advice[slip]` for each slip with `variant(slip)` equal to `value`.
-
-    So the block can name the first wrong part, while a slip has to explain the whole result.
-    A right answer never pays for the variants.
-    """
-
-    def fits(slip: str) -> bool:
-        try:
-            return matches(value, variant(slip), tol)
-        except (ValueError, ArithmeticError):
-            return False
-
-    suspect = SUSPECT.get()
-    if any(text == suspect and not fits(slip) for slip, text in advice.items()):
-        raise Refuted
-    try:
-        yield
-    except Refuted:
-        raise
-    except Mistake as mistake:
-        if suspect is None:
-            texts = [text for slip, text in advice.items() if fits(slip)]
-            raise Mistake(str(mistake), [*texts, *mistake.suspects]) from None
-
 
 STEP_SIZE = {
     "no_beta": "That step ends on the boundary: beta is missing.",

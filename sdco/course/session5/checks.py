@@ -12,9 +12,9 @@ from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.course import session5 as worked
 from sdco.course.checking import expect
+from sdco.course.checking.advice import suspecting
 from sdco.course.checking.expect import array, matches, require, same
 from sdco.course.checking.registry import Answer, exercise
-from sdco.course.session4.slips import stage, suspecting
 from sdco.course.session5 import slips as known
 
 
@@ -67,12 +67,12 @@ def _sos_data(value: object, p: Array, weights: list[Array]) -> list[Array]:
             [0] * len(p)
         ],
     }
-    stage(A[:, -2:], free, "The last two columns, of u and u', should be -1 and 1 in row 0", slips)
+    same(A[:, -2:], free, "The last two columns, of u and u', should be -1 and 1 in row 0", slips)
     slips = {"p has to be reversed.": p, "The sign is wrong.": -p[::-1]}
-    stage(b, p[::-1], "b[α] should be the coefficient of the power α", slips)
-    stage(c[:-2], 0 * c[:-2], "The cost of the Gram matrices should be 0")
+    same(b, p[::-1], "b[α] should be the coefficient of the power α", slips)
+    same(c[:-2], 0 * c[:-2], "The cost of the Gram matrices should be 0")
     slips = {"The primal problem minimizes t = u - u', not -t.": np.array([-1, 1])}
-    stage(c[-2:], [1, -1], "The cost should end with 1 for u and -1 for u'", slips)
+    same(c[-2:], [1, -1], "The cost should end with 1 for u and -1 for u'", slips)
     return np.split(A, np.cumsum(np.square(K.s)), axis=1)[:-1]
 
 
@@ -85,7 +85,7 @@ def _sos_problem(answer: Answer, rng: Generator) -> None:
             "Your rows run from the highest power down: row α is the power α.": wanted[::-1],
             "The sign is wrong: <B_α, X> enters with a plus.": -wanted,
         }
-        stage(G, wanted, f"A should begin with the columns of gram_map({d // 2})", slips)
+        same(G, wanted, f"A should begin with the columns of gram_map({d // 2})", slips)
 
 
 @exercise("5.3", worked.interval_weights)
@@ -215,7 +215,7 @@ def _rank_relaxation(answer: Answer, rng: Generator) -> None:
             "Your inequalities come first: put the equalities first.": np.roll(rows, p, axis=0),
             "Your inequalities have the other sign.": flip[:, None] * rows,
         }
-        stage(A[:, : n * n], rows, "Row k of A should begin with the flat Q_k", slips)
+        same(A[:, : n * n], rows, "Row k of A should begin with the flat Q_k", slips)
         slips = {
             "With a minus sign the slack says >=.": -slacks,
             "The slacks belong to the inequalities, which come last.": np.eye(m + p, p),
@@ -224,7 +224,7 @@ def _rank_relaxation(answer: Answer, rng: Generator) -> None:
             ),
         }
         claim = "The last columns, of the slacks, should be zeros on top of an identity matrix"
-        stage(A[:, n * n :], slacks, claim, slips)
+        same(A[:, n * n :], slacks, claim, slips)
         slips = {
             "Your b has the inequalities first.": np.roll(rhs, p),
             "Your b has the other sign for the inequalities.": flip * rhs,
@@ -232,10 +232,10 @@ def _rank_relaxation(answer: Answer, rng: Generator) -> None:
             if p
             else np.trunc(rhs),
         }
-        stage(b, rhs, "b should list the right-hand sides, the equalities first", slips)
+        same(b, rhs, "b should list the right-hand sides, the equalities first", slips)
         slips = {"The sign is wrong: the problem is a minimization already.": -Q0}
-        stage(c[: n * n], Q0, "The cost should begin with the flat Q0", slips)
-        stage(c[n * n :], np.zeros(p), "The cost of each slack should be 0")
+        same(c[: n * n], Q0, "The cost should begin with the flat Q0", slips)
+        same(c[n * n :], np.zeros(p), "The cost of each slack should be 0")
 
 
 @exercise("5.8", worked.power_matrices)

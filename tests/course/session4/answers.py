@@ -81,7 +81,10 @@ TIE = "It differs only if a computed value equals the threshold to the last bit.
 SAME = {
     "4.1": {"symmetric(K, np.linalg.lstsq(A, b)[0]) -> np.linalg.lstsq(A, b)[0]": "The solution of least norm is a combination of the symmetric a_i."},
     "4.2": {"M2 - c @ e -> M2 - e @ c": DOT},
-    "4.3": dict.fromkeys(["M1 - e @ x0 -> M1 - x0 @ e", "M2 - e @ s -> M2 - s @ e"], DOT),
+    "4.3": {
+        **dict.fromkeys(["M1 - e @ x0 -> M1 - x0 @ e", "M2 - e @ s -> M2 - s @ e"], DOT),
+        **dict.fromkeys(["1 + max(0, -min_eigenvalue(K, u)) -> 2 + max(0, -min_eigenvalue(K, u))", "max(0, -min_eigenvalue(K, u)) -> max(1, -min_eigenvalue(K, u))"], "A larger shift gives a strictly feasible point too."),
+    },
     "4.4": {
         **dict.fromkeys(["max(eta, xi2) <= 1e-05 -> max(eta, xi2) < 1e-05", "eta > 1e-05 -> eta >= 1e-05", "xi2 > 1e-05 -> xi2 >= 1e-05"], TIE),
         "solve_feasible(big_m_problem(problem, M1, M2), start, 1e-07) -> solve_feasible(big_m_problem(problem, M1, M2), start, 5e-08)": "A point with μ <= 5e-8 has μ <= 1e-7.",
