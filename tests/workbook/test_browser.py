@@ -21,10 +21,16 @@ def test_a_student_runs_all_and_moves_a_slider(served, lesson):
     page = chromium.new_page(viewport={"width": 1400, "height": 1000})
     run_all(page, address(f"lab/tree/{lesson.path.as_posix()}"), len(code))
     assert page.locator("[data-mime-type*=stderr]").all_inner_texts() == []
-    assert page.locator(".sdco-verdict").count() == sum(not task.written for task in lesson.tasks)
+    verdicts = [
+        f"○ Exercise {task.id} is still to do." for task in lesson.tasks if not task.written
+    ]
+    assert [text.strip() for text in page.locator(".sdco-verdict").all_text_contents()] == verdicts
 
     count = sum(bool(re.match(r"explore\(|views.dashboard", source)) for source in code)
     page.wait_for_function(f"document.querySelectorAll('.sdco-live img').length == {count}")
+    outputs = "\n".join(page.locator(".jp-OutputArea").all_text_contents())
+    assert "was not updated" not in outputs
+    assert "Warning" not in outputs
     prose = "\n".join(page.locator(".jp-RenderedMarkdown").all_text_contents())
     assert re.findall(r".{0,30}(?:\$|\\[A-Za-z]+).{0,30}", prose) == []
     assert page.locator("mjx-container").count() > 50

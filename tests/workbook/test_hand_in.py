@@ -9,6 +9,7 @@ from sdco.workbook.release import release, student_version
 from tests import synthetic
 
 
+@pytest.mark.long
 def test_what_is_handed_in_is_complete_and_gets_the_same_score(tmp_path, capsys, monkeypatch):
     folder, notebook = tmp_path / "my-course", synthetic.solved("1")
     release(folder, lessons())

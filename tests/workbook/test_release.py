@@ -10,6 +10,7 @@ import pytest
 from sdco.course.lessons import lessons
 from sdco.formats.notebook import tags
 from sdco.workbook.release import release
+from tests.browser import CHROMIUM
 
 every_lesson = pytest.mark.parametrize("lesson", lessons(), ids=lambda lesson: lesson.key)
 
@@ -33,6 +34,7 @@ def test_a_student_notebook_holds_no_solution(lesson, folder):
 
 @every_lesson
 @pytest.mark.long
+@pytest.mark.skipif(bool(CHROMIUM), reason="the browser test does the same, and more")
 def test_run_all_reaches_the_end_and_shows_each_exercise_to_do(lesson, folder):
     notebook = nbformat.read(folder / lesson.path, 4)
     where = {"metadata": {"path": str((folder / lesson.path).parent)}}
