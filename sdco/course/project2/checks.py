@@ -49,6 +49,7 @@ def _homogenize_slips(Q: Array, q: Array) -> Slips:
 def _homogenize(answer: Answer, rng: Generator) -> None:
     for n in (2, 1, 4):
         Q, q = symmetric_matrix(rng, n), (-1) ** np.arange(n) * rng.uniform(1.1, 1.9, n).round(1)
+        Q = Q if n < 4 else (3 * Q).astype(int)  # whole numbers must not round q / 2
         found, wanted = array(answer(Q, q), (n + 1, n + 1), "H"), _bordered(Q, q / 2, 0)
         stages = _border_stages(
             found,
