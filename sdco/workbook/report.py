@@ -123,7 +123,8 @@ def _rank(script: Script) -> tuple[Any, ...]:
         for task in lesson.tasks
     )
     begun = bool(count or plan(notebook, lesson, ""))
-    return begun, script.file.version, count, name.endswith(lesson.path.name), name
+    depth = name.count("/")  # an old hand-in.zip may lie among the notebooks
+    return begun, script.file.version, count, name.endswith(lesson.path.name), -depth, name
 
 
 def make_report(scripts: Sequence[Script], notes: Sequence[str]) -> Report:

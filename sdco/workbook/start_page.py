@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -56,7 +57,8 @@ def write_start_page(folder: Path) -> Path:
 def after_save(os_path: str, contents_manager: Any, **_: Any) -> None:
     """Jupyter's server calls this."""
     if os_path.endswith(".ipynb"):
-        write_start_page(Path(contents_manager.root_dir))
+        with suppress(OSError):  # the student would take it for a failure to save
+            write_start_page(Path(contents_manager.root_dir))
 
 
 def _progress(folder: Path, lesson: Lesson) -> tuple[str, bool]:

@@ -11,6 +11,7 @@ P, F, T = "passed", "failed", "to do"
 FORWARD = "def NAME(*arguments):\n    return {}(*arguments)"
 
 STYLES = {
+    "a module named like one of the course's files": (P, [{"run.py": "SETUP\nRIGHT"}, "from run import NAME", "CHECK"]),
     "plain": (P, ["RIGHT", "CHECK"]),
     "wrong": (F, ["WRONG", "CHECK"]),
     "blank": (T, ["BLANK", "x = 1", "CHECK"]),

@@ -10,6 +10,8 @@ from typing import Any, NoReturn
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
+from sdco.workbook.examining.processes import PACKAGE
+
 Place = tuple[int, int]  # the number of a step, and of a top-level statement in it
 KERNEL_MAGICS = ("autosave", "clear", "cls", "connect_info", "less", "man", "more", "qtconsole")
 
@@ -30,6 +32,7 @@ class Shell(InteractiveShell):
         for name in KERNEL_MAGICS:
             shell.magics_manager.register_function(lambda _: None, "line", name)
         # As in a kernel, the student's modules come after Python's own and before installed ones.
+        sys.path.sort(key=lambda path: path == str(PACKAGE.parent))
         installed = [k for k, path in enumerate(sys.path) if path.endswith("-packages")]
         sys.path.insert(min(installed, default=0), "")
         sys.dont_write_bytecode = True
