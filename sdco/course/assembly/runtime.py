@@ -47,6 +47,9 @@ def stand_in(id: str, package: str) -> Answer:
         used = {node.id for node in ast.walk(answer) if isinstance(node, ast.Name)}
         setup = ast.parse(next(code)).body
         imports = [node for node in setup if isinstance(node, ast.Import | ast.ImportFrom)]
+        for node in imports:  # the rest would load Matplotlib and the widgets
+            node.names = [each for each in node.names if (each.asname or each.name) in used]
+        imports = [node for node in imports if node.names]
         namespace: dict[str, Any] = {}
         exec(compile(ast.Module([*imports, *answer.body], []), "<string>", "exec"), namespace)
         for other in exercises().values():
