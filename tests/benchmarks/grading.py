@@ -32,7 +32,10 @@ def student(number):
             if luck < 0.1:
                 synthetic.cell(notebook, id)["source"] = synthetic.cell(blank, id)["source"]
             elif luck < 0.3:
-                synthetic.edit(notebook, id, *rng.choice(WRONG[id])[:2])
+                source = synthetic.cell(notebook, id)["source"]
+                synthetic.edit(
+                    notebook, id, *rng.choice([w for w in WRONG[id] if w[0] in source])[:2]
+                )
             elif id == "3.5" and number % 10 == 0:
                 synthetic.edit(notebook, id, "alpha /= 2", "alpha / 2")
         files[lesson.path.name] = synthetic.as_bytes(notebook)
