@@ -5,7 +5,9 @@ import signal
 import subprocess
 import sys
 import sysconfig
+import warnings
 from collections.abc import Sequence
+from importlib.metadata import version
 from pathlib import Path
 
 from sdco.workbook import start_page
@@ -21,6 +23,10 @@ OPTIONS = (
 
 def start_lab(folder: Path, options: Sequence[str]) -> int:
     """Run JupyterLab in the folder until it is stopped, and return its exit status."""
+    if version("ipywidgets").startswith("7.") != version("jupyterlab_widgets").startswith("1."):
+        warnings.warn(
+            "JupyterLab cannot show widgets; `pip install -U ipywidgets` mends that", stacklevel=1
+        )
     scripts = sysconfig.get_path("scripts")  # so that `!sdco check` works in a cell
     environment = os.environ | {
         "PATH": scripts + os.pathsep + os.environ.get("PATH", ""),
