@@ -7,6 +7,7 @@ process in which an exercise's check runs, and in what becomes of the verdict.
 import inspect
 import sys
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -68,32 +69,44 @@ class Standing(ABC):
 
     def _try(self, exercise: Exercise, function: Any) -> Trial:
         """No error is carried forward: the package stands in for earlier answers that are wrong."""
-        wrong: dict[tuple[int, str], tuple[Binding, Trial]] = {}
-
-        def is_wrong(binding: Binding) -> bool:
-            if (earlier := self._earlier(exercise, binding)) and binding.value is not function:
-                trial = self._recall(earlier, binding.value)
-                if trial.verdict.outcome != "passed":
-                    stand_in = binding._replace(value=earlier.reference)
-                    wrong[id(binding.namespace), binding.name] = stand_in, trial
-                    return True
-            return False
-
-        dependencies(function, is_wrong)
-        stand_ins, others = [each for each, _ in wrong.values()], [t for _, t in wrong.values()]
+        stand_ins, wrong = self._stand_ins(exercise, function, lambda v: v.outcome != "passed")
         verdict = self._judge_with(stand_ins, exercise, function)
-        verdict = replace(verdict, stand_ins=tuple(sorted({t.exercise.id for t in others})))
+        verdict = replace(verdict, stand_ins=tuple(sorted(wrong)))
         # Two answers may also fit each other without fitting the statement of the first.
-        worth_it = all(v.is_plain_failure for v in (verdict, *(t.verdict for t in others)))
-        if others and worth_it:
-            second = self._judge_with([], exercise, function)
-            if second.outcome == "passed":
-                verdict, stand_ins = second, []
+        if wrong and all(each.is_plain_failure for each in (verdict, *wrong.values())):
+            own = self._judge_with([], exercise, function)
+            verdict, stand_ins = (own, []) if own.outcome == "passed" else (verdict, stand_ins)
+        # Or an earlier answer is right in a way that this one, right too, cannot work with.
+        if verdict.is_plain_failure:
+            every, earlier = self._stand_ins(exercise, function, lambda _: True)
+            if earlier.keys() - wrong.keys():
+                alone = self._judge_with(every, exercise, function)
+                if alone.outcome == "passed":
+                    verdict = replace(alone, stand_ins=tuple(sorted(earlier)), misfit=True)
+                    stand_ins = every
         as_it_is = not (stand_ins or inspect.isgeneratorfunction(function))
         runnable = function if as_it_is else with_stand_ins(function, stand_ins, listed)
         trial = Trial(exercise, function, verdict, runnable, _state(function))
         self._trials[exercise.id, id(function)] = trial
         return trial
+
+    def _stand_ins(
+        self, exercise: Exercise, function: Any, is_replaced: Callable[[Verdict], bool]
+    ) -> tuple[list[Binding], dict[str, Verdict]]:
+        """The package's versions for earlier answers that a function uses, and their verdicts."""
+        bindings, verdicts = [], {}
+
+        def is_closed(binding: Binding) -> bool:
+            if (earlier := self._earlier(exercise, binding)) and binding.value is not function:
+                verdict = self._recall(earlier, binding.value).verdict
+                if is_replaced(verdict):
+                    bindings.append(binding._replace(value=earlier.reference))
+                    verdicts[earlier.id] = verdict
+                    return True
+            return False
+
+        dependencies(function, is_closed)
+        return bindings, verdicts
 
     def _judge_with(self, stand_ins: list[Binding], exercise: Exercise, function: Any) -> Verdict:
         if not callable(function):

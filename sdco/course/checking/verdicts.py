@@ -26,7 +26,8 @@ class Verdict:
     message: str = ""
     example: str = ""
     overran: bool = False
-    stand_ins: tuple[str, ...] = ()  # earlier exercises, wrong or blank, that the package supplied
+    stand_ins: tuple[str, ...] = ()  # earlier exercises that the package supplied
+    misfit: bool = False  # some of those do pass, but this answer fails with them
     arguments: tuple[Any, ...] = field(default=(), compare=False, repr=False)
     printed: str = field(default="", compare=False, repr=False)
 
@@ -41,6 +42,7 @@ class Verdict:
             return self.message
         names = ", ".join(f"`{exercises()[id].name}` (exercise {id})" for id in self.stand_ins)
         which = "which does not pass" if len(self.stand_ins) == 1 else "which do not pass"
+        which = "with which it fails" if self.misfit else which
         note = f"Judged with the course's {names} in the place of yours, {which}."
         return f"{self.message} {note}".strip()
 

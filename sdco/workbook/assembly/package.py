@@ -25,7 +25,7 @@ REPORT_SECONDS = 600
 REASONS = {
     "to do": "still to do",
     "failed": "yours fails its check",
-    "passed": "yours works only in the notebook; write it as a plain `def`",
+    "passed": "yours works only in the notebook, and fails its check here",
 }
 
 

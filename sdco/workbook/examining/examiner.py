@@ -156,6 +156,6 @@ class _Sitting:
     def _record(self, event: dict[str, Any]) -> None:
         id, verdict = self.verdicts[event["ticket"]]
         stand_ins = tuple(exercises()[other].id for other in event["stand_ins"])
-        verdict = replace(verdict, stand_ins=stand_ins, arguments=())
+        verdict = replace(verdict, stand_ins=stand_ins, misfit=bool(event["misfit"]), arguments=())
         name, source = str(event["name"])[:200], str(event["source"])[:20_000]
         self.findings.received[id] = Received(verdict, name, self.cell, source, event["rescued"])

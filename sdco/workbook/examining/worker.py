@@ -69,7 +69,7 @@ class Reporter(Standing):
             source = inspect.getsource(trial.function)
         if verdict.outcome == "passed" or not self.rescuing:
             self.settled.add(trial.exercise.id)
-        found = {"name": name, "source": source, "rescued": self.rescuing}
+        found = {"name": name, "source": source, "rescued": self.rescuing, "misfit": verdict.misfit}
         self.channel.say("verdict", ticket=verdict.message, stand_ins=verdict.stand_ins, **found)
 
 

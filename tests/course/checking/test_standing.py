@@ -56,6 +56,17 @@ def test_a_wrong_answer_is_still_wrong_behind_a_stand_in(run):
     assert "3.2 is not right" in run(WRONG_SIGN, mine, 'check("3.2", merit)')
 
 
+def test_a_right_answer_does_not_pay_for_an_earlier_ones_quirk(run):
+    quirk = "plain = barrier\ndef barrier(K, x):\n return np.array([plain(K, x)])"
+    mine = TASKS["3.2"][1].answer.replace(
+        "mu * (barrier(K, x) +", "mu * (round(barrier(K, x), 14) +"
+    )
+    assert "3.1 passed" in run(quirk, 'check("3.1", barrier)')
+    said = run(mine, 'check("3.2", merit)')
+    assert "3.2 passed" in said
+    assert "`barrier` (exercise 3.1) in the place of yours, with which it fails." in said
+
+
 def test_use_runs_the_function_as_it_is_defined_now(run):
     run('check("3.1", barrier)', TASKS["3.1"][1].answer)
     assert "your barrier" in run('now = use("3.1")')
