@@ -43,8 +43,7 @@ def _works(
     for name, data in package_files(programs, own, helpers)[0].items():
         (scratch / NAME / name).parent.mkdir(parents=True, exist_ok=True)
         (scratch / NAME / name).write_bytes(data)
-    for name in [name for name in sys.modules if name.partition(".")[0] == NAME]:
-        del sys.modules[name]
+    (scratch / NAME / "__init__.py").write_text("")  # each session is tried by itself
     importlib.invalidate_caches()
     try:
         return run_limited(6 * TIME_LIMIT, lambda: all(map(_passes, tried)))
@@ -53,7 +52,12 @@ def _works(
 
 
 def _passes(id: str) -> bool:
+    """As in its notebook, a session stands on the course's versions of the earlier ones."""
     exercise = exercises()[id]
+    for name in [name for name in sys.modules if name.partition(".")[0] == NAME]:
+        del sys.modules[name]
+    for k in range(1, int(exercise.lesson)):
+        sys.modules[f"{NAME}.session{k}"] = importlib.import_module(f"sdco.course.session{k}")
     function = getattr(importlib.import_module(f"{NAME}.session{exercise.lesson}"), exercise.name)
 
     def call(arguments: tuple[Any, ...]) -> Any:
