@@ -133,7 +133,7 @@ def runaway_cells():
     insert(notebook, cell(notebook, "1.4"), "while True:\n    pass", hoard)
     notebook["cells"].remove(cell(notebook, "1.3", "check"))
     insert(notebook, cell(notebook, "1.5"), "inverse = 'a name that is used again'")
-    says = "was left out", "time limit (15 s)", "met no check"
+    says = "was left out", "time limit (15 s)", "met no check", "def inverse"
     return Case({NAME: as_bytes(notebook)}, says=says)
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sdco.course.checking.registry import exercises
 from sdco.course.lessons import Lesson
@@ -64,7 +64,8 @@ def plan(notebook: Notebook, lesson: Lesson, folder: str) -> Plan | None:
         order.append((len(cells), 1, step))
         if places and not any(re.search(rf"check\(\s*.{id}", each) for each in code.values()):
             following = min((k for k in answers if k > places[-1]), default=len(cells))
-            order.append((following, -1, step))  # where the check stood, before names are reused
+            # Also where the check stood, before a later cell can use its names again.
+            order.append((following - 1, 1, replace(step, cell=following - 1)))
     setup = next(cell["source"] for cell in blank["cells"] if cell["cell_type"] == "code")
     imports = "\n".join(each.source for each in statements(setup, 0) if each.is_import)
     steps = tuple(step for *_, step in sorted(order, key=lambda entry: entry[:2]))
