@@ -186,9 +186,6 @@ def _big_m(answer: Answer, rng: Generator) -> None:
     story = "Here round 1 ends with η and ξ2 below 1e-5"
     found = retrace.solution(answer(problem, x0, M1, M2), problem, story)
     if SUSPECT.get() is None:
-        mu = found[0] @ found[2] / (K.degree + 2)
-        message = f"Step 1 should end with μ <= 1e-7, but your result has μ near {mu:.1g}."
-        require(mu <= 1.1e-7, message)
         same(A @ found[0], b, "A x should equal b", tol=1e-4)
         same(A.T @ found[1] + found[2], c, "A*(y) + s should equal c", tol=1e-4)
     retrace.big_m_rounds(answer, 0, 1)

@@ -30,6 +30,9 @@ def solution(value: object, problem: Data, story: str) -> Triple:
     for u, name in ((x, "x"), (s, "s")):
         low = min_eigenvalue(K, u)
         require(low > -1e-4, f"{name} should lie in the cone, but it has the eigenvalue {low:.3g}.")
+    mu = x @ s / (K.degree + 2)  # at most that of the enlarged point
+    message = f"Step 1 should end with μ <= 1e-7, but your result has μ near {mu:.1g}."
+    require(SUSPECT.get() or mu <= 1.1e-7, message)
     return x, y, s
 
 
