@@ -42,12 +42,13 @@ def plain(problem):
     "data",
     [
         TEXT.encode(),
-        gzip.compress(TEXT.encode()),
+        gzip.compress(TEXT.encode(), mtime=0),
         TEXT.replace("\n", "\r\n").encode("utf-8-sig"),
         TEXT.replace("\n", "\r").replace("comment", "commentaire é").encode("cp1252"),
         TEXT.replace(" ", "\t").replace("\n", " \n\n").encode("utf-16"),
         TEXT.replace("4e0", "+.4D+01 * four").replace("1.5,", "1.5\n").rstrip().encode(),
     ],
+    ids=["plain", "gzip", "windows", "old mac", "utf-16", "fortran"],
 )
 def test_sdpa_as_people_save_it(tmp_path, data):
     (tmp_path / "p.dat-s").write_bytes(data)
