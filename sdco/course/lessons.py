@@ -49,6 +49,11 @@ class Lesson:
         return not self.key.isdigit()
 
     @property
+    def setup(self) -> str:
+        """The first code cell, which holds the imports."""
+        return next(c["source"] for c in self.notebook["cells"] if c["cell_type"] == "code")
+
+    @property
     def title(self) -> str:
         return self.notebook["cells"][0]["source"].partition("\n")[0].lstrip("# ")
 

@@ -16,9 +16,8 @@ TASKS = {task.id: (lesson, task) for lesson in lessons() for task in lesson.task
 def answer(id, source=None, helpers=""):
     """The function that a notebook defines when this one answer is replaced."""
     lesson, namespace = TASKS[id][0], {}
-    setup = next(c["source"] for c in lesson.notebook["cells"] if c["cell_type"] == "code")
     with np.printoptions():
-        exec(f"{setup}\n{helpers}", namespace)
+        exec(f"{lesson.setup}\n{helpers}", namespace)
     for task in lesson.tasks:
         if not task.written:
             exec(source if task.id == id and source else task.answer, namespace)

@@ -42,10 +42,9 @@ def stand_in(id: str, package: str) -> Answer:
     @cache
     def worked() -> Answer:
         lesson = next(each for each in lessons() if id.startswith(f"{each.key}."))
-        code = (cell["source"] for cell in lesson.notebook["cells"] if cell["cell_type"] == "code")
         answer = ast.parse(next(task.answer for task in lesson.tasks if task.id == id))
         used = {node.id for node in ast.walk(answer) if isinstance(node, ast.Name)}
-        setup = ast.parse(next(code)).body
+        setup = ast.parse(lesson.setup).body
         imports = [node for node in setup if isinstance(node, ast.Import | ast.ImportFrom)]
         for node in imports:  # the rest would load Matplotlib and the widgets
             node.names = [each for each in node.names if (each.asname or each.name) in used]

@@ -66,8 +66,7 @@ def plan(notebook: Notebook, lesson: Lesson, folder: str) -> Plan | None:
             following = min((k for k in answers if k > places[-1]), default=len(cells))
             # Also where the check stood, before a later cell can use its names again.
             order.append((following - 1, 1, replace(step, cell=following - 1)))
-    setup = next(cell["source"] for cell in blank["cells"] if cell["cell_type"] == "code")
-    imports = "\n".join(each.source for each in statements(setup, 0) if each.is_import)
+    imports = "\n".join(each.source for each in statements(lesson.setup, 0) if each.is_import)
     steps = tuple(step for *_, step in sorted(order, key=lambda entry: entry[:2]))
     return Plan(lesson.key, folder, steps, imports)
 
