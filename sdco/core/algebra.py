@@ -39,6 +39,20 @@ class Element:
         """The element e."""
         return cls.from_stacks(K, (np.tile(np.eye(n), (k, 1)) for _, (k, n, _) in K._runs))
 
+    @classmethod
+    def outer(cls, K: Cone, v: Array) -> Element:
+        """The blocks of v vᵀ, for a v that is laid out like `diagonal`."""
+        parts, start = [], 0
+        for _, (count, n, _) in K._runs:
+            rows = v[start : start + count * n].reshape(count, n, 1)
+            parts.append(rows * rows.mT)
+            start += count * n
+        return cls.from_stacks(K, parts).with_free(v[start:] ** 2)
+
+    def diagonal(self) -> Array:
+        """The diagonal of each block, and then the free entries."""
+        return np.concatenate([*(a.diagonal(0, 1, 2).ravel() for a in self.stacks), self.free])
+
     @property
     def stacks(self) -> list[Array]:
         """The blocks, as one view of shape (count, n, n) for each run of equal ones."""

@@ -76,6 +76,15 @@ class Cone:
             raise ValueError(f"{self} needs blocks with {self.size} entries in all, got {x.size}")
         return x
 
+    def _lines(self, places: Array) -> tuple[Array, Array]:
+        """The row and the column of these entries, in the matrix that has all blocks, and then
+        the scalar entries, on its diagonal."""
+        orders = np.array([*self.s, 1])
+        starts, firsts = np.cumsum(orders**2) - orders**2, np.cumsum(orders) - orders
+        block = starts.searchsorted(places, "right") - 1
+        j, k = np.divmod(places - starts[block], orders[block])
+        return firsts[block] + j, firsts[block] + np.where(block < len(self.s), k, j)
+
     @cached_property
     def _runs(self) -> tuple[tuple[slice, tuple[int, int, int]], ...]:
         """Each run of equal blocks: its place in a flat vector and its shape as a stack.

@@ -1,7 +1,7 @@
 """The one loop that runs every algorithm: it records, prints, keeps the best point and stops."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from numbers import Integral, Real
@@ -12,13 +12,22 @@ from scipy.linalg import LinAlgError
 from sdco.core.presolve import Presolved
 from sdco.core.problem import Iterate, Iterates, Point
 from sdco.core.result import Record, Status
-from sdco.core.termination import Measures, certified, growing, in_users_units, measure
+from sdco.core.termination import (
+    SIDES,
+    Measures,
+    certified,
+    in_users_units,
+    is_growing,
+    is_sharp,
+    measure,
+    solution,
+)
 
 PATIENCE = 5  # iterations within which a run that is nearly there must halve its error
+SHARPENING = 6  # iterations that may follow a solution, to make sure of it
 CHEAP = 2_500  # entries of x up to which a few more iterations are not worth saving
 NEARLY = 1e-4  # the error below which a run is nearly there
 RUNAWAY = 1e30  # a norm that no solution of a problem with data of norm one can usefully have
-SETTLED = (Status.OPTIMAL, Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE)
 HEADER = "iter  phase                       primal           dual   p.res   d.res      mu   steps"
 
 
@@ -49,9 +58,13 @@ class Settings:
 
 @dataclass(eq=False)
 class Run:
-    """A run so far. `z`, the point that it stands by, and `trace` are in presolved units."""
+    """A run so far. `z`, its best iterate, and `trace` are in presolved units. `answer` is a
+    solution or a certificate that has passed its test on the user's data."""
 
+    presolved: Presolved
     z: Point
+    answer: Point | None = None
+    solved: int | None = None  # the first iteration that gave a solution
     status: Status = Status.STALLED
     best: int = 0
     interrupted: bool = False
@@ -61,6 +74,10 @@ class Run:
     # denominators would otherwise flatter a problem with tiny data.
     errors: list[float] = field(default_factory=list)
 
+    @property
+    def error(self) -> float:
+        return self.errors[self.best]
+
 
 def drive(
     presolved: Presolved,
@@ -69,53 +86,64 @@ def drive(
     proximity: Callable[[Point], float],
     started: float,
     restarts: bool = False,
+    earlier: Sequence[Record] = (),
 ) -> Run:
     """Draw iterates until one settles the problem, a limit is met or the algorithm gives up.
 
     An algorithm that `restarts` may stand still for a while, and is left to give up by itself.
+    The history goes on from that of an `earlier` run.
     """
     first = next(iterates)
-    run = Run(first.z)
+    run = Run(presolved, first.z, history=list(earlier))
     try:
         for k, (iterate, delta) in enumerate(_while_sound(chain([first], iterates), proximity)):
             scaled = measure(presolved.problem, iterate.z)
             seen = in_users_units(presolved, iterate.z, scaled)
             run.trace.append(scaled)
             run.errors.append(max(seen.error, scaled.error))
-            run.history.append(record_of(k, iterate, delta, seen))
-            status = _verdict(presolved, iterate.z, run, settings, started)
+            run.history.append(record_of(len(run.history), iterate, delta, seen))
+            if run.answer is None and run.errors[k] < run.error:
+                run.z, run.best = iterate.z, k
+            status = _verdict(run, iterate.z, settings.tol) or _limit(run, settings, started)
             if not (status or restarts) and _stuck(run, settings.tol):
                 status = Status.STALLED
-            if run.errors[k] < run.errors[run.best] or status in SETTLED:
-                run.z, run.best = iterate.z, k
-            run.history[k] = _report(run.history[k], presolved, iterate.z, settings)
+            run.history[-1] = _report(run.history[-1], presolved, iterate.z, settings)
             if status:
                 run.status = status
                 break
     except KeyboardInterrupt:
-        if not run.history:
+        if not run.errors:
             raise
         run.status, run.interrupted = Status.TIME_LIMIT, True
     return run
 
 
-def _verdict(
-    presolved: Presolved, z: Point, run: Run, settings: Settings, started: float
-) -> Status | None:
-    """Why the run ends at its newest point z, if it does."""
-    error, seen = run.errors[-1], run.trace[-1]
-    if error <= settings.tol:
-        polyhedral = max(presolved.problem.K.s, default=1) == 1  # then solutions are attained
-        settled = polyhedral or not any(growing(run.trace))
-        if settled and measure(presolved.original, presolved.restore(z)).error <= settings.tol:
-            return Status.OPTIMAL
-    if proof := certified(presolved.problem, z, seen):
-        return proof
-    if len(run.trace) > settings.max_iterations:
+def _verdict(run: Run, z: Point, tol: float) -> Status | None:
+    """What the newest point z settles, if anything."""
+    presolved, problem = run.presolved, run.presolved.problem
+    k, error = len(run.trace) - 1, run.errors[-1]
+    if error <= tol:
+        if not problem.is_linear and any(is_growing(run.trace, side) for side in SIDES):
+            if error < 1e-3 * tol:
+                return Status.STALLED
+        elif answer := solution(presolved, z, tol):
+            run.answer, run.z, run.best = answer, z, k
+            run.solved = k if run.solved is None else run.solved
+            if is_sharp(problem, z, run.trace, tol):
+                return Status.OPTIMAL
+    if proof := certified(presolved, z, run.trace[-1]):
+        status, run.answer = proof
+        return status
+    return None
+
+
+def _limit(run: Run, settings: Settings, started: float) -> Status | None:
+    k, seen = len(run.trace) - 1, run.trace[-1]
+    if len(run.history) > settings.max_iterations:
         return Status.ITERATION_LIMIT
     if settings.time_limit is not None and time.monotonic() - started >= settings.time_limit:
         return Status.TIME_LIMIT
-    if error < 1e-3 * settings.tol or max(seen.x_norm, seen.s_norm) > RUNAWAY:
+    if max(seen.x_norm, seen.s_norm) > RUNAWAY or k - SHARPENING == run.solved:
         return Status.STALLED
     return None
 
@@ -142,7 +170,7 @@ def _while_sound(
         try:
             with np.errstate(all="ignore"):
                 iterate = next(iterates, None)
-                if iterate is None or not iterate.z.is_finite():
+                if iterate is None or not iterate.z.is_finite() or iterate.z.mu < 0:
                     return
                 delta = proximity(iterate.z)
         except (LinAlgError, ArithmeticError):

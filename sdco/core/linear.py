@@ -34,7 +34,8 @@ class SchurFactor:
             M *= self.scale[:, None] * self.scale
             diagonal = np.ones(self.m)
         self.factor, self.pivots, places = M, None, np.diag_indices(self.m)
-        for shift in SHIFTS if M.size else ():
+        # LU does not fail on a matrix that rounding has made indefinite, so it is always shifted.
+        for shift in SHIFTS[2 * bool(f) :] if M.size else ():
             self.factor = M.copy()
             self.factor[places] += shift * diagonal
             if f:

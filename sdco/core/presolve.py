@@ -1,10 +1,13 @@
 """Put a problem in the shape that the algorithms assume, and carry points back from it.
 
-Blocks are sorted so that equal ones form one stack, the data is scaled to norm one, and
-dependent constraints are dropped so that A is surjective. None of this moves the central path.
+Blocks are sorted so that equal ones form one stack, columns get units, the rows, b and c are scaled
+to norm one, and dependent constraints are dropped so that A is surjective. None of this moves the
+central path.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,20 +17,27 @@ from scipy.linalg import cho_solve, lapack
 from sdco.core.algebra import Element
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
+from sdco.core.equilibration import column_units, spread
+from sdco.core.evidence import certificate
 from sdco.core.problem import Point, Problem
+from sdco.core.result import Status
 
+# The spread of the data beyond which it is run with units of ours first. Those of a semidefinite
+# problem are often the better ones, since stray tiny entries in its blocks mislead the fit.
+WIDE, WIDE_IF_LINEAR = 1e7, 1e3
+DIFFERENT = 100  # the spread of our units from which a second run is worth its time
 CLEARLY_INDEPENDENT = 1e-3  # the distance of a unit row from the span of other rows
 SUSPECT = 1e-11  # the square of that distance at which a row is examined
 DEPENDENT = 1e-12  # the distance itself, measured accurately, at which the row is dropped
-INCONSISTENT = 1e-9  # relative mismatch at which a dropped row contradicts the others
+INCONSISTENT = 1e-11  # the mismatch, beside its terms, at which a dropped row is a conflict
 
 
 @dataclass(frozen=True, eq=False)
 class Presolved:
     """A user's problem, the `problem` that is solved in its place, and the map between them.
 
-    `primal_conflict` is a y with A*(y) = 0 and b·y = 1, and `dual_conflict` a free x with
-    A(x) = 0 and <c, x> = -1, where the equations alone have no solution.
+    Where the equations alone have no solution, `conflict` is the status and its certificate.
+    `x_unit` and `s_unit` are numbers, or hold one for each column; their product is `value_unit`.
     """
 
     original: Problem
@@ -37,14 +47,21 @@ class Presolved:
     x_unit: Array
     y_unit: Array
     s_unit: Array
-    primal_conflict: Array | None
-    dual_conflict: Array | None
+    value_unit: float = 1.0
+    conflict: tuple[Status, Point] | None = None
 
     @classmethod
     def identity(cls, problem: Problem) -> "Presolved":
         """The presolve that changes nothing."""
         rows, columns, one = np.arange(len(problem.b)), np.arange(problem.K.size), np.array(1.0)
-        return cls(problem, problem, rows, columns, one, one, one, None, None)
+        return cls(problem, problem, rows, columns, one, one, one)
+
+    @cached_property
+    def units(self) -> Element:
+        """The unit of each entry of the user's x."""
+        units = np.ones(self.original.K.size)
+        units[self.columns] = self.x_unit
+        return Element(self.original.K, units)
 
     def restore(self, z: Point) -> Point:
         """The point of the original problem that z stands for."""
@@ -75,23 +92,39 @@ class Presolved:
 
 def presolve(original: Problem) -> Presolved:
     """Sort, scale and reduce a problem."""
-    K, A = original.K, original.A.matrix
+    return next(presolves(original))
+
+
+def presolves(original: Problem) -> Iterator[Presolved]:
+    """The problem in the more promising units, the user's or ours, and then in the others."""
+    norms = _norms(original.A.matrix)
+    even = _divide_rows(original.A.matrix, norms), original.b / norms, original.c
+    wide = spread(*even) > (WIDE_IF_LINEAR if original.is_linear else WIDE)
+    if not wide:
+        yield _presolve(original, None)
+    units = column_units(original)
+    if units.max() > DIFFERENT * units.min():
+        yield _presolve(original, units)
+    if wide:
+        yield _presolve(original, None)
+
+
+def _presolve(original: Problem, units: Array | None) -> Presolved:
+    K, A, c = original.K, original.A.matrix, original.c.vector
+    if units is not None:
+        A, c = sp.csr_array((A.data * units[A.indices], A.indices, A.indptr), A.shape), c * units
     row_norms = _norms(A)
     A, b = _divide_rows(A, row_norms), original.b / row_norms
-    rows, primal_conflict = independent_rows(A, b)
-    if primal_conflict is not None:
-        primal_conflict = primal_conflict / row_norms
-
+    rows, ys = independent_rows(A, b)
     rows = rows[np.argsort(np.diff(A.indptr)[rows], kind="stable")]  # alike in cost, so together
 
-    conic = K.size - K.f
-    free, dual_conflict = np.arange(0), None
+    conic, free, xs = K.size - K.f, np.arange(0), []
     if K.f:
         F = sp.csr_array(A[:, conic:].T)
         norms = _norms(F)
-        free, ray = independent_rows(_divide_rows(F, norms), -original.c.free / norms)
-        if ray is not None:
-            dual_conflict = np.concatenate([np.zeros(conic), ray / norms])
+        free, xs = independent_rows(_divide_rows(F, norms), -c[conic:] / norms)
+        xs = [x / norms * (1.0 if units is None else units[conic:]) for x in xs]
+    conflict = _conflict(original, [y / row_norms for y in ys], xs)
 
     orders = sorted(K.s, reverse=True)
     columns = np.concatenate([np.arange(conic), conic + free])
@@ -99,44 +132,55 @@ def presolve(original: Problem) -> Presolved:
         blocks = Cone(K.s).blocks(np.arange(conic - K.l))
         blocks.sort(key=len, reverse=True)
         columns[: conic - K.l] = Cone(orders).join(blocks)
-    b, c = b[rows], original.c.vector[columns]
+    b, c, unit = b[rows], c[columns], np.array(1.0) if units is None else units[columns]
     b_norm, c_norm = _size(b), _size(c)
     A = A if np.array_equal(rows, range(A.shape[0])) else A[rows]
     A = A if orders == list(K.s) and len(free) == K.f else A[:, columns]
     problem = Problem.of(A, b / b_norm, c / c_norm, Cone(orders, K.l, len(free)))
-    units = np.array(b_norm), c_norm / row_norms[rows], np.array(c_norm)
-    return Presolved(original, problem, rows, columns, *units, primal_conflict, dual_conflict)
+    scales = b_norm * unit, c_norm / row_norms[rows], c_norm / unit
+    return Presolved(original, problem, rows, columns, *scales, b_norm * c_norm, conflict)
 
 
-def independent_rows(A: Any, b: Array) -> tuple[Array, Array | None]:
+def _conflict(original: Problem, ys: list[Array], xs: list[Array]) -> tuple[Status, Point] | None:
+    """The first of these y, or of these free parts of x, that is a certificate."""
+    if not (ys or xs):
+        return None
+    zero, ones = 0.0 * original.c, Element(original.K, np.ones(original.K.size))
+    rays = [(Status.PRIMAL_INFEASIBLE, Point(zero, y, zero)) for y in ys]
+    rays += [(Status.DUAL_INFEASIBLE, Point(zero.with_free(x), 0 * original.b, zero)) for x in xs]
+    proofs = ((status, certificate(original, status, z, ones)) for status, z in rays)
+    return next(((status, proof) for status, proof in proofs if proof), None)
+
+
+def independent_rows(A: Any, b: Array) -> tuple[Array, list[Array]]:
     """Choose rows of A, each of norm one or zero, that span all of them.
 
-    Returns their numbers and, if A x = b has no solution, a y with Aᵀ y = 0 and b·y = 1.
+    Returns their numbers and, if A x = b seems to have no solution, some y with Aᵀ y = 0 and
+    b·y = 1.
     """
     m = len(b)
-    if m == 0:
-        return np.arange(0), None
-    if np.diff(A.indptr).all() and _each_has_its_own_column(A):
-        return np.arange(m), None
+    if m == 0 or (np.diff(A.indptr).all() and _each_has_its_own_column(A)):
+        return np.arange(m), []
     gram = (A @ A.T).toarray()
     factor, failed = lapack.dpotrf(gram.T, clean=False)
     if not failed and factor.diagonal().min() > CLEARLY_INDEPENDENT:
-        return np.arange(m), None
+        return np.arange(m), []
     factor, pivots, rank, _ = lapack.dpstrf(gram, tol=SUSPECT, lower=True)
     basis, suspects = pivots[:rank] - 1, pivots[rank:] - 1
-    keep = np.ones(m, dtype=bool)
+    keep, conflicts, factor = np.ones(m, dtype=bool), [], np.asfortranarray(factor[:rank, :rank])
     for i in suspects:
         y = np.zeros(m)
         y[i] = 1.0
         # Each pass removes what is left of the projection on the basis; the Gram matrix
         # squares the conditioning, so one pass is not accurate enough.
         for _ in range(3 if rank else 0):
-            y[basis] -= cho_solve((factor[:rank, :rank], True), (A @ (A.T @ y))[basis])
+            y[basis] -= cho_solve((factor, True), (A @ (A.T @ y))[basis], check_finite=False)
         if np.linalg.norm(A.T @ y) <= DEPENDENT * np.linalg.norm(y):
             keep[i] = False
-            if abs(b @ y) > INCONSISTENT * np.linalg.norm(y) * np.abs(b).max():
-                return np.sort(basis), y / (b @ y)
-    return np.flatnonzero(keep), None
+            y[np.abs(y) < DEPENDENT * np.abs(y).max()] = 0.0
+            if abs(b @ y) > INCONSISTENT * np.abs(b) @ np.abs(y):
+                conflicts.append(y / (b @ y))
+    return np.flatnonzero(keep), conflicts
 
 
 def _each_has_its_own_column(A: Any) -> bool:

@@ -35,6 +35,11 @@ class Operator:
         return self._plan.assemble(left, right)
 
     @cached_property
+    def absolute(self) -> Operator:
+        """The map with the absolute values of these entries."""
+        return Operator(self.K, abs(self.matrix))
+
+    @cached_property
     def free_columns(self) -> Array:
         """The columns that multiply the free variables, as a dense array."""
         if not self.K.f:
@@ -71,6 +76,12 @@ class Problem:
     @property
     def K(self) -> Cone:
         return self.c.K
+
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether this is a linear program: no block has data off its diagonal."""
+        off = Element.identity(self.K).with_free(1.0).vector == 0 if self.K.s else None
+        return off is None or not (self.c.vector[off].any() or off[self.A.matrix.indices].any())
 
     @cached_property
     def b_unit(self) -> float:

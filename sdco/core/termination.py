@@ -7,16 +7,18 @@ from functools import cached_property
 
 import numpy as np
 
+from sdco.core.algebra import Element
 from sdco.core.arrays import Array
+from sdco.core.evidence import certificate, feasible
 from sdco.core.presolve import Presolved
 from sdco.core.problem import Point, Problem
 from sdco.core.result import Status
 
-# A certificate rules out every feasible point of norm below 1 / CERTAIN, on data of norm one.
-CERTAIN = 1e-8
-# Its defect must also be this small beside the infeasibility that it claims. The two are alike
-# for a feasible problem with a huge solution, and for one that is only weakly infeasible.
-DECISIVE = 1e-4
+DECISIVE = 1e-4  # how small the defect of a ray must be beside what it is compared with
+SMALLEST_ERROR = 1e-8  # below which a norm need not grow any further to be suspect
+OWN_SCALE = 10  # times tol, what a constraint may miss beside its own terms
+FAR = 100  # the factor by which an iterate must have grown to be said to run away
+SIDES = ("primal", "dual")
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,12 @@ class Measures:
     def error(self) -> float:
         return max(self.primal_residual, self.dual_residual, abs(self.gap), self.complementarity)
 
+    def residual(self, side: str) -> float:
+        return self.primal_residual if side == "primal" else self.dual_residual
+
+    def norm(self, side: str) -> float:
+        return self.x_norm if side == "primal" else self.s_norm
+
     @property
     def _objective_unit(self) -> float:
         return 1 + abs(self.primal_objective) + abs(self.dual_objective)
@@ -60,16 +68,19 @@ def measure(problem: Problem, z: Point) -> Measures:
 def in_users_units(presolved: Presolved, z: Point, seen: Measures) -> Measures:
     """The measures of the restored z, without restoring it. Dropped rows are not counted."""
     problem, original = presolved.problem, presolved.original
-    x_unit, s_unit = float(presolved.x_unit), float(presolved.s_unit)
-    unit = x_unit * s_unit
-    rp = problem.residuals(z)[0] * (unit / presolved.y_unit)
+    x_unit, s_unit = presolved.x_unit, presolved.s_unit
+    unit, (rp, rd) = presolved.value_unit, problem.residuals(z)
+
+    def norm(units: Array, u: Element, own: float) -> float:
+        return float(np.linalg.norm(units * u.vector) if units.ndim else units * own)
+
     return Measures(
-        primal_residual=math.sqrt(rp @ rp) / original.b_unit,
-        dual_residual=seen.dual_residual * problem.c_unit * s_unit / original.c_unit,
+        primal_residual=float(np.linalg.norm(rp * (unit / presolved.y_unit))) / original.b_unit,
+        dual_residual=norm(s_unit, rd, seen.dual_residual * problem.c_unit) / original.c_unit,
         primal_objective=unit * seen.primal_objective,
         dual_objective=unit * seen.dual_objective,
-        x_norm=x_unit * seen.x_norm,
-        s_norm=s_unit * seen.s_norm,
+        x_norm=norm(x_unit, z.x, seen.x_norm),
+        s_norm=norm(s_unit, z.s, seen.s_norm),
         mu=unit * seen.mu,
         degree=seen.degree,
     )
@@ -93,38 +104,82 @@ def dimacs_errors(problem: Problem, z: Point) -> Array:
     )
 
 
-def certified(problem: Problem, z: Point, seen: Measures) -> Status | None:
-    """The infeasibility that z proves, if any, for a presolved problem."""
-    rp, rd = problem.residuals(z)
-    gain = seen.dual_objective
-    if gain > 1 and _proves(gain, (problem.c - rd).norm(), math.sqrt(z.y @ z.y)):
-        return Status.PRIMAL_INFEASIBLE
-    gain = -seen.primal_objective
-    if gain > 1 and _proves(gain, float(np.linalg.norm(problem.b - rp)), seen.x_norm):
-        return Status.DUAL_INFEASIBLE
+def solution(presolved: Presolved, z: Point, tol: float, own: float = 0.0) -> Point | None:
+    """The user's point that z stands for, if it has DIMACS errors of at most tol and meets each
+    constraint on that constraint's own scale: to `own`, if that is given."""
+    original = presolved.original
+    point = feasible(original, presolved.restore(z), presolved.units, own or OWN_SCALE * tol)
+    return point if point and measure(original, point).error <= tol else None
+
+
+def is_sharp(problem: Problem, z: Point, trace: Sequence[Measures], tol: float) -> bool:
+    """Whether further steps from the solution z could reveal nothing.
+
+    They could if its value is still lost in the gap. In a linear program, where they are cheap,
+    they could also show a contradiction that is small beside the terms of its constraints.
+    """
+    seen = trace[-1]
+    gap = max(abs(seen.primal_objective - seen.dual_objective), seen.degree * seen.mu)
+    if gap > 100 * tol * abs(seen.primal_objective) and gap > tol * tol:
+        terms = np.abs(problem.c.vector) @ np.abs(z.x.vector) + np.abs(problem.b) @ np.abs(z.y)
+        if gap > 1e-2 * tol * terms:
+            return False
+    return not problem.is_linear or all(is_surely_feasible(trace, side, tol) for side in SIDES)
+
+
+def is_surely_feasible(trace: Sequence[Measures], side: str, tol: float) -> bool:
+    """Whether some iterate had a residual far below tol, or as small as rounding allows."""
+    return min(seen.residual(side) for seen in trace) <= max(1e-4 * tol, 1e-14)
+
+
+def certified(presolved: Presolved, z: Point, seen: Measures) -> tuple[Status, Point] | None:
+    """The infeasibility that z proves, if any, and its certificate on the user's data."""
+    problem, (rp, rd) = presolved.problem, presolved.problem.residuals(z)
+    for status, gain in (
+        (Status.PRIMAL_INFEASIBLE, seen.dual_objective),
+        (Status.DUAL_INFEASIBLE, -seen.primal_objective),
+    ):
+        if gain <= 1:
+            continue
+        if status is Status.PRIMAL_INFEASIBLE:
+            ray, defect, norm = z.s, (problem.c - rd).norm(), math.sqrt(z.y @ z.y)
+        else:
+            ray, defect, norm = z.x, float(np.linalg.norm(problem.b - rp)), seen.x_norm
+        if defect > gain or not (problem.is_linear or _is_decisive(ray, gain, defect, norm)):
+            continue
+        if proof := certificate(presolved.original, status, presolved.restore(z), presolved.units):
+            return status, proof
     return None
 
 
-def _proves(gain: float, defect: float, norm: float) -> bool:
+def _is_decisive(ray: Element, gain: float, defect: float, norm: float) -> bool:
+    """Whether the defect of a ray is small beside the infeasibility that it claims, or beside its
+    distance from the boundary of the cone. They are alike for a feasible problem with a huge
+    solution, and for one that is only weakly infeasible."""
     defect += math.ulp(1.0) * norm  # what rounding may have hidden
-    return defect <= gain * min(CERTAIN, DECISIVE * gain / norm)
+    if defect > DECISIVE * gain:
+        return False
+    return defect <= DECISIVE * gain**2 / norm or defect <= DECISIVE * ray.min_eigenvalue()
 
 
-def growing(trace: Sequence[Measures]) -> tuple[bool, bool]:
-    """Whether x, and whether s, is running away at the end of a run on a presolved problem.
+def is_growing(trace: Sequence[Measures], side: str) -> bool:
+    """Whether x, or s, may be running away at the end of a run on a presolved problem.
 
     Where a solution exists the iterates settle as the error falls. Where none does, an error ε
-    is bought with a norm near 1/ε. So an iterate runs away if its norm is above 1/√ε and has
+    is bought with a norm near 1/ε. So an iterate is suspect if its norm is above 1/√ε and has
     doubled during the last four decades of the error, or is as large as 1/residual.
     """
-    last = trace[-1]
+    last, norm = trace[-1], trace[-1].norm(side)
     recent = [seen for seen in trace if seen.error <= 1e4 * last.error] + list(trace[-2:])
-    large = 1 / math.sqrt(max(last.error, CERTAIN))
+    doubled = norm > 2 * min(seen.norm(side) for seen in recent)
+    large = norm > 1 / math.sqrt(max(last.error, SMALLEST_ERROR))
+    return large and (doubled or norm * last.residual(side) > 0.1)
 
-    def runs_away(norms: list[float], residual: float) -> bool:
-        return norms[-1] > large and (norms[-1] > 2 * min(norms) or norms[-1] * residual > 0.1)
 
-    return (
-        runs_away([seen.x_norm for seen in recent], last.primal_residual),
-        runs_away([seen.s_norm for seen in recent], last.dual_residual),
+def has_run_away(trace: Sequence[Measures], best: int, side: str) -> bool:
+    """Whether x, or s, was growing at the best or the farthest iterate, far beyond its start."""
+    farthest = int(np.argmax([seen.x_norm * seen.s_norm for seen in trace]))
+    return any(
+        is_growing(trace[: k + 1], side) and trace[k].norm(side) > FAR * trace[0].norm(side)
+        for k in (best, farthest)
     )

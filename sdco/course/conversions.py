@@ -99,4 +99,4 @@ def replay(problem: Problem, iterates: Iterable[Iterate], tol: float = 1e-8) -> 
     settings, started = Settings(tol, keep_iterates=True), time.monotonic()
     unchanged = Presolved.identity(problem)
     run = drive(unchanged, iter(iterates), settings, proximity, started)
-    return conclude(unchanged, run, settings, started)
+    return conclude(run, settings, started)

@@ -2,160 +2,191 @@
 
 Small residuals do not prove that a solution exists, since iterates can reach them by running off
 to infinity. Such a run is followed by a feasibility test of each side that is still in doubt.
+A linear program has no gap, attains a finite optimum, and is never weakly infeasible.
 """
 
 import math
 from dataclasses import replace
 from itertools import chain
 
-import numpy as np
-
 from sdco.core.algebra import Element
 from sdco.core.driver import NEARLY, Run, Settings, drive
-from sdco.core.presolve import Presolved, presolve
+from sdco.core.presolve import Presolved, presolves
 from sdco.core.problem import Iterate, Point, Problem
 from sdco.core.result import Record, Result, Status
-from sdco.core.termination import Measures, dimacs_errors, growing
+from sdco.core.termination import (
+    SIDES,
+    dimacs_errors,
+    has_run_away,
+    is_surely_feasible,
+    solution,
+)
 from sdco.methods.central_path import proximity
-from sdco.methods.mehrotra import default_start, ipc
+from sdco.methods.mehrotra import default_start, ipc, rules_for
 
-INFEASIBLE = (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE)
+CERTIFICATES = {
+    Status.PRIMAL_INFEASIBLE: "No x is feasible: y has b·y = 1 while -A*(y) lies in the cone.",
+    Status.DUAL_INFEASIBLE: (
+        "The dual problem is infeasible, so the primal is unbounded if it is feasible: "
+        "x lies in the cone with A(x) = 0 and <c, x> = -1."
+    ),
+}
+CONFLICTS = {
+    Status.PRIMAL_INFEASIBLE: (
+        "The equations A x = b contradict each other: y has A*(y) = 0 and b·y = 1."
+    ),
+    Status.DUAL_INFEASIBLE: (
+        "The dual problem is infeasible: the free variables in x change no constraint "
+        "and have <c, x> = -1."
+    ),
+}
+NAMES = {"primal": "x", "dual": "s"}
 
 
 def conflict(presolved: Presolved) -> Result | None:
     """The result of a problem whose equations alone cannot be met."""
-    problem = presolved.original
-    zero, no_y = 0.0 * problem.c, np.zeros(len(problem.b))
-    if presolved.primal_conflict is not None:
-        message = "The equations A x = b contradict each other: y has A*(y) = 0 and b·y = 1."
-        z = Point(zero, presolved.primal_conflict, zero)
-        return _result(problem, Status.PRIMAL_INFEASIBLE, message, z, ())
-    if presolved.dual_conflict is not None:
-        message = (
-            "The dual problem is infeasible: the free variables in x change no constraint "
-            "and have <c, x> = -1."
-        )
-        z = Point(Element(problem.K, presolved.dual_conflict), no_y, zero)
-        return _result(problem, Status.DUAL_INFEASIBLE, message, z, ())
-    return None
+    if presolved.conflict is None:
+        return None
+    status, proof = presolved.conflict
+    return _result(presolved.original, status, CONFLICTS[status], proof, [])
 
 
-def conclude(presolved: Presolved, run: Run, settings: Settings, started: float) -> Result:
+def conclude(run: Run, settings: Settings, started: float) -> Result:
     """Turn a run into a result on the user's data."""
-    problem, z = presolved.original, presolved.restore(run.z)
-    status, error = run.status, run.errors[run.best]
+    status, z, message = run.status, run.answer, ""
     if status is Status.STALLED:
-        status, message, proof = _explain_stall(presolved, run, settings, started)
-        z = z if proof is None else presolved.restore(proof)
-    elif status is Status.OPTIMAL:
+        status, z, message = _after_stall(run, settings, started)
+    if status in CERTIFICATES:
+        message = CERTIFICATES[status]
+    elif run.answer is not None:
+        status, z = Status.OPTIMAL, run.answer
         message = f"Solved: the residuals and the gap are below {settings.tol:g}."
-    elif run.interrupted:
-        message = f"Interrupted; the best point so far has an error of {error:.1e}."
-    else:
+    elif not message:
         limit = "iteration" if status is Status.ITERATION_LIMIT else "time"
-        message = (
-            f"Stopped at the {limit} limit; the best point so far has an error of {error:.1e}."
-        )
-    if status in INFEASIBLE:
-        z, message = _certificate(problem, status, z)
-    return _result(problem, status, message, z, tuple(run.history))
+        why = "Interrupted" if run.interrupted else f"Stopped at the {limit} limit"
+        message = f"{why}; the best point so far has an error of {run.error:.1e}."
+    z = z or run.presolved.restore(run.z)
+    return _result(run.presolved.original, status, message, z, run.history)
 
 
-def _explain_stall(
-    presolved: Presolved, run: Run, settings: Settings, started: float
-) -> tuple[Status, str, Point | None]:
-    """The status and message of a run that gave up, and a certificate if one turns up."""
-    problem, record = presolved.problem, run.history[run.best]
-    error = run.errors[run.best]
-    close = Status.INACCURATE if error <= max(NEARLY, settings.tol) else Status.STALLED
-    sizes = [seen.x_norm * seen.s_norm for seen in run.trace]
-    farthest = int(np.argmax(sizes)) if max(sizes) > 100 * sizes[0] else run.best  # not the start
-    signs = [growing(run.trace[: 1 + k]) for k in (run.best, farthest)]
-    x_grows, s_grows = map(any, zip(*signs))
-    if close is Status.INACCURATE and not (x_grows or s_grows):
-        return close, f"Rounding stopped the run at an error of {error:.1e}, short of tol.", None
-
-    e = Element.identity(problem.K)
-    tests = {"primal": replace(problem, c=e), "dual": replace(problem, b=problem.A(e))}
-    doubtful = []
-    for side, test in tests.items():
-        if _reaches_feasibility(run.trace, side):
+def _after_stall(run: Run, settings: Settings, started: float) -> tuple[Status, Point | None, str]:
+    """The status of a run that gave up, its point or a certificate, and what was seen."""
+    linear, near = run.presolved.problem.is_linear, _near(run, settings.tol)
+    grown = [side for side in SIDES if not linear and has_run_away(run.trace, run.best, side)]
+    unproved = {}
+    for side in SIDES:
+        if near and not _is_suspect(run, side, bool(grown), settings.tol):
             continue
-        probe, z = _probe(test, settings, started)
+        probe = _probe(run.presolved, side, settings, started)
         if probe.status == f"{side}_infeasible":
-            return probe.status, "", z
+            return probe.status, probe.answer, ""
         if probe.status is Status.TIME_LIMIT:
-            return probe.status, "Stopped at the time limit while testing feasibility.", None
-        if not _reaches_feasibility(probe.trace, side):
-            doubtful.append(side)
-
-    if doubtful:
-        which = " and the ".join(doubtful)
-        names = " and ".join({"primal": "x", "dual": "s"}[side] for side in doubtful)
-        message = (
-            f"The {which} problem seem{'s' * (len(doubtful) == 1)} weakly infeasible: no "
-            f"certificate was found, but the residual falls only as {names} "
-            f"grow{'s' * (len(doubtful) == 1)} without bound."
-        )
-        return Status.STALLED, message, None
-    if x_grows and s_grows:
-        message = (
-            "Both problems are feasible, but x and s both grow without bound: there may be a "
-            "duality gap, so do not trust the objective values."
-        )
-        return Status.STALLED, message, None
-    if x_grows or s_grows:
-        name, side = ("x", "primal") if x_grows else ("y", "dual")
-        value = round(record.dual_objective if x_grows else record.primal_objective, 6) + 0.0
-        message = (
-            f"The value is near {value:.6g} (error {error:.1e}), but {name} grows without "
-            f"bound: the {side} optimum seems not to be attained."
-        )
-        return close, message, None
-    return close, f"The steps stopped making progress at an error of {error:.1e}.", None
+            return probe.status, None, "Stopped at the time limit while testing feasibility."
+        if not _near(probe, 0.0) or _objective_runs_off(probe, side):
+            unproved[side] = not linear and any(_is_weak(each, side) for each in (run, probe))
+    if unproved:
+        return Status.STALLED, None, _in_doubt(unproved)
+    if len(grown) == 2:
+        seen = "Both problems seem feasible, but x and s have both run away"
+        return Status.STALLED, None, f"{seen}: there may be a duality gap, so trust neither value."
+    status = Status.INACCURATE if near else Status.STALLED
+    return status, near, _shortfall(run, near, grown, settings.tol)
 
 
-def _probe(test: Problem, settings: Settings, started: float) -> tuple[Run, Point]:
+def _near(run: Run, tol: float) -> Point | None:
+    """The best point of a run, if it nearly solves the user's problem."""
+    loose = max(NEARLY, tol)
+    return solution(run.presolved, run.z, loose, loose) if run.error <= loose else None
+
+
+def _is_suspect(run: Run, side: str, has_grown: bool, tol: float) -> bool:
+    """Whether a side may be infeasible, although the run came near to a solution."""
+    if run.presolved.problem.is_linear or _objective_runs_off(run, side):
+        return not is_surely_feasible(run.trace, side, tol)
+    honest = any(seen.residual(side) * (1 + seen.norm(side)) < NEARLY for seen in run.trace)
+    return has_grown and not honest and run.answer is None
+
+
+def _objective_runs_off(run: Run, side: str) -> bool:
+    """Whether the other side's objective ended far out, as it does if this one is infeasible."""
+    best, last = run.trace[run.best], run.trace[-1]
+    gain = last.dual_objective if side == "primal" else -last.primal_objective
+    return gain * NEARLY > 1 + abs(best.primal_objective)
+
+
+def _is_weak(run: Run, side: str) -> bool:
+    """Whether a small residual was bought with a large norm."""
+    small = min(seen.residual(side) for seen in run.trace) < NEARLY
+    return small and has_run_away(run.trace, run.best, side)
+
+
+def _in_doubt(unproved: dict[str, bool]) -> str:
+    """`unproved` holds the sides without a feasible point: True if one seems weakly infeasible."""
+    if weak := [side for side in unproved if unproved[side]]:
+        return (
+            f"The {' and the '.join(weak)} problem seem{'s' * (len(weak) == 1)} weakly infeasible: "
+            "no certificate was found, but the residual fell only as "
+            f"{' and '.join(NAMES[side] for side in weak)} ran away."
+        )
+    return (
+        f"No feasible point of the {' or the '.join(unproved)} problem was found, and no "
+        "certificate that there is none."
+    )
+
+
+def _shortfall(run: Run, near: Point | None, grown: list[str], tol: float) -> str:
+    """Why a problem that seems feasible was not solved."""
+    error, name = f"an error of {run.error:.1e}", "x" if grown == ["primal"] else "y"
+    if near and grown:
+        doubt = f"{name} has run away: the {grown[0]} optimum seems not to be attained."
+        value = _value(run.presolved, near, grown[0])
+        return f"The value is near {value} (error {run.error:.1e}), but {doubt}"
+    if grown:
+        return f"The steps stopped making progress at {error}, while {name} ran away."
+    if near and run.error > tol:
+        return f"Rounding stopped the run at {error}, short of tol."
+    if run.error > max(NEARLY, tol):
+        return f"The steps stopped making progress at {error}."
+    if near and solution(run.presolved, run.z, tol):
+        return f"The run reached {error}, but its iterates have not settled."
+    return f"The run reached {error}, but its point misses a constraint on that one's own scale."
+
+
+def _value(presolved: Presolved, z: Point, runaway: str) -> str:
+    """The objective of the side that has settled, to the digits that the errors leave."""
+    problem = presolved.original
+    (rp, rd), primal, dual = problem.residuals(z), problem.c.dot(z.x), float(problem.b @ z.y)
+    doubt = abs(primal - dual) + abs(z.y @ rp) + abs(z.x.dot(rd)) + 1e-12 * presolved.value_unit
+    value = round(dual if runaway == "primal" else primal, -math.ceil(math.log10(10 * doubt)))
+    return f"{value:z.6g}"
+
+
+def _probe(presolved: Presolved, side: str, settings: Settings, started: float) -> Run:
     """Solve a feasibility test: minimize the trace of x, or of s, over its feasible set.
 
     The other side of such a problem is strictly feasible, so the minimum is attained if there is
     a feasible point at all, and the iterates on the tested side run away only if there is none.
     """
-    presolved = presolve(test)
-    z = default_start(presolved.problem)
-    iterates = chain([Iterate(z, "start")], ipc(presolved.problem, z))
+    given, e = presolved.original, Element.identity(presolved.problem.K)
+    ones = presolved.restore(Point(e, 0 * presolved.problem.b, e))
+    test = replace(given, c=ones.s) if side == "primal" else replace(given, b=given.A(ones.x))
     limits = Settings(max_iterations=100, time_limit=settings.time_limit)
-    run = drive(presolved, iterates, limits, proximity, started)
-    return run, presolved.restore(run.z)
-
-
-def _reaches_feasibility(trace: list[Measures], side: str) -> bool:
-    """Whether some iterate has a small residual that was not bought with a large norm."""
-    if side == "primal":
-        return any(seen.primal_residual * (1 + seen.x_norm) < NEARLY for seen in trace)
-    return any(seen.dual_residual * (1 + seen.s_norm) < NEARLY for seen in trace)
-
-
-def _certificate(problem: Problem, status: Status, z: Point) -> tuple[Point, str]:
-    zero = 0.0 * z.x
-    if status is Status.PRIMAL_INFEASIBLE:
-        y = z.y / (problem.b @ z.y)
-        message = "No x is feasible: y has b·y = 1 while -A*(y) lies in the cone."
-        return Point(zero, y, -problem.A.adjoint(y).with_free(0.0)), message
-    message = (
-        "The dual problem is infeasible, so the primal is unbounded if it is feasible: "
-        "x lies in the cone with A(x) = 0 and <c, x> = -1."
-    )
-    return Point((-1 / problem.c.dot(z.x)) * z.x, 0.0 * z.y, zero), message
+    for scaled in presolves(test):
+        z = default_start(scaled.problem)
+        steps = ipc(scaled.problem, z, rules=rules_for(scaled.problem))
+        run = drive(scaled, chain([Iterate(z, "start")], steps), limits, proximity, started)
+        if run.answer or run.status is Status.TIME_LIMIT:
+            break
+    return run
 
 
 def _result(
-    problem: Problem, status: Status, message: str, z: Point, history: tuple[Record, ...]
+    problem: Problem, status: Status, message: str, z: Point, history: list[Record]
 ) -> Result:
     primal, dual = problem.c.dot(z.x), float(problem.b @ z.y)
-    if status in INFEASIBLE:
+    if status in CERTIFICATES:
         primal = dual = math.inf if status is Status.PRIMAL_INFEASIBLE else -math.inf
     iterations, errors = max(len(history) - 1, 0), dimacs_errors(problem, z)
     return Result(
-        status, message, *z.arrays(), primal, dual, iterations, errors, history, problem.K
+        status, message, *z.arrays(), primal, dual, iterations, errors, tuple(history), problem.K
     )

@@ -57,6 +57,12 @@ class Rules:
 
 
 STANDARD = Rules()
+# Mehrotra's own exponent in (4.32). It suits linear programs, and harms some semidefinite ones.
+LINEAR = Rules(centering_parameter=lambda mu, predicted, _: min(1.0, predicted / mu) ** 3)
+
+
+def rules_for(problem: Problem) -> Rules:
+    return LINEAR if problem.is_linear and problem.K.degree else STANDARD
 
 
 def ipc_step(

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from itertools import chain, islice
 from typing import Any
 
@@ -12,20 +13,20 @@ from scipy.linalg import LinAlgError
 from sdco.core.algebra import Element
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
-from sdco.core.driver import Settings, drive
+from sdco.core.driver import Run, Settings, drive
 from sdco.core.inputs import read_problem, read_start, require_interior
 from sdco.core.memory import keep_freed_memory
-from sdco.core.presolve import Presolved, presolve
+from sdco.core.presolve import Presolved, presolves
 from sdco.core.problem import Iterate, Iterates, Point, Problem
 from sdco.core.result import Record, Result, Status
-from sdco.core.termination import measure
+from sdco.core.termination import measure, solution
 from sdco.core.threads import blas_threads
 from sdco.methods.big_m import affine_point, big_m, first_m
 from sdco.methods.centering import center_and_follow, centering
 from sdco.methods.central_path import large_step, proximity
 from sdco.methods.diagnosis import conclude, conflict
 from sdco.methods.directions import HKM, NT, ScalingRule
-from sdco.methods.mehrotra import default_start, ipc
+from sdco.methods.mehrotra import default_start, ipc, rules_for
 
 FEASIBLE_METHODS = {"predictor-corrector": center_and_follow, "large-step": large_step}
 METHODS = ("ipc", *FEASIBLE_METHODS, "big-m")
@@ -98,17 +99,36 @@ def solve(
 
     keep_freed_memory()
     with blas_threads(max([len(problem.b), *K.s])):
-        presolved = presolve(problem)
-        result = conflict(presolved)
-        if result is None:
-            iterates = _iterates(presolved, x0, y0, method, _scaling(K, method, direction))
-            run = drive(presolved, iterates, settings, proximity, started, method == "big-m")
-            if run.status is Status.OPTIMAL and len(problem.b) * K.size <= LARGEST_POLISHED:
-                run.z = _polish(presolved, run.z, tol)
-            result = conclude(presolved, run, settings, started)
+        result = _solve(problem, x0, y0, method, _scaling(K, method, direction), settings, started)
     if verbose:
         print(f"{result.status}: {result.message}")
     return result
+
+
+def _solve(
+    problem: Problem,
+    x0: Element | None,
+    y0: Array | None,
+    method: str,
+    scaling: ScalingRule,
+    settings: Settings,
+    started: float,
+) -> Result:
+    """A run that stalls from a start of ours is followed by one in other units."""
+    runs: list[Run] = []
+    for presolved in presolves(problem):
+        if result := conflict(presolved):
+            return result
+        iterates, earlier = _iterates(presolved, x0, y0, method, scaling), runs and runs[0].history
+        last = drive(presolved, iterates, settings, proximity, started, method == "big-m", earlier)
+        runs.append(last)
+        if last.answer or last.status is not Status.STALLED or x0 is not None or y0 is not None:
+            break
+    run = last if last.answer else min(runs, key=lambda each: each.error)
+    run.status, run.history, run.interrupted = last.status, last.history, last.interrupted
+    if run.status is Status.OPTIMAL and len(problem.b) * problem.K.size <= LARGEST_POLISHED:
+        run.answer = _polish(run.presolved, run.z, settings.tol) or run.answer
+    return conclude(run, settings, started)
 
 
 def _iterates(
@@ -122,19 +142,19 @@ def _iterates(
         z = affine_point(problem, 0.0 * x if x0 is None else x, y)
         return big_m(problem, z, *first_m(problem, z), scaling)
     z = Point(x, y, z.s if y0 is None else problem.slack(y))
-    algorithm = FEASIBLE_METHODS.get(method, ipc)
+    algorithm = FEASIBLE_METHODS.get(method, partial(ipc, rules=rules_for(problem)))
     return chain([Iterate(z, "start")], algorithm(problem, z, scaling))
 
 
-def _polish(presolved: Presolved, z: Point, tol: float) -> Point:
+def _polish(presolved: Presolved, z: Point, tol: float) -> Point | None:
     """Center a solution. Its distance to the true one is of order √μ off the path, and μ on it."""
+    points = []
     with suppress(LinAlgError), np.errstate(all="ignore"):
         for step in islice(centering(presolved.problem, z, HKM.at, theta=0.01), 4):
-            measured = measure(presolved.original, presolved.restore(step.z))
-            if not (step.z.is_interior() and measured.error <= tol):
+            if not step.z.is_interior():
                 break
-            z = step.z
-    return z
+            points.append(step.z)
+    return next(filter(None, (solution(presolved, u, tol) for u in reversed(points))), None)
 
 
 def _scaling(K: Cone, method: str, direction: str) -> ScalingRule:

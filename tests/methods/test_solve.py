@@ -57,7 +57,9 @@ def test_the_three_big_m_algorithms(x_inside, s_inside):
 
 
 def test_big_m_raises_a_constant_that_is_too_small():
-    result = sdco.solve([[1, 1e-4]], [1], [1, -1], Cone(l=2), method="big-m")
+    result = sdco.solve(
+        [[1, -1, 0], [1, -0.9999, 1]], [0, 1], [0, -1, 0], Cone(l=3), method="big-m"
+    )
     assert result.primal_objective == pytest.approx(-1e4)
     assert sum(record.phase == "start" for record in result.history) > 1
 

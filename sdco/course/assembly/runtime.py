@@ -108,9 +108,7 @@ def run(ipc: Answer, A: Any, b: Any, c: Any, K: Cone, tol: float, max_iterations
         plain = *data, Cone(cone.s, cone.l + 2 * cone.f)
         points = _furthest(partial(ipc, plain, (x, z.y, s)), tol, max_iterations)
         steps = (Iterate(merged(*u), "step" if k else "start") for k, u in enumerate(points))
-        return conclude(
-            presolved, drive(presolved, steps, settings, proximity, started), settings, started
-        )
+        return conclude(drive(presolved, steps, settings, proximity, started), settings, started)
 
 
 def report_card(own: Callable[..., Result]) -> None:

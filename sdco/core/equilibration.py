@@ -1,0 +1,104 @@
+"""Choose a unit for each scalar variable, and for each row and column of a matrix block.
+
+The change of units is X = D X' D with a diagonal D. It maps the cone onto itself and leaves the
+Newton directions as they are, but it decides what the start, a multiple of e, stands for.
+
+The logarithms of the units are fitted by least squares, so that the nonzero entries of A, b and c
+come near 1 (Curtis and Reid, "On the automatic scaling of matrices for Gaussian elimination").
+That fit does not depend on the units in which the problem came. Ruiz's iteration ("A scaling
+algorithm to equilibrate both rows and columns norms in matrices") then levels the largest entries.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from sdco.core.algebra import Element
+from sdco.core.arrays import Array
+from sdco.core.problem import Problem
+
+LIMIT = 0.01  # the weight in the fit of a number that only limits a variable, and may be idle
+OUTLIER = 3.0  # the misfit, in powers of two, at which an entry loses half of its weight
+LEVELLING = 6  # rounds of Ruiz's iteration
+DENSE = 150  # unknowns up to which the fit is solved directly
+
+
+@dataclass(frozen=True)
+class _Entries:
+    """The nonzeros of [[A, b], [c, 0]]. Entry (j, k) of a block gets the units of lines j and k.
+
+    The last row is that of c, and the last line that of b.
+    """
+
+    row: Array
+    j: Array
+    k: Array
+    values: Array
+
+    @classmethod
+    def of(cls, problem: Problem) -> "_Entries":
+        A, b, c, K = problem.A.matrix.tocoo(), problem.b, problem.c.vector, problem.K
+        held, costs, sides = A.data != 0, np.flatnonzero(c), np.flatnonzero(b)
+        lines, last = K._lines(np.append(A.col[held], costs)), np.full(len(sides), K.degree + K.f)
+        row = np.concatenate([A.row[held], np.full(len(costs), len(b)), sides])
+        values = np.concatenate([A.data[held], c[costs], b[sides]])
+        return cls(row, np.append(lines[0], last), np.append(lines[1], last), values)
+
+
+def column_units(problem: Problem) -> Array:
+    """A power of two for each entry of x."""
+    entries, m, n = _Entries.of(problem), len(problem.b) + 1, problem.K.degree + problem.K.f + 1
+    logs, count = np.log2(np.abs(entries.values)), len(entries.values)
+    places = np.column_stack([entries.row, m + entries.j, m + entries.k]).ravel()
+    E = sp.csr_array((np.ones(3 * count), places, 3 * np.arange(count + 1)), (count, m + n))
+    weights = np.where(_are_limits(problem, entries), LIMIT, 1.0)
+    fit = _least_squares(E, -logs, weights, np.zeros(m + n))
+    fit = _least_squares(E, -logs, weights / (1 + ((logs + E @ fit) / OUTLIER) ** 2), fit)
+
+    logs, lines = logs + E @ fit, fit[m:]
+    for _ in range(LEVELLING):
+        logs -= _largest(logs, entries.row, m)[entries.row] / 2
+        change = _largest(logs, entries.j, n) / 4
+        logs, lines = logs - change[entries.j] - change[entries.k], lines - change
+    exponents = np.round(lines[:-1] - np.median(lines[:-1])).clip(-200, 200)
+    return Element.outer(problem.K, np.exp2(exponents)).vector
+
+
+def spread(A: Any, b: Array, c: Element) -> float:
+    """The largest ratio of two entries of b, or of the largest entries of two lines in A or c."""
+    tops = np.zeros(c.K.size)
+    np.maximum.at(tops, A.indices, np.abs(A.data))
+    sizes = [np.abs(b)]
+    for u in (Element(c.K, tops), Element(c.K, np.abs(c.vector))):
+        sizes.append(np.concatenate([*(a.max(axis=2).ravel() for a in u.stacks), u.free]))
+    return max((float(u.max()) / float(u[u > 0].min()) for u in sizes if u.any()), default=1.0)
+
+
+def _are_limits(problem: Problem, entries: _Entries) -> Array:
+    """Mark each b_i that a slack variable meets alone, and each c_jj > 0, which y = 0 meets."""
+    (row, j, values), m, K = (entries.row, entries.j, entries.values), len(problem.b), problem.K
+    nonnegative = (j == entries.k) & (j < K.degree)
+    uses = np.bincount(j[row < m], minlength=K.degree + K.f + 1)
+    signs = np.append(np.sign(problem.b), 0)
+    slacks = nonnegative & (uses[j] == 1) & (np.sign(values) == signs[row])
+    limited = np.bincount(row[slacks], minlength=m + 1) > 0
+    return np.where(row < m, limited[row] & (j == K.degree + K.f), nonnegative & (values > 0))
+
+
+def _least_squares(E: Any, target: Array, weights: Array, start: Array) -> Array:
+    from scipy.sparse.linalg import cg
+
+    weighted = E.T * weights
+    normal = weighted @ E + 1e-9 * sp.eye_array(len(start))  # only ratios of units are determined
+    if len(start) <= DENSE:
+        return np.linalg.solve(normal.toarray(), weighted @ target)
+    jacobi = sp.diags_array(1 / normal.diagonal())
+    return cg(normal, weighted @ target, start, rtol=1e-5, maxiter=300, M=jacobi)[0]
+
+
+def _largest(logs: Array, groups: Array, count: int) -> Array:
+    tops = np.full(count, -np.inf)
+    np.maximum.at(tops, groups, logs)
+    return np.where(np.isfinite(tops), tops, 0.0)

@@ -1,0 +1,117 @@
+"""Test a solution or a certificate on the user's data, one constraint at a time.
+
+A constraint is met if its residual is a small fraction of its own terms, so no unit and no large
+number elsewhere has a say (Oettli and Prager's backward error). The size of an entry X_jk of a
+positive semidefinite block is √(X_jj X_kk).
+
+A constraint such as x_1 + x_2 = 0 has only terms that tend to zero, and no interior point meets
+it in this sense. Its variables are set to zero, and the point must then pass without them.
+"""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from sdco.core.algebra import Element
+from sdco.core.arrays import Array
+from sdco.core.problem import Operator, Point, Problem
+from sdco.core.result import Status
+
+EXACT = 1e-12  # the defect of a certificate, beside the terms of each constraint
+DECISIVE = 1e3  # how many times that defect its gain must be, beside the terms of the gain
+ROUNDING = 1e-15
+
+
+def feasible(problem: Problem, z: Point, units: Element, tol: float) -> Point | None:
+    """z, less what vanishes in it, if that meets every primal and dual constraint."""
+    x = _primal(problem.A, problem.b, z.x, units, tol)
+    dual = None if x is None else _dual(problem.A, problem.c, z.y, z.s, units, tol)
+    if x is None or dual is None:
+        return None
+    return z if x is z.x and dual[1] is z.s else Point(x, *dual)
+
+
+def certificate(problem: Problem, status: Status, z: Point, units: Element) -> Point | None:
+    """The ray that z holds, with a gain of 1, if it proves that one side is infeasible."""
+    (A, b, c), zero = (problem.A, problem.b, problem.c), 0.0 * problem.c
+    x, y, s, tol = z.x, z.y, z.s, EXACT
+    while tol >= ROUNDING:
+        if status is Status.PRIMAL_INFEASIBLE:
+            y, s = _dual(A, zero, y, s, units, tol) or (0 * y, zero)
+            gain, terms = float(b @ y), np.abs(b) @ np.abs(y)
+        else:
+            x = _primal(A, 0 * b, x, units, tol) or zero
+            gain, terms = -c.dot(x), np.abs(c.vector) @ magnitudes(x).vector
+        if not gain > 0:
+            return None
+        if gain < DECISIVE * tol * terms:
+            tol = gain / terms / DECISIVE / 2
+        elif status is Status.PRIMAL_INFEASIBLE:
+            return Point(zero, y / gain, -A.adjoint(y / gain).with_free(0.0))
+        else:
+            return Point((1 / gain) * x, 0 * b, zero)
+    return None
+
+
+def magnitudes(u: Element) -> Element:
+    """The size of each entry of an element of the cone."""
+    return Element.outer(u.K, np.sqrt(np.abs(u.diagonal())))
+
+
+def _primal(A: Operator, b: Array, x: Element, units: Element, tol: float) -> Element | None:
+    while True:
+        terms = np.abs(b) + A.absolute(magnitudes(x))
+        missed = ~(np.abs(b - A(x)) <= tol * terms)
+        if not missed.any():
+            return x
+        if b[missed].any() or not np.isfinite(terms).all():
+            return None
+        x = _without(
+            x, A.absolute.adjoint(1.0 * missed).vector > 0, x.diagonal() / units.diagonal()
+        )
+
+
+def _dual(
+    A: Operator, c: Element, y: Array, s: Element, units: Element, tol: float
+) -> tuple[Array, Element] | None:
+    K = c.K
+    while True:
+        slack = c - A.adjoint(y)
+        terms = Element(K, np.abs(c.vector)) + A.absolute.adjoint(np.abs(y))
+        if (missed := _misses(slack, s, terms, tol)).any():
+            parts = s, slack, tol * terms, Element(K, missed)
+            s = Element.from_stacks(K, map(_better_slack, *(each.stacks for each in parts)))
+            missed = _misses(slack, s, terms, tol)
+        if not missed.any():
+            return y, s
+        if c.vector[missed].any() or not np.isfinite((terms + s).vector).all():
+            return None
+        y = np.where(A.absolute(Element(K, 1.0 * missed)) > 0, 0.0, y)
+        s = _without(s, missed, s.diagonal() * units.diagonal())
+
+
+def _misses(slack: Element, s: Element, terms: Element, tol: float) -> Array:
+    return ~(np.abs((slack - s).vector) <= tol * (terms + magnitudes(terms + s)).vector)
+
+
+def _better_slack(s: Array, slack: Array, allowed: Array, missed: Array) -> Array:
+    """In a stack, c - A*(y) in the place of each block of s that misses it, if that is in the
+    cone or within what is allowed of it."""
+    if s.shape[-1] == 1:
+        return np.where(missed, np.maximum(slack, 0.0), s)
+    better, eye = s.copy(), np.eye(s.shape[-1])
+    for k in np.flatnonzero(missed.any(axis=(1, 2))):
+        for share in (0.9, 1e-3):
+            near = slack[k] + share * allowed[k] * eye
+            if lapack.dpotrf(near + np.finfo(float).tiny * eye)[1]:
+                break
+            better[k] = near
+    return better
+
+
+def _without(u: Element, marked: Array, sizes: Array) -> Element:
+    """u with zeros in the marked entries. To stay in the cone, X_jk takes row and column j with
+    it, or k if that has the smaller size."""
+    j, k = u.K._lines(np.flatnonzero(marked))
+    kept = np.ones(len(sizes))
+    kept[np.where(sizes[j] <= sizes[k], j, k)] = 0.0
+    return Element(u.K, u.vector * Element.outer(u.K, kept).vector)
