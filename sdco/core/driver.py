@@ -13,11 +13,10 @@ from sdco.core.presolve import Presolved
 from sdco.core.problem import Iterate, Iterates, Point
 from sdco.core.result import Record, Status
 from sdco.core.termination import (
-    SIDES,
     Measures,
     certified,
     in_users_units,
-    is_growing,
+    is_settled,
     is_sharp,
     measure,
     solution,
@@ -123,7 +122,7 @@ def _verdict(run: Run, z: Point, tol: float) -> Status | None:
     presolved, problem = run.presolved, run.presolved.problem
     k, error = len(run.trace) - 1, run.errors[-1]
     if error <= tol:
-        if not problem.is_linear and any(is_growing(run.trace, side) for side in SIDES):
+        if not (problem.is_linear or is_settled(run.trace, tol)):
             if error < 1e-3 * tol:
                 return Status.STALLED
         elif answer := solution(presolved, z, tol):

@@ -142,10 +142,13 @@ def certified(presolved: Presolved, z: Point, seen: Measures) -> tuple[Status, P
         if gain <= 1:
             continue
         if status is Status.PRIMAL_INFEASIBLE:
-            ray, defect, norm = z.s, (problem.c - rd).norm(), math.sqrt(z.y @ z.y)
+            ray, prices, u, defect = z.s, problem.b, z.y, (problem.c - rd).vector
         else:
-            ray, defect, norm = z.x, float(np.linalg.norm(problem.b - rp)), seen.x_norm
-        if defect > gain or not (problem.is_linear or _is_decisive(ray, gain, defect, norm)):
+            ray, prices, u, defect = z.x, problem.c.vector, z.x.vector, problem.b - rp
+        # The gain is in units of the data that it comes from, and not of some idle large entry.
+        gain *= np.abs(prices) @ np.abs(u) / (prices**2 @ np.abs(u))
+        norms = float(np.linalg.norm(defect)), float(np.linalg.norm(u))
+        if norms[0] > gain or not (problem.is_linear or _is_decisive(ray, gain, *norms)):
             continue
         if proof := certificate(presolved.original, status, presolved.restore(z), presolved.units):
             return status, proof
@@ -174,6 +177,20 @@ def is_growing(trace: Sequence[Measures], side: str) -> bool:
     doubled = norm > 2 * min(seen.norm(side) for seen in recent)
     large = norm > 1 / math.sqrt(max(last.error, SMALLEST_ERROR))
     return large and (doubled or norm * last.residual(side) > 0.1)
+
+
+def is_settled(trace: Sequence[Measures], tol: float) -> bool:
+    """Whether the small error at the end of a run was had without running away.
+
+    Iterates also drift where the solutions form an unbounded set. Then the error is far below
+    1/norm, and no residual, priced by the other side, can move the value.
+    """
+    last = trace[-1]
+    if not any(is_growing(trace, side) for side in SIDES):
+        return True
+    priced = last.s_norm * last.primal_residual + last.x_norm * last.dual_residual
+    drifts = last.error * max(last.x_norm, last.s_norm) <= 1e-3
+    return drifts and priced <= 100 * tol * abs(last.primal_objective)
 
 
 def has_run_away(trace: Sequence[Measures], best: int, side: str) -> bool:

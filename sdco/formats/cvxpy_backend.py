@@ -1,35 +1,44 @@
 """Our solver behind CVXPY. Importing this module needs CVXPY, which sdco does not install."""
 
+import time
 from typing import Any, ClassVar
 
 import numpy as np
+import scipy.sparse as sp
 from cvxpy import settings
-from cvxpy.constraints import PSD, NonNeg, Zero
+from cvxpy.constraints import PSD, SOC, NonNeg, Zero
+from cvxpy.error import SolverError
+from cvxpy.reductions.solution import failure_solution
+from cvxpy.reductions.solvers import utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
-from sdco.core.algebra import Element
+from sdco.core.arrays import Array
 from sdco.core.cone import Cone
-from sdco.core.inputs import symmetric_rows
-from sdco.core.result import Status
+from sdco.core.driver import Settings
+from sdco.core.result import Result, Status
+from sdco.formats.embedding import Embedding
 from sdco.methods.solve import solve
 
 # CVXPY's problem is our dual, so infeasible and unbounded change places.
 STATUSES = {
     Status.OPTIMAL: settings.OPTIMAL,
     Status.INACCURATE: settings.OPTIMAL_INACCURATE,
-    Status.PRIMAL_INFEASIBLE: settings.UNBOUNDED,
     Status.DUAL_INFEASIBLE: settings.INFEASIBLE,
-    Status.STALLED: settings.SOLVER_ERROR,
     Status.ITERATION_LIMIT: settings.USER_LIMIT,
     Status.TIME_LIMIT: settings.USER_LIMIT,
+}
+# A ray shows that the problem is unbounded only if the search for a feasible point finds one.
+WITH_A_RAY = {
+    Status.OPTIMAL: settings.UNBOUNDED,
+    Status.INACCURATE: settings.UNBOUNDED_INACCURATE,
+    Status.DUAL_INFEASIBLE: settings.INFEASIBLE,
 }
 
 
 class SDCO(ConicSolver):
-    """CVXPY minimizes q·u with h - G u in a cone whose rows are zero, nonnegative, then PSD."""
+    """CVXPY minimizes q·u + offset with h - G u in its cones."""
 
-    SUPPORTED_CONSTRAINTS: ClassVar[list[Any]] = [Zero, NonNeg, PSD]
-    REQUIRES_CONSTR = True
+    SUPPORTED_CONSTRAINTS: ClassVar[list[Any]] = [Zero, NonNeg, SOC, PSD]
 
     def name(self) -> str:
         return "SDCO"
@@ -40,27 +49,106 @@ class SDCO(ConicSolver):
     def cite(self, data: Any) -> str:
         return "% sdco, after J. Ch. Gilbert's notes on self-dual conic optimization (2019)"
 
+    def apply(self, problem: Any) -> tuple[Any, Any]:
+        data, inverse_data = super().apply(problem)
+        return data | {settings.OFFSET: inverse_data[settings.OFFSET]}, inverse_data
+
     def solve_via_data(
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
     ) -> dict[str, Any]:
-        dims = data[self.DIMS]
-        K = Cone(dims.psd, dims.nonneg, dims.zero)
-        zero, nonnegative, blocks = np.split(np.arange(K.size), [K.f, K.f + K.l])
-        ours = np.concatenate([blocks, nonnegative, zero])
-        # A PSD constraint in CVXPY is on the symmetric part, so that is no cause for a warning.
-        A = symmetric_rows(data[settings.A].tocsr()[ours].T.tocsr(), K)
-        b, c = -data[settings.C], Element(K, data[settings.B][ours]).symmetric().vector
+        started, q = time.monotonic(), data[settings.C]
         options = {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}
-        result = solve(A, b, c, K, verbose=verbose, **options)
-        status, multipliers = STATUSES[result.status], result.x[np.argsort(ours)]
-        if status == settings.UNBOUNDED:  # a ray proves that only if there is a feasible point
-            feasibility = solve(A, 0 * b, c, K, **options)
-            status = settings.INFEASIBLE if feasibility.status == "dual_infeasible" else status
-        solution = {"status": status, "value": -result.dual_objective, "primal": result.y}
-        duals = {"eq_dual": multipliers[: K.f], "ineq_dual": multipliers[K.f :]}
-        return solution | duals | {"result": result}
+        T, K, G, h = _embedded(data)
+        A, b, c = (T @ G).T, -np.append(q, np.zeros(G.shape[1] - len(q))), T @ h
+
+        def run(b: Array, **changes: Any) -> Result:
+            return solve(A, b, c, K, verbose=verbose, **options | changes)
+
+        def again(b: Array, **changes: Any) -> Result:
+            if (limit := options.get("time_limit")) is not None:
+                changes["time_limit"] = max(0.0, limit - (time.monotonic() - started))
+            return run(b, **changes)
+
+        result = run(b)
+        if result.status is Status.STALLED:
+            raise SolverError(
+                f"Solver 'SDCO' failed. {result.message} (The model is sdco's dual problem.)"
+            )
+        if result.status is Status.PRIMAL_INFEASIBLE:
+            search = again(0 * b)
+            status = WITH_A_RAY.get(search.status, settings.INFEASIBLE_OR_UNBOUNDED)
+            result = search if status == settings.INFEASIBLE else result
+        else:
+            status, tol = STATUSES[result.status], options.get("tol", Settings.tol)
+            if status == settings.OPTIMAL and (excess := _cancelled(result, data, tol)) > 100:
+                finer = again(b, tol=max(tol / excess, 1e-15))
+                result = finer if np.abs(finer.errors).max() <= tol else result
+                if _cancelled(result, data, tol) > 100:
+                    status = settings.OPTIMAL_INACCURATE
+        duals, zeros = (T.T @ result.x)[: len(data[settings.B])], data[self.DIMS].zero
+        return {
+            "status": status,
+            "value": -result.dual_objective,
+            "primal": result.y[: len(q)],
+            "eq_dual": duals[:zeros],
+            "ineq_dual": duals[zeros:],
+            settings.NUM_ITERS: result.iterations,
+            settings.SOLVE_TIME: time.monotonic() - started,
+            settings.EXTRA_STATS: result,
+        }
 
     def invert(self, solution: Any, inverse_data: Any) -> Any:
-        inverted, result = super().invert(solution, inverse_data), solution["result"]
-        inverted.attr |= {settings.NUM_ITERS: result.iterations, settings.EXTRA_STATS: result}
+        inverted = super().invert(solution, inverse_data)
+        if solution["status"] == settings.INFEASIBLE:
+            certificate = {}
+            for values, kind in (("eq_dual", self.EQ_CONSTR), ("ineq_dual", self.NEQ_CONSTR)):
+                certificate |= utilities.get_dual_values(
+                    solution[values], utilities.extract_dual_value, inverse_data[kind]
+                )
+            inverted = failure_solution(settings.INFEASIBLE, {}, certificate)
+        for each in inverse_data[self.NEQ_CONSTR]:  # CVXPY would leave those of a batch flat
+            if isinstance(each, PSD) and each.num_cones() > 1 and each.id in inverted.dual_vars:
+                flat = inverted.dual_vars[each.id]
+                inverted.dual_vars[each.id] = flat.reshape(each.shape, order="F")
+        for name in (settings.NUM_ITERS, settings.SOLVE_TIME, settings.EXTRA_STATS):
+            inverted.attr[name] = solution[name]
         return inverted
+
+
+def _embedded(data: Any) -> tuple[Any, Cone, Any, Array]:
+    """T and K, then G and h with a row for each further variable that T needs."""
+    dims, G, h = data[ConicSolver.DIMS], sp.csr_array(data[settings.A]), data[settings.B].copy()
+    batches = [
+        (each.num_cones(), each.shape[-1]) for each in data[settings.PARAM_PROB].constr_map[PSD]
+    ]
+    sizes = [dims.zero, dims.nonneg, *dims.soc, *(count * n * n for count, n in batches)]
+    if sum(sizes) != len(h):
+        raise SolverError(f"SDCO has no cone for {len(h) - sum(sizes)} rows of the model:\n{dims}")
+    zero, nonnegative, *cones = np.split(np.arange(len(h)), np.cumsum(sizes)[:-1])
+    if not np.isfinite(np.delete(h, nonnegative)).all():
+        raise ValueError("an infinite constant is allowed only as the bound of an inequality")
+
+    # A bound that nothing meets becomes 0 <= -1, and one that everything meets is left out.
+    G, void = sp.diags_array(1.0 * np.isfinite(h)) @ G, h == np.inf
+    h = np.nan_to_num(h, nan=np.nan, posinf=0.0, neginf=-1.0)
+    embedding = Embedding(len(h) + 1)
+    embedding.zero(zero)
+    embedding.nonnegative(nonnegative[~void[nonnegative]])
+    if void.all():  # a cone cannot be empty, so there is a last row, 0 <= 1
+        embedding.nonnegative(np.array([len(h)]))
+    for rows in cones[: len(dims.soc)]:
+        embedding.second_order(rows)
+    for rows, (count, n) in zip(cones[len(dims.soc) :], batches):
+        embedding.semidefinite(rows.reshape((count, n, n), order="F"))
+    T, K = embedding.finish()
+    extra = T.shape[1] - len(h) - 1
+    G = sp.block_diag([G, sp.csr_array((1, 0)), -sp.eye_array(extra)], format="csr")
+    return T, K, G, np.concatenate([h, [1.0], np.zeros(extra)])
+
+
+def _cancelled(result: Result, data: Any, tol: float) -> float:
+    """The gap, as a multiple of what tol allows once the objective's constant is counted."""
+    gap, offset = abs(result.primal_objective - result.dual_objective), data[settings.OFFSET]
+    unit = min(1.0, np.abs(data[settings.C]).max(initial=0.0)) or 1.0
+    allowed = tol * (unit + abs(offset - result.dual_objective)) + 1e-15 * abs(offset)
+    return float(gap / allowed) if offset else 0.0

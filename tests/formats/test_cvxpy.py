@@ -43,3 +43,109 @@ def test_infeasible_and_unbounded_are_not_confused():
         problem = cp.Problem(cp.Minimize(u[0]), constraints)
         problem.solve(solver=sdco.cvxpy_solver(), tol=1e-7)
         assert problem.status == status
+
+
+def solved(objective, *constraints, **options):
+    problem = cp.Problem(objective, list(constraints))
+    problem.solve(solver=sdco.cvxpy_solver(), **options)
+    return problem
+
+
+STANDARD = {
+    "LPs": [f"lp_{k}" for k in range(7)],
+    "QPs": ["qp_0", "qp_parameter_update"],
+    "SOCPs": [f"socp_{k}" for k in (0, 1, 2, "3ax0", "3ax1", 4, "bounds_attr")],
+    "SDPs": ["sdp_1min", "sdp_1max", "sdp_2", "sdp_batched"],
+    "InfeasibleProblems": ["lp_ineq_constraints", "lp_eq_constraints", "soc", "psd_cone"],
+}
+
+
+@pytest.mark.filterwarnings("ignore:.*(backend|dimension greater than 2)")
+@pytest.mark.parametrize(("group", "name"), [(g, n) for g in STANDARD for n in STANDARD[g]])
+def test_cvxpys_own_standard_tests(group, name):
+    """The others need integers, other cones, a solver's own bounds, or SDPA."""
+    from cvxpy.tests import solver_test_helpers
+
+    getattr(getattr(solver_test_helpers, f"StandardTest{group}"), f"test_{name}")(
+        sdco.cvxpy_solver()
+    )
+
+
+def test_cvxpys_ill_posed_linear_program():
+    from cvxpy.tests.solver_test_helpers import lp_7
+
+    (helper := lp_7()).solve(sdco.cvxpy_solver())
+    assert (helper.prob.status, helper.prob.value) == ("optimal", pytest.approx(0, abs=1e-7))
+
+
+@pytest.mark.parametrize("length", [1, 2, 3, 4, 5, 8, 13])
+def test_a_norm_of_any_length_and_its_multipliers(length):
+    """The farthest point of a ball, by Cauchy and Schwarz."""
+    a, u = np.random.default_rng(length).normal(size=length), cp.Variable(length)
+    ball = cp.SOC(2.0, u)
+    assert solved(cp.Maximize(a @ u), ball).value == pytest.approx(2 * np.linalg.norm(a))
+    duals = np.concatenate([np.ravel(part) for part in ball.dual_value])
+    assert duals == pytest.approx([np.linalg.norm(a), *-a], abs=1e-5)
+
+
+def test_a_complex_modulus_beside_other_rows():
+    z = cp.Variable(3, complex=True)
+    problem = solved(cp.Maximize(cp.real(cp.sum(z))), cp.abs(z) <= [1, 2, 9], cp.real(z) <= 5)
+    assert problem.value == pytest.approx(8)
+
+
+@pytest.mark.parametrize("batch", [(1,), (2,), (2, 3)])
+def test_each_matrix_of_a_batch_is_constrained(batch):
+    C = np.random.default_rng(0).normal(size=(*batch, 3, 3))
+    C, t, other = C + C.mT, cp.Variable(batch), cp.Variable()
+    shifted = C - cp.multiply(cp.reshape(t, (*batch, 1, 1), order="C"), np.eye(3)) >> 0
+    single = np.diag([4.0, 7.0]) >> other * np.eye(2)
+    solved(cp.Maximize(cp.sum(t) + other), shifted, single, canon_backend="SCIPY")
+    values, vectors = np.linalg.eigh(C)
+    assert (t.value, other.value) == (pytest.approx(values[..., 0]), pytest.approx(4))
+    assert shifted.dual_value == pytest.approx(vectors[..., :1] @ vectors[..., :1].mT, abs=1e-5)
+
+
+def test_infinite_bounds_and_no_constraints():
+    u = cp.Variable(2)
+    bounds = u <= np.array([np.inf, 1])
+    assert solved(cp.Maximize(u @ [1, 2]), bounds, cp.sum(u) <= 3).value == pytest.approx(4)
+    assert bounds.dual_value == pytest.approx([0, 1], abs=1e-7)
+    assert solved(cp.Maximize(u[0]), u <= np.array([-np.inf, 1])).status == "infeasible"
+    assert solved(cp.Maximize(u[0]), u <= np.inf).status == "unbounded"
+    assert solved(cp.Minimize(u[0])).status == "unbounded"
+    assert solved(cp.Minimize(0 * u[0] + 3)).value == 3
+    with pytest.raises(ValueError, match="infinite constant"):
+        solved(cp.Minimize(u[0]), u == np.inf)
+
+
+@pytest.mark.parametrize("slope", [1e-3, 1, 1e3, 1e6])
+def test_a_parabola_at_any_scale(slope):
+    u = cp.Variable()
+    problem = solved(cp.Minimize(slope * u + u**2))
+    assert (problem.status, problem.value) == ("optimal", pytest.approx(-(slope**2) / 4))
+
+
+@pytest.mark.parametrize("origin", [1e3, 1e6])
+def test_the_value_is_accurate_after_its_constant_has_cancelled(origin):
+    u = cp.Variable(2)
+    problem = solved(cp.Minimize(cp.sum(u - origin)), cp.norm(u - origin) <= 1)
+    assert (problem.status, problem.value) == ("optimal", pytest.approx(-(2**0.5), abs=3e-6))
+
+
+@pytest.mark.parametrize("margin", [1e-2, 1e-6, 1e-9])
+def test_no_lyapunov_function_exists_for_an_unstable_system(margin):
+    A, X, eye = np.array([[0.2, 3], [0, -1]]), cp.Variable((2, 2), symmetric=True), np.eye(2)
+    constraints = X >> margin * eye, X << eye, A.T @ X + X @ A << -margin * eye
+    assert solved(cp.Minimize(0), *constraints).status == "infeasible"
+    low, high, decay = (each.dual_value for each in constraints)
+    assert min(np.linalg.eigvalsh(each)[0] for each in (low, high, decay)) > -1e-9 / margin
+    assert margin * (high - low + A @ decay + decay @ A.T) == pytest.approx(0, abs=1e-9)
+    assert np.trace(high) < margin * np.trace(low + decay)
+
+
+def test_a_failure_has_our_message_and_a_solve_its_time():
+    u = cp.Variable()
+    with pytest.raises(cp.SolverError, match="weakly infeasible"):
+        solved(cp.Minimize(0), cp.bmat([[u, 1], [1, 0]]) >> 0)
+    assert solved(cp.Minimize(u), u >= 1).solver_stats.solve_time >= 0
