@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from sdco.applications.relaxation import TRUSTED, Candidate, Model, Relaxation, spectrum
+from sdco.applications.quadrics import MET, Constraints, Quadrics
+from sdco.applications.relaxation import Candidate, Model, Relaxation, spectrum
 from sdco.core.arrays import Array, as_numbers, as_vector
-
-Constraints = tuple[tuple[Any, float], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,15 +27,10 @@ class QCQO:
     inequalities: Constraints
     homogenized: bool = False
 
-    def violation(self, z: Array) -> float:
-        """The largest violation of a constraint, relative to the size of its terms."""
-
-        def excess(Q: Any, rhs: float) -> float:
-            size = max(abs(rhs), abs(Q).max() * np.abs(z).max() ** 2)
-            return (_evaluate(Q, z) - rhs) / size if size else 0.0
-
-        misses = [abs(excess(*pair)) for pair in self.equalities]
-        return max([0.0, *misses, *(excess(*pair) for pair in self.inequalities)])
+    @cached_property
+    def quadrics(self) -> Quadrics:
+        n = self.Q0.shape[0]
+        return Quadrics.of(self.equalities, self.inequalities, np.arange(n) < n - self.homogenized)
 
     @cached_property
     def relaxation(self) -> Relaxation:
@@ -50,15 +44,32 @@ class QCQO:
         return model.minimize(model.quadratic(self.Q0))
 
     def assess(self, x: Array) -> Candidate:
-        W = self.relaxation.matrix(x)
+        """A matrix of rank one stands for a point only to the solver's accuracy, and only in its
+        large entries. So that point is projected onto the constraints."""
+        W, c = self.relaxation.matrix(x), self.relaxation.c
         values, rank, z = spectrum(W, -1 if self.homogenized else None)
+        scales, violation = np.sqrt(W.diagonal().real.clip(0)), self.quadrics.violation
         if self.homogenized:
-            z[-1] = 1.0
-        elif abs(self.relaxation.c @ x) <= TRUSTED * abs(self.Q0).max() and not self.violation(
-            0 * z
-        ):
+            z = W[:, -1] / W[-1, -1] if rank == 1 else np.append(z[:-1], 1.0)
+        elif c @ x >= -1e-8 * np.abs(c) @ np.abs(x) and not violation(0 * z):
             rank, z = 0, 0 * z  # no relative threshold can tell a vanishing matrix from a small one
-        return Candidate(W, values, rank, z, _evaluate(self.Q0, z), self.violation(z))
+        elif rank == 1:
+            z = W @ z / values[0]  # which makes its small entries accurate
+        if rank == 1:
+            with np.errstate(all="ignore"):
+                points = [self.quadrics.project(u, scales) for u in (z, self._rounded(W, scales))]
+            met = (u for u in points if violation(u) <= MET)
+            z = min(met, key=lambda u: _evaluate(self.Q0, u), default=z)
+        return Candidate(W, values, rank, z, _evaluate(self.Q0, z), violation(z), tolerance=MET)
+
+    def _rounded(self, W: Array, scales: Array) -> Array:
+        """A z with the diagonal of W, whose phases agree with W within each group of variables.
+
+        Groups that no constraint links hide behind a large one when the rank is counted.
+        """
+        mixture = np.random.default_rng(0).normal(size=len(W)) / np.where(scales > 0, scales, 1.0)
+        z = scales * np.sign(W @ mixture)
+        return np.append(z[:-1] / z[-1], 1.0) if self.homogenized else z
 
     def local_solution(self, near: Candidate) -> Candidate | None:
         """By SLSQP, from the leading eigenvector."""
@@ -91,8 +102,12 @@ class QCQO:
         z = point(found.x)
         if not np.isfinite(z).all():
             return None
-        z = z / z[-1] if self.homogenized and z[-1] else z
-        return Candidate.local(z, _evaluate(self.Q0, z), self.violation(z))
+        if self.homogenized:
+            z = np.append(z[:-1] / (z[-1] or 1.0), 1.0)
+        with np.errstate(all="ignore"):
+            z = self.quadrics.project(z, np.abs(z) + np.sqrt(np.abs(near.matrix.diagonal())))
+            violation = self.quadrics.violation(z)
+        return Candidate.local(z, _evaluate(self.Q0, z), violation) if violation <= MET else None
 
 
 def homogenize(Q: Any, q: Array) -> Any:

@@ -10,7 +10,6 @@ import scipy.sparse as sp
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 
-TRUSTED = 1e-6  # the DIMACS error up to which the value of a relaxation is a bound
 RANK_THRESHOLD = 1e-6  # eigenvalues below this fraction of the largest count as zero
 FEASIBLE = 1e-5  # the violation up to which a recovered point is accepted
 
@@ -66,6 +65,8 @@ class Candidate:
         The r_k of IRM.
     is_local : bool
         Whether it is the point of a local solver, from which bisection starts.
+    tolerance : float
+        The violation up to which the point is feasible.
     """
 
     matrix: Array = field(repr=False)
@@ -78,6 +79,7 @@ class Candidate:
     cap: float | None = None
     r: float | None = None
     is_local: bool = False
+    tolerance: float = field(default=FEASIBLE, repr=False)
 
     @classmethod
     def local(
@@ -90,7 +92,7 @@ class Candidate:
 
     @property
     def feasible(self) -> bool:
-        return self.rank <= 1 and self.violation <= FEASIBLE
+        return self.rank <= 1 and self.violation <= self.tolerance
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +108,7 @@ class Lifted:
     local_solution: Callable[[Candidate], Candidate | None]
 
     def unit(self, bound: float) -> float:
-        """What a gap is relative to: the bound, unless that is nearly zero."""
+        """What a slack on the cost is relative to: the bound, unless that is nearly zero."""
         return max(abs(bound), 1e-2 * np.abs(self.relaxation.c).max()) or 1.0
 
 

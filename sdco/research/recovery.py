@@ -2,18 +2,21 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
 
-from sdco.applications.relaxation import TRUSTED, Candidate, Lifted
+from sdco.applications.relaxation import Candidate, Lifted, Relaxation
+from sdco.core.algebra import Element
+from sdco.core.evidence import magnitudes
 from sdco.core.progress import progress
 from sdco.core.result import Result, Status
 from sdco.methods.solve import solve
 from sdco.research import irm, logdet
 
 NAMES = {"logdet": "Log-det", "bisection": "Bisection", "irm": "IRM"}
+TRUSTED = 1e-6  # the DIMACS error up to which the value of a relaxation is a bound
 OPTIMAL_GAP = 1e-5  # the relative gap to the bound up to which a feasible point is called optimal
 
 
@@ -67,11 +70,12 @@ def relax_and_recover(lifted: Lifted, recovery: Recovery) -> Outcome:
     if result.status is Status.DUAL_INFEASIBLE:
         message = "The relaxation gives no finite bound: its dual is infeasible."
         return Outcome("no_bound", message, -math.inf, result)
-    if result.status is Status.STALLED or np.abs(result.errors).max() > TRUSTED:
+    solved = result.status in (Status.OPTIMAL, Status.INACCURATE)
+    if not solved or np.abs(result.errors).max() > TRUSTED:
         message = f"The relaxation was not solved. {result.message}"
         return Outcome("no_bound", message, -math.inf, result)
 
-    bound = float(result.dual_objective + lifted.relaxation.offset)
+    bound, unit = _bound(lifted.relaxation, result)
     steps = [lifted.assess(result.x)]
     name = NAMES.get(recovery.recover or "") if not steps[0].feasible else None
     if name:
@@ -82,21 +86,42 @@ def relax_and_recover(lifted: Lifted, recovery: Recovery) -> Outcome:
                 counter.set_postfix_str(f"rank {found.rank}, cost {found.value:.7g}", False)
                 counter.update()
 
-    best = min((step for step in steps if step.feasible), key=lambda s: s.value, default=None)
-    if best is None:
+    # A point that costs less than the bound is not feasible, however small its violation.
+    points = [step for step in steps if step.feasible and step.value >= bound - TRUSTED * unit]
+    if not points:
+        status, last = "stalled" if name else "bound_only", steps[-1]
         who = f"{name} stalled at rank" if name else "The relaxation has rank"
-        message = f"{who} {steps[-1].rank}: there is a lower bound, but no feasible point."
-        status = "stalled" if name else "bound_only"
-        return Outcome(status, message, bound, result, steps[-1], None, tuple(steps))
-    gap = float(max(0.0, best.value - bound) / lifted.unit(bound))
+        why = ", yet its point misses a constraint" * (last.rank <= 1)
+        message = (
+            f"{who} {last.rank}{why}: there is a lower bound, but no feasible point was found."
+        )
+        return Outcome(
+            status, message, bound, result, replace(last, tolerance=-1.0), None, tuple(steps)
+        )
+    best = min(points, key=lambda step: step.value)
+    bound = min(bound, best.value)
+    gap = float((best.value - bound) / unit)
     who = f"{name} reached rank" if name else "The relaxation has rank"
     if best.is_local:
         who = f"{name} found nothing cheaper than the local solver's point, of rank"
     if gap <= OPTIMAL_GAP:
         status, message = "optimal", f"{who} {best.rank}, and the point is globally optimal."
     else:
-        status = "feasible"
-        message = (
-            f"{who} {best.rank}: the point is feasible, and within {100 * gap:.2g}% of the bound."
-        )
+        status, above = "feasible", best.value - bound
+        by = f"{100 * above / abs(bound):.2g}%" if above < abs(bound) / 2 else f"{above:.3g}"
+        message = f"{who} {best.rank}: the point is feasible, and within {by} of the bound."
     return Outcome(status, message, bound, result, best, gap, tuple(steps))
+
+
+def _bound(relaxation: Relaxation, result: Result) -> tuple[float, float]:
+    """The dual value less what its residual may be worth, and what a gap is relative to.
+
+    That is the bound itself, unless it is too near zero for the solve to have resolved it.
+    """
+    (A, _, c, K), x = relaxation.problem, result.x
+    doubt = np.abs(x) @ np.abs(c - A.T @ result.y - result.s)
+    bound = float(result.dual_objective - doubt + relaxation.offset)
+    terms = np.abs(c) @ magnitudes(Element(K, x)).vector + abs(relaxation.offset)
+    gap = abs(result.primal_objective - result.dual_objective) + doubt
+    resolution = 1e-8 * terms + 10 * gap
+    return bound, float(abs(bound) if abs(bound) > resolution else resolution / OPTIMAL_GAP) or 1.0

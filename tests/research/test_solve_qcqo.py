@@ -5,6 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 import sdco
+from tests.research import quadratic_kinds
 
 
 def signs(n):
@@ -60,3 +61,32 @@ def test_degenerate_problems_are_named():
 def test_bad_input(arguments, words):
     with pytest.raises(ValueError, match=words):
         sdco.solve_qcqo(*arguments)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_disguise_gives_a_false_bound_point_or_verdict(seed):
+    assert quadratic_kinds.trial(seed) != "false"
+
+
+@pytest.mark.parametrize("large", [1e4, 1e6, 1e12])
+def test_a_large_variable_or_cost_excuses_no_other(large):
+    first, second = np.diag([1.0, 0]), np.diag([0, 1.0])
+    found = sdco.solve_qcqo(second, [(first, large), (second, 1)])
+    assert found.lower_bound == pytest.approx(1)
+    assert found.value == (pytest.approx(1) if found.rank == 1 else None)
+    found = sdco.solve_qcqo(np.diag([large, -2.0]), [], [(np.eye(2), 1)])
+    assert (found.status, found.value) == ("optimal", pytest.approx(-2))
+
+
+@pytest.mark.parametrize("recover", [None, "logdet", "irm"])
+@pytest.mark.parametrize("origin", [0, 1e2, 1e4])
+def test_a_half_is_not_binary_wherever_the_origin_is(origin, recover):
+    binary = ([[1]], [-2 * origin - 1], -origin * (origin + 1))
+    found = sdco.solve_qcqo([[0]], [binary, ([[0]], [1], origin + 0.5)], recover=recover)
+    assert (found.x, found.value) == (None, None)
+
+
+def test_a_minimum_of_zero_is_reached_exactly():
+    binary = [(np.diag(row), -row, 0) for row in np.eye(3)]
+    found = sdco.solve_qcqo(np.ones((3, 3)), binary, linear=[1, 2, 3])
+    assert (found.status, found.value, list(found.x)) == ("optimal", 0, [0, 0, 0])
