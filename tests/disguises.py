@@ -1,10 +1,12 @@
 """Conic problems whose answer is known by construction, and disguises that keep it known."""
 
+import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import block_diag
 
+import sdco
 from sdco import Cone
 
 DISGUISES = ("large neighbour", "big M", "idle bounds", "shift", "rows", "columns", "units")
@@ -171,3 +173,68 @@ def disguised(seed):
     for name in names:
         known = globals()[name.lower().replace(" ", "_")](rng, known, decades)
     return known, names
+
+
+def sizes(K, u):
+    """|u|, with √(u_jj u_kk) for entry (j, k) of a block."""
+    return K.join(np.sqrt(np.outer(*[np.abs(B.diagonal())] * 2)) for B in K.blocks(u))
+
+
+def in_cone(K, u, terms, tol):
+    """Whether u is in the cone to within tol times the terms of each entry, free ones apart."""
+    for B, T in zip(K.blocks(u)[: len(K.s) + K.l], K.blocks(terms)):
+        roots = np.sqrt(T.diagonal()) + 1e-150
+        if (
+            np.linalg.eigvalsh(B / np.outer(roots, roots))[0]
+            < -tol * len(B) * (T / np.outer(roots, roots)).max()
+        ):
+            return False
+    return True
+
+
+def holds(problem, result):
+    """Whether the point or the certificate of a result meets each constraint on its own scale."""
+    (A, b, c, K), x, y, tol = problem, result.x, result.y, 2e-7
+    if result.status != "optimal":
+        gain = b @ y if result.status == "primal_infeasible" else -c @ x
+        if not abs(gain - 1) < 1e-3:
+            return False
+        b, c, tol = 0 * b, 0 * c, 1e-11
+    slack, terms = c - A.T @ y, np.abs(c) + np.abs(A.T) @ np.abs(y)
+    primal = (np.abs(A @ x - b) <= tol * (np.abs(b) + np.abs(A) @ sizes(K, x))).all()
+    free = (np.abs(slack) <= 2 * tol * terms)[K.size - K.f :].all()
+    return primal and free and in_cone(K, x, np.abs(x), 1e-14) and in_cone(K, slack, terms, 3 * tol)
+
+
+def trial(seed):
+    """Whether `sdco.solve` is "right", "false" or "undecided", in its verdict and its evidence."""
+    known, _ = disguised(seed)
+    result = sdco.solve(*known.problem)
+    verdict = known.judge(result.status, result.primal_objective)
+    return "false" if verdict == "right" and not holds(known.problem, result) else verdict
+
+
+def low_rank_trial(seed):
+    known, _ = disguised(seed)
+    result = sdco.solve_low_rank(*known.problem)
+    return known.judge(result.status, result.primal_objective)
+
+
+def cvxpy_trial(seed, solver=None):
+    """The dual problem as a model of CVXPY's."""
+    import cvxpy as cp
+
+    known, _ = disguised(seed)
+    (A, b, c, K), y = known.problem, cp.Variable(len(known.b))
+    slack, ends = c - A.T @ y, np.cumsum([0, *(n * n for n in K.s), K.l])
+    constraints = [cp.reshape(slack[k : k + n * n], (n, n), "C") >> 0 for k, n in zip(ends, K.s)]
+    constraints += [slack[ends[-2] : ends[-1]] >= 0] if K.l else []
+    constraints += [slack[ends[-1] :] == 0] if K.f else []
+    model = cp.Problem(cp.Maximize(b @ y), constraints)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            model.solve(solver=solver or sdco.cvxpy_solver())
+    except cp.SolverError:
+        return "undecided"
+    swapped = {"infeasible": "dual_infeasible", "unbounded": "primal_infeasible"}
+    return known.judge(swapped.get(model.status, model.status), model.value)

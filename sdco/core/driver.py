@@ -103,7 +103,7 @@ def drive(
             run.history.append(record_of(len(run.history), iterate, delta, seen))
             if run.answer is None and run.errors[k] < run.error:
                 run.z, run.best = iterate.z, k
-            status = _verdict(run, iterate.z, settings.tol) or _limit(run, settings, started)
+            status = _verdict(run, iterate.z, seen, settings.tol) or _limit(run, settings, started)
             if not (status or restarts) and _stuck(run, settings.tol):
                 status = Status.STALLED
             run.history[-1] = _report(run.history[-1], presolved, iterate.z, settings)
@@ -117,10 +117,10 @@ def drive(
     return run
 
 
-def _verdict(run: Run, z: Point, tol: float) -> Status | None:
-    """What the newest point z settles, if anything."""
+def _verdict(run: Run, z: Point, seen: Measures, tol: float) -> Status | None:
+    """What the newest point z settles, if anything. `seen` is in the user's units."""
     presolved, problem = run.presolved, run.presolved.problem
-    k, error = len(run.trace) - 1, run.errors[-1]
+    k, error = len(run.trace) - 1, max(run.trace[-1].error, seen.gap_error)
     if error <= tol:
         if not (problem.is_linear or is_settled(run.trace, tol)):
             if error < 1e-3 * tol:

@@ -21,7 +21,7 @@ from sdco.core.problem import Problem
 
 LIMIT = 0.01  # the weight in the fit of a number that only limits a variable, and may be idle
 OUTLIER = 3.0  # the misfit, in powers of two, at which an entry loses half of its weight
-LEVELLING = 6  # rounds of Ruiz's iteration
+LEVELLING = 10  # rounds of Ruiz's iteration
 DENSE = 150  # unknowns up to which the fit is solved directly
 
 
@@ -99,6 +99,9 @@ def _least_squares(E: Any, target: Array, weights: Array, start: Array) -> Array
 
 
 def _largest(logs: Array, groups: Array, count: int) -> Array:
+    """The largest in each group. The last group, c or b, is left as the fit has it, so that an
+    idle bound changes the unit of its own slack and of nothing else."""
     tops = np.full(count, -np.inf)
     np.maximum.at(tops, groups, logs)
+    tops[-1] = 0.0
     return np.where(np.isfinite(tops), tops, 0.0)

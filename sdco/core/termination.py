@@ -9,7 +9,7 @@ import numpy as np
 
 from sdco.core.algebra import Element
 from sdco.core.arrays import Array
-from sdco.core.evidence import certificate, feasible
+from sdco.core.evidence import certificate, feasible, magnitudes
 from sdco.core.presolve import Presolved
 from sdco.core.problem import Point, Problem
 from sdco.core.result import Status
@@ -17,6 +17,7 @@ from sdco.core.result import Status
 DECISIVE = 1e-4  # how small the defect of a ray must be beside what it is compared with
 SMALLEST_ERROR = 1e-8  # below which a norm need not grow any further to be suspect
 OWN_SCALE = 10  # times tol, what a constraint may miss beside its own terms
+ROUNDING = 1e-14  # the part of a constraint's terms that is not held against its residual
 FAR = 100  # the factor by which an iterate must have grown to be said to run away
 SIDES = ("primal", "dual")
 
@@ -44,7 +45,11 @@ class Measures:
 
     @cached_property
     def error(self) -> float:
-        return max(self.primal_residual, self.dual_residual, abs(self.gap), self.complementarity)
+        return max(self.primal_residual, self.dual_residual, self.gap_error)
+
+    @property
+    def gap_error(self) -> float:
+        return max(abs(self.gap), self.complementarity)
 
     def residual(self, side: str) -> float:
         return self.primal_residual if side == "primal" else self.dual_residual
@@ -109,7 +114,14 @@ def solution(presolved: Presolved, z: Point, tol: float, own: float = 0.0) -> Po
     constraint on that constraint's own scale: to `own`, if that is given."""
     original = presolved.original
     point = feasible(original, presolved.restore(z), presolved.units, own or OWN_SCALE * tol)
-    return point if point and measure(original, point).error <= tol else None
+    if point is None or (seen := measure(original, point)).error <= tol:
+        return point
+    # A constraint with huge terms cannot be met, or even evaluated, to a fraction of b or of c.
+    (rp, rd), A = original.residuals(point), original.A.absolute
+    rp = (np.abs(rp) - ROUNDING * A(magnitudes(point.x))).clip(0)
+    rd = (np.abs(rd.vector) - ROUNDING * A.adjoint(np.abs(point.y)).vector).clip(0)
+    residuals = np.linalg.norm(rp) / original.b_unit, np.linalg.norm(rd) / original.c_unit
+    return point if max(*residuals, seen.gap_error) <= tol else None
 
 
 def is_sharp(problem: Problem, z: Point, trace: Sequence[Measures], tol: float) -> bool:

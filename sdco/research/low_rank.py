@@ -15,6 +15,7 @@ from sdco.core.algebra import Element
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.core.driver import record_of
+from sdco.core.evidence import feasible, magnitudes
 from sdco.core.inputs import read_problem
 from sdco.core.memory import require_memory
 from sdco.core.presolve import Presolved, presolve
@@ -151,14 +152,24 @@ def solve_low_rank(A: Any, b: Any, c: Any, K: Cone, triangular: bool = True) -> 
         if triangular and not runs[0].worst <= PRECISE:
             runs.append(_run(presolved, first, damped=True))
         points, errors, worst = min(runs, key=lambda run: run.worst)
-        if worst <= CERTIFIED:
+        if worst <= CERTIFIED and _holds(presolved, points[-1]):
             return _finished(original, rough, points, errors)
-    stationary = np.abs(errors[[0, 2, 5]]).max() <= CERTIFIED
+    stationary = np.abs(errors[[0, 2, 5]]).max() <= CERTIFIED < errors[3]
     why = "ended where c - A*(y) is outside the cone" if stationary else "did not converge"
     fallback = solve(*data)
     return replace(
         fallback, message=f"SQP {why}; this is the interior-point answer. {fallback.message}"
     )
+
+
+def _holds(presolved: Presolved, z: Point) -> bool:
+    """Whether z meets each constraint, and closes the gap, on that one's own scale."""
+    problem, blank = presolved.original, Point(z.x, z.y, 0.0 * z.s)  # its s may be outside the cone
+    if feasible(problem, blank, presolved.units, 100 * CERTIFIED) is None:
+        return False
+    terms = np.abs(problem.c.vector) @ magnitudes(z.x).vector + np.abs(problem.b) @ np.abs(z.y)
+    gap = abs(problem.c.dot(z.x) - problem.b @ z.y)
+    return bool(gap <= CERTIFIED * terms + 1e-16 * presolved.value_unit)
 
 
 class _Run(NamedTuple):

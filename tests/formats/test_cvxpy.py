@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import sdco
+from tests import disguises
 
 cp = pytest.importorskip("cvxpy")
 
@@ -149,3 +150,8 @@ def test_a_failure_has_our_message_and_a_solve_its_time():
     with pytest.raises(cp.SolverError, match="weakly infeasible"):
         solved(cp.Minimize(0), cp.bmat([[u, 1], [1, 0]]) >> 0)
     assert solved(cp.Minimize(u), u >= 1).solver_stats.solve_time >= 0
+
+
+@pytest.mark.parametrize("seed", range(120, 144))
+def test_no_disguise_gives_a_false_verdict(seed):
+    assert disguises.cvxpy_trial(seed) != "false"

@@ -1,0 +1,114 @@
+"""A verdict needs evidence on the user's data, whatever its units and its idle numbers."""
+
+import re
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+import sdco
+from sdco import Cone
+from sdco.core.equilibration import column_units
+from sdco.core.inputs import read_problem
+from sdco.course import as_result, example
+from tests import disguises
+
+IMPOSSIBLE = re.compile("gap|attained|weakly")
+
+
+@pytest.mark.parametrize("first", range(0, 120, 24))
+def test_no_disguise_gives_a_false_verdict_and_few_give_none(first):
+    verdicts = [disguises.trial(seed) for seed in range(first, first + 24)]
+    assert "false" not in verdicts
+    assert verdicts.count("right") >= 18
+
+
+@pytest.mark.parametrize("seed", [*range(0, 48, 4), *range(1, 48, 4)])
+def test_nor_does_one_mislead_the_low_rank_solver(seed):
+    assert disguises.low_rank_trial(seed) != "false"
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_equilibrated_problem_does_not_depend_on_the_units_that_it_came_in(seed):
+    rng = np.random.default_rng(seed)
+    known = disguises.plain(rng, seed % 2, "optimal")
+    other = disguises.columns(rng, disguises.rows(rng, known, 9), 9)
+    first, second = (each.c * column_units(read_problem(*each.problem)) for each in (known, other))
+    ratios = first[first != 0] / second[first != 0]
+    assert ratios.max() <= 16 * ratios.min()  # each unit is rounded to a power of two
+
+
+@pytest.mark.parametrize("large", [1e3, 1e6, 1e9, 1e15, 1e30])
+def test_an_idle_bound_hides_nothing(large):
+    A, K = [[1, 1, 0, 0], [0, 1, 1, 1]], Cone(l=4)
+    assert sdco.solve(A, [-1, large], [1, 2, 0, 0], K).status == "primal_infeasible"
+    assert sdco.solve(A, [3, large], [2, 1, 1, 0], K).primal_objective == pytest.approx(3)
+    assert sdco.solve([[1, -1, 1]], [1], [-2, 1, large], Cone(l=3)).status == "dual_infeasible"
+    twice = [[2, 0, 0], [1, 0, 0], [0, 1, 1]]
+    assert sdco.solve(twice, [1, 1, large], [1, 1, 0], Cone(l=3)).status == "primal_infeasible"
+
+
+@pytest.mark.parametrize("M", [1e3, 1e9, 1e12])
+def test_a_large_coefficient_gives_no_certificate(M):
+    result = sdco.solve([[1, -M, 1, 0], [0, 1, 0, 1]], [0, 2], [-1, 0, 0, 0], Cone(l=4))
+    assert (result.status, result.primal_objective) == ("optimal", pytest.approx(-2 * M))
+
+
+@pytest.mark.parametrize("origin", [1e3, 1e6, 1e8])
+def test_a_contradiction_is_seen_far_from_the_origin(origin):
+    """u - v >= 2 and u - v <= 1, with u beyond the origin."""
+    A = [[1, -1, -1, 0, 0], [1, -1, 0, 1, 0], [1, 0, 0, 0, -1]]
+    assert sdco.solve(A, [2, 1, origin], np.zeros(5), Cone(l=5)).status == "primal_infeasible"
+
+
+def test_a_constraint_whose_terms_all_vanish_is_met_exactly():
+    result = sdco.solve([[1, 1, 0], [1, 0, 1]], [0, 1], [-1, 1, 1], Cone(l=3))
+    assert (result.status, list(result.x)) == ("optimal", [0, 0, pytest.approx(1)])
+
+
+def test_a_tiny_value_beside_a_large_cost_has_its_digits():
+    result = sdco.solve([[1, 1, 1]], [1], [3e-9, 2e-9, 1], Cone(l=3))
+    assert result.primal_objective == pytest.approx(2e-9, rel=1e-5, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_degenerate_linear_programs_agree_with_highs(seed):
+    """Transport between towns: a dependent row, ties, and closed roads that leave no interior."""
+    rng = np.random.default_rng(seed)
+    n, flows = 8, rng.integers(0, 4, (8, 8)) * (rng.random((8, 8)) < 0.3)
+    A = np.vstack([np.kron(np.eye(n), np.ones(n)), np.kron(np.ones(n), np.eye(n))])
+    b, roads = A @ flows.ravel(), rng.random(n * n) < 0.75
+    A, c = A[:, roads], rng.integers(1, 4, roads.sum()) * 10.0 ** rng.integers(-3, 4, roads.sum())
+    theirs, ours = linprog(c, A_eq=A, b_eq=b), sdco.solve(A, b, c, Cone(l=len(c)))
+    assert ours.status == {0: "optimal", 2: "primal_infeasible"}[theirs.status]
+    assert ours.primal_objective == pytest.approx(theirs.fun if theirs.success else np.inf)
+
+
+@pytest.mark.parametrize("as_matrix", [False, True])
+@pytest.mark.parametrize("seed", range(0, 24, 2))
+def test_no_message_is_impossible_for_a_linear_program(seed, as_matrix):
+    """No run can reach this tolerance, and a diagonal matrix problem is a linear program too."""
+    A, b, c, K = disguises.plain(np.random.default_rng(seed), True, "optimal", 0).problem
+    if as_matrix:
+        A, c, K = np.array([np.diag(row).ravel() for row in A]), np.diag(c).ravel(), Cone([K.l])
+    result = sdco.solve(A, b, c, K, tol=1e-40)
+    assert result.status in ("optimal", "inaccurate", "stalled")
+    assert result.status == "optimal" or not IMPOSSIBLE.search(result.message)
+
+
+def test_a_run_that_merely_breaks_off_is_not_said_to_run_away():
+    case = example("1a")
+    first = sdco.solve(*case.problem, max_iterations=2, keep_iterates=True).history
+    result = as_result(case.problem, [(each.x, each.y, each.s) for each in first])
+    assert result.status == "stalled"
+    assert not re.search("away|gap|value|weakly", result.message)
+
+
+def test_a_second_run_in_other_units_goes_on_with_the_history():
+    restarted = []
+    for seed in range(1, 120, 2):
+        result = sdco.solve(*disguises.disguised(seed)[0].problem, tol=1e-14, max_iterations=150)
+        assert [each.iteration for each in result.history] == list(range(len(result.history)))
+        if restarted := [each for each in result.history if each.phase == "start"][1:]:
+            break
+    assert restarted
