@@ -14,6 +14,7 @@ from sdco.core.algebra import Element
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.core.driver import Run, Settings, drive
+from sdco.core.eigenbasis import and_in_eigenbasis
 from sdco.core.inputs import read_problem, read_start, require_interior
 from sdco.core.memory import keep_freed_memory
 from sdco.core.presolve import Presolved, presolves
@@ -142,8 +143,10 @@ def _iterates(
         z = affine_point(problem, 0.0 * x if x0 is None else x, y)
         return big_m(problem, z, *first_m(problem, z), scaling)
     z = Point(x, y, z.s if y0 is None else problem.slack(y))
-    algorithm = FEASIBLE_METHODS.get(method, partial(ipc, rules=rules_for(problem)))
-    return chain([Iterate(z, "start")], algorithm(problem, z, scaling))
+    if method in FEASIBLE_METHODS:
+        return chain([Iterate(z, "start")], FEASIBLE_METHODS[method](problem, z, scaling))
+    algorithm = partial(ipc, scaling_at=scaling, rules=rules_for(problem))
+    return chain([Iterate(z, "start")], and_in_eigenbasis(algorithm, problem, z))
 
 
 def _polish(presolved: Presolved, z: Point, tol: float) -> Point | None:

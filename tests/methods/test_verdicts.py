@@ -112,3 +112,13 @@ def test_a_second_run_in_other_units_goes_on_with_the_history():
         if restarted := [each for each in result.history if each.phase == "start"][1:]:
             break
     assert restarted
+
+
+@pytest.mark.parametrize("direction", ["nt", "hkm"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_lopsided_solution_in_a_turned_basis(seed, direction):
+    """X_11 = 1 and X_12 = 100 leave X_22 at least 1e4, in any orthonormal basis."""
+    Q = np.linalg.qr(np.random.default_rng(seed).normal(size=(2, 2)))[0]
+    *A, c = np.array([[1, 0, 0, 0], [0, 0.5, 0.5, 0], [0, 0, 0, 1]]) @ np.kron(Q, Q)
+    result = sdco.solve(A, [1, 100], c, Cone([2]), direction=direction)
+    assert (result.status, result.primal_objective) == ("optimal", pytest.approx(1e4))
