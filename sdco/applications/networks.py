@@ -1,6 +1,8 @@
 """Power networks: MATPOWER-style tables, checked and converted to per-unit arrays."""
 
 import os
+import re
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import import_module
@@ -12,9 +14,10 @@ from pypower import idx_brch as branches
 from pypower import idx_bus as buses
 from pypower import idx_cost as costs
 from pypower import idx_gen as gens
+from scipy.sparse.csgraph import connected_components
 
 from sdco.core.arrays import Array
-from sdco.formats.matpower import read_case
+from sdco.formats.matpower import TABLES, as_version_2, read_case
 
 Case = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -25,6 +28,12 @@ PYPOWER_CASES = (
 UNSUPPORTED = {"dcline": "DC lines", "A": "user constraints", "N": "user costs"}
 UNSUPPORTED |= {"reserves": "reserve zones", "if": "interface limits", "softlims": "soft limits"}
 UNSUPPORTED |= {"storage": "storage units", "switch": "switches", "busdc": "DC grids"}
+UNSUPPORTED |= {"bus3p": "three-phase buses", "userfcn": "callbacks"}
+# Tables that leave the problem as it is: the results of an earlier run, labels and places.
+HARMLESS = re.compile(
+    r"order|om|x|mu|var|lin|nln|nle|nli|qdc|nlc|cost|raw|d?g|df|d2f"
+    r"|(\w+_)?(names?|labels?|ids?|coord\w*|geo\w*|xy|lat|lon|latitude|longitude)"
+)
 MAY_BE_INFINITE = {
     "gen": (gens.QMAX, gens.QMIN, gens.PMAX, gens.PMIN, *range(gens.RAMP_AGC, gens.APF)),
     "branch": (branches.RATE_A, branches.RATE_B, branches.RATE_C, branches.ANGMIN, branches.ANGMAX),
@@ -43,6 +52,8 @@ class Network:
     base_mva: float
     bus_numbers: Array
     reference: int
+    anchor: Array  # for each bus, the first reference bus of its island, or else the first bus
+    fixed_angles: dict[int, float]  # at the anchors and reference buses, with `reference` at 0
     load: Array  # complex power drawn at each bus
     voltage_range: Array
     admittance: Any  # Y, with Y v the currents injected at the buses
@@ -105,35 +116,32 @@ def _case(**tables: Any) -> dict[str, Any]:
 def load_case(case: Case) -> Mapping[str, Any]:
     """The tables of a named network or a MATPOWER file, or the dictionary that was given."""
     if isinstance(case, Mapping):
-        return case
-    if isinstance(case, os.PathLike) or (isinstance(case, str) and case.lower().endswith(".m")):
+        return as_version_2(case)
+    endings = ".m", ".mat", ".m.gz", ".mat.gz"
+    if isinstance(case, os.PathLike) or (isinstance(case, str) and case.lower().endswith(endings)):
         return read_case(case)
-    if case in ("case3", "case3_lmbd"):
+    name = case if isinstance(case, str) else None
+    if name in ("case3", "case3_lmbd"):
         return three_bus()
-    if case == "wb5":
+    if name == "wb5":
         return five_bus()
-    if case in PYPOWER_CASES:
+    if name in PYPOWER_CASES:
         return getattr(import_module(f"pypower.{case}"), case)()
     names = ", ".join(("case3", "wb5", *PYPOWER_CASES))
     raise ValueError(
-        f"case must be a .m file, a PYPOWER dictionary or one of {names}, got {case!r}"
+        f"case must be a .m or .mat file, a PYPOWER dictionary or one of {names}, got {case!r:.200}"
     )
 
 
 def read_network(case: Mapping[str, Any]) -> Network:
     """Check a PYPOWER dictionary, which is left unchanged, and convert it."""
-    for key, feature in UNSUPPORTED.items():
-        if case.get(key) is not None and np.prod(np.shape(case[key])):
-            raise ValueError(f"case[{key!r}] holds {feature}, which are not supported")
-    base = float(_table(case, "baseMVA", 1)[0, 0])
-    if not 0 < base < np.inf:
-        raise ValueError(f"case['baseMVA'] must be positive, got {base:g}")
+    _refuse_extensions(case)
+    base, *others = _table(case, "baseMVA", 1).ravel().tolist()
+    if others or base <= 0:
+        raise ValueError(f"case['baseMVA'] must be one positive number, got {case['baseMVA']}")
     bus, gen = _table(case, "bus", buses.VMIN + 1), _table(case, "gen", gens.PMIN + 1)
     line = _table(case, "branch", branches.BR_STATUS + 1)
-    cost = _table(case, "gencost", costs.COST + 1)
-    if len(cost) != len(gen):
-        why = "; costs of reactive power are not supported" * (len(cost) == 2 * len(gen))
-        raise ValueError(f"case['gencost'] must have {len(gen)} rows, got {len(cost)}{why}")
+    _check_columns(bus, line)
 
     live = bus[:, buses.BUS_TYPE] != buses.NONE
     at = _bus_positions(bus, live, "gen", gen[:, gens.GEN_BUS])
@@ -142,22 +150,27 @@ def read_network(case: Mapping[str, Any]) -> Network:
     closed = (line[:, branches.BR_STATUS] > 0) & (ends >= 0).all(axis=1)
     if not running.any():
         raise ValueError("case must have a generator in service, got none")
+    smooth, kinks = zip(*map(_cost, _active_costs(case, running)))
     bus, gen, line, ends = bus[live], gen[running], line[closed], ends[closed].T.ravel()
     if gen[:, gens.PC1 : gens.PC2 + 1].any():
         raise ValueError("case['gen'] holds capability curves (Pc1, Pc2), which are not supported")
     is_load = (gen[:, gens.PMIN] < 0) & (gen[:, gens.PMAX] == 0)
-    if gen[is_load][:, [gens.QMIN, gens.QMAX]].any():
+    # One reactive limit fixes a load's power factor. With two it is a generator, as in PGLib-OPF.
+    if (is_load & ((gen[:, gens.QMIN] == 0) != (gen[:, gens.QMAX] == 0))).any():
         raise ValueError("case['gen'] holds dispatchable reactive loads, which are not supported")
 
     end_admittance = _end_admittance(line, ends, len(bus))
     incidence = sp.csr_array((np.ones(len(ends)), (ends, range(len(ends)))), (len(bus), len(ends)))
     shunts = sp.diags_array((bus[:, buses.GS] + 1j * bus[:, buses.BS]) / base)
-    smooth, kinks = zip(*map(_cost, cost[running]))
+    reference = int(np.argmax(bus[:, buses.BUS_TYPE] == buses.REF))
+    anchor, fixed_angles = _anchors(bus, ends, reference)
     rating = line[:, branches.RATE_A] / base
     return Network(
         base_mva=base,
         bus_numbers=bus[:, buses.BUS_I].astype(int),
-        reference=int(np.argmax(bus[:, buses.BUS_TYPE] == buses.REF)),
+        reference=reference,
+        anchor=anchor,
+        fixed_angles=fixed_angles,
         load=(bus[:, buses.PD] + 1j * bus[:, buses.QD]) / base,
         voltage_range=_range("bus", "V", bus[:, [buses.VMIN, buses.VMAX]]),
         admittance=sp.csr_array(incidence @ end_admittance + shunts),
@@ -173,16 +186,92 @@ def read_network(case: Mapping[str, Any]) -> Network:
     )
 
 
+def _refuse_extensions(case: Mapping[str, Any]) -> None:
+    """Text and lone numbers are taken for remarks; any further table may change the problem."""
+    for key, feature in UNSUPPORTED.items():
+        if _size(case.get(key), labels=True):
+            raise ValueError(f"case[{key!r}] holds {feature}, which are not supported")
+    for key, value in case.items():
+        if key not in TABLES and not HARMLESS.fullmatch(str(key)) and _size(value) > 1:
+            raise ValueError(
+                f"case[{key!r}] holds a table that is not understood; remove it if it does not "
+                "change the problem"
+            )
+
+
+def _size(value: Any, labels: bool = False) -> int:
+    """How many numbers an entry holds, and perhaps labels."""
+    if isinstance(value, Mapping | list | tuple):
+        parts = value.values() if isinstance(value, Mapping) else value
+        return sum(_size(part, labels) for part in parts)
+    if value is None or (not labels and np.asarray(value).dtype.kind in "US"):
+        return 0
+    return int(np.prod(np.shape(value)))
+
+
+def _check_columns(bus: Array, line: Array) -> None:
+    numbers, kind, top = bus[:, [buses.BUS_I, buses.BUS_TYPE, buses.VMAX]].T
+    status, rating = line[:, [branches.BR_STATUS, branches.RATE_A]].T
+    for key, wanted, column, good in (
+        ("bus", "whole bus numbers", numbers, (numbers % 1 == 0) & (np.abs(numbers) < 2**53)),
+        ("bus", "types from 1 to 4", kind, np.isin(kind, (1, 2, 3, 4))),
+        ("bus", "a positive Vmax", top, (top > 0) | (kind == buses.NONE)),
+        ("branch", "the status 0 or 1", status, np.isin(status, (0, 1))),
+        ("branch", "no negative rating", rating, (rating >= 0) | (status == 0)),
+    ):
+        if not good.all():
+            raise ValueError(f"case[{key!r}] must have {wanted}, got {column[~good][0]:g}")
+
+
+def _anchors(bus: Array, ends: Array, reference: int) -> tuple[Array, dict[int, float]]:
+    links = sp.coo_array((np.ones(len(ends) // 2), tuple(ends.reshape(2, -1))), (len(bus),) * 2)
+    island = connected_components(links, directed=False)[1]
+    is_reference = bus[:, buses.BUS_TYPE] == buses.REF
+    order = np.argsort(~is_reference, kind="stable")
+    anchor = order[np.unique(island[order], return_index=True)[1]][island]
+    is_anchor = anchor == np.arange(len(bus))
+    if (further := np.flatnonzero(is_reference & ~is_anchor)).size:
+        first, second = bus[[anchor[further[0]], further[0]], buses.BUS_I]
+        warnings.warn(
+            f"buses {first:.0f} and {second:.0f} are both reference buses; as in MATPOWER, the "
+            "angle of every reference bus is fixed at its Va, which can raise the cost",
+            stacklevel=4,
+        )
+    angles = np.radians(bus[:, buses.VA] - bus[reference, buses.VA])
+    return anchor, {int(k): angles[k] for k in np.flatnonzero(is_reference | is_anchor)}
+
+
+def _active_costs(case: Mapping[str, Any], running: Array) -> Array:
+    """The rows of the generators in service. A second half of the table prices reactive power."""
+    if not _size(case.get("gencost"), labels=True):
+        raise ValueError(
+            "case must have the entry 'gencost'; without the costs of its generators it describes "
+            "a power flow, and cannot be optimized"
+        )
+    cost, count = _table(case, "gencost", costs.COST + 1), len(running)
+    if len(cost) not in (count, 2 * count):
+        raise ValueError(f"case['gencost'] must have {count} rows, got {len(cost)}")
+    for row in cost[count:][running[: len(cost) - count]]:
+        piecewise = row[costs.MODEL] == costs.PW_LINEAR
+        if (row[costs.COST + 1 :: 2] if piecewise else row[costs.COST :]).any():
+            raise ValueError("case['gencost'] holds costs of reactive power, which are not supported")
+    return cost[:count][running]
+
+
 def _table(case: Mapping[str, Any], key: str, columns: int) -> Array:
     if key not in case:
         found = ", ".join(map(str, case)) or "none"
         raise ValueError(f"case must have the entry {key!r}; its entries are: {found}")
     try:
+        if np.iscomplexobj(case[key]):
+            raise TypeError
         table = np.array(case[key], dtype=float, ndmin=2)
     except (TypeError, ValueError):
-        raise ValueError(f"case[{key!r}] must be a rectangular table of numbers") from None
+        raise ValueError(f"case[{key!r}] must be a rectangular table of real numbers") from None
     if key == "branch" and not table.size:
         return np.empty((0, columns))
+    if not table.size:
+        raise ValueError(f"case[{key!r}] is empty")
     if table.ndim != 2 or table.shape[1] < columns:
         raise ValueError(f"case[{key!r}] must have at least {columns} columns, got {table.shape}")
     wrong = ~np.isfinite(table)
@@ -223,9 +312,13 @@ def _end_admittance(line: Array, ends: Array, n: int) -> Any:
 
 def _angle_range(line: Array) -> Array:
     """As in MATPOWER, a limit is absent at ±360 degrees and beyond, or when both are 0."""
-    if line.shape[1] <= branches.ANGMAX:
+    if line.shape[1] == branches.ANGMAX:
+        raise ValueError("case['branch'] has 12 columns: an angmin, but no angmax")
+    if line.shape[1] < branches.ANGMAX:
         return np.tile([-np.inf, np.inf], (len(line), 1))
     degrees = _range("branch", "ang", line[:, [branches.ANGMIN, branches.ANGMAX]])
+    if (degrees * [1, -1] > 180).any():
+        raise ValueError("case['branch'] has angle limits that allow nothing within ±180 degrees")
     absent = (np.abs(degrees) >= 360) | ~degrees.any(axis=1, keepdims=True)
     return np.where(absent, [-np.inf, np.inf], np.radians(degrees))
 
@@ -243,7 +336,7 @@ def _cost(row: Array) -> tuple[Array, Array]:
     if not (piecewise or row[costs.MODEL] == costs.POLYNOMIAL):
         raise ValueError(f"case['gencost'] holds the unknown cost model {row[costs.MODEL]:g}")
     count = row[costs.NCOST] * (1 + piecewise)
-    if not 4 * piecewise <= count <= len(row) - costs.COST:
+    if row[costs.NCOST] % 1 or not 4 * piecewise <= count <= len(row) - costs.COST:
         raise ValueError(
             f"a row of case['gencost'] does not hold the {count:g} numbers it announces"
         )

@@ -8,6 +8,7 @@ from typing import Any
 from sdco.core.cone import Cone
 from sdco.core.inputs import read_problem
 from sdco.formats import sdpa, sedumi
+from sdco.formats.mat_file import is_mat
 from sdco.formats.source import load
 
 
@@ -29,9 +30,10 @@ def read(path: str | os.PathLike[str]) -> tuple[Any, Any, Any, Cone]:
         If the file is missing, broken, unsupported or too large for this machine's memory.
     """
     data = load(path)
-    is_mat = data.startswith(b"MATLAB") or ".mat" in Path(path).suffixes
     try:
-        return (sedumi if is_mat else sdpa).parse(data)
+        if Path(path).suffix.lower() == ".m":
+            raise ValueError("it is a MATLAB program; sdco.solve_opf reads MATPOWER cases")
+        return (sedumi if is_mat(path, data) else sdpa).parse(data)
     except ValueError as error:
         raise ValueError(f"{os.fspath(path)}: {error}") from None
 

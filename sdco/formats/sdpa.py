@@ -18,7 +18,7 @@ from sdco.core.memory import require_memory
 from sdco.core.problem import Problem
 from sdco.core.text import decode
 
-_PUNCTUATION = str.maketrans(",(){}=\u2212", "      -")
+_PUNCTUATION = str.maketrans(",(){}\u2212", "     -")
 _COMMENT = re.compile(r'[*"].*')
 _EXTENSION = re.compile(r"\*(?<!.\*)(INTEGER|RANK1)\s*$", re.MULTILINE)  # at the start of a line
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?")
@@ -26,15 +26,16 @@ Lines = Iterator[tuple[int, str]]
 
 
 def parse(data: bytes) -> tuple[Any, Array, Array, Cone]:
-    text = decode(data).translate(_PUNCTUATION)
+    text = decode(data).translate(_PUNCTUATION).replace("=", " = ")
     if extension := _EXTENSION.search(text):
         number = text.count("\n", 0, extension.start()) + 1
         raise ValueError(f"line {number}: the {extension[1]} extension is not supported")
     contents = list(map(str.strip, _COMMENT.sub("", text).split("\n")))
     lines = filter(itemgetter(1), enumerate(contents, 1))
 
-    (m,) = _whole(lines, 1, "the number of constraints", lambda n: n >= 0)
-    (count,) = _whole(lines, 1, "the number of blocks", lambda n: n > 0)
+    firsts = ((number, line.split()[0]) for number, line in lines)  # the rest is a remark
+    (m,) = _whole(firsts, 1, "the number of constraints", lambda n: n >= 0)
+    (count,) = _whole(firsts, 1, "the number of blocks", lambda n: n > 0)
     sizes = _whole(lines, count, "the block sizes", lambda n: n != 0)
     K = Cone([n for n in sizes if n > 0], l=-sum(n for n in sizes if n < 0))
     require_memory(m, K)
@@ -42,7 +43,15 @@ def parse(data: bytes) -> tuple[Any, Array, Array, Cone]:
 
     first, _ = next(lines, (len(contents) + 1, ""))
     numbers = first + np.flatnonzero(list(map(bool, contents[first - 1 :])))
-    F = _matrices(list(filter(None, contents[first - 1 :])), numbers, m, sizes, K)
+    entries = list(filter(None, contents[first - 1 :]))
+    try:
+        F = _matrices(entries, numbers, m, sizes, K)
+    except ValueError as error:
+        if sum(len(line.split()) for line in entries) != (m + 1) * K.size:
+            raise
+        raise ValueError(
+            f"{error}; it seems to be in SDPA's dense format, and only the sparse one is supported"
+        ) from None
     return F[1:], b, 0.0 - F[[0]].toarray()[0], K
 
 
@@ -75,10 +84,10 @@ def _numbers(lines: Lines, count: int, what: str) -> tuple[int, list[float]]:
         for word in line.split():
             if (value := _value(word)) is not None:
                 found.append(value)
-            elif len(found) < count:
-                raise ValueError(f"line {number}: expected a number in {what}, got {word[:30]!r}")
-            else:
+            elif len(found) >= count:
                 break
+            elif word != "=":
+                raise ValueError(f"line {number}: expected a number in {what}, got {word[:30]!r}")
     if len(found) > count:
         raise ValueError(f"line {number}: {what} should be {count} number(s), got {len(found)}")
     return number, found
@@ -105,7 +114,7 @@ def _table(lines: list[str], numbers: Array) -> Array:
             return table
     rows = []
     for number, line in zip(numbers, lines):
-        rows.append([_value(word) for word in line.split()])
+        rows.append([_value(word) for word in line.replace("=", " ").split()])
         if len(rows[-1]) != 5 or None in rows[-1]:
             raise ValueError(
                 f"line {number}: expected five finite numbers (matrix, block, row, column, value), "
@@ -132,8 +141,9 @@ def _matrices(lines: list[str], numbers: Array, m: int, sizes: list[int], K: Con
     refuse((i < 0) | (j >= np.abs(order)), "the row and column must lie inside the block")
     refuse((order < 0) & (i != j), "a diagonal block has entries on its diagonal only")
     upper, lower = (start + np.where(order > 0, p * order + q, p) for p, q in ((i, j), (j, i)))
-    repeated = np.ones(len(table), dtype=bool)
-    repeated[np.unique(matrix * K.size + upper, return_index=True)[1]] = False
+    repeated = table[:, 4] != 0  # as in CSDP, an entry of zero is no entry
+    firsts = np.unique((matrix * K.size + upper)[repeated], return_index=True)[1]
+    repeated[np.flatnonzero(repeated)[firsts]] = False
     refuse(repeated, "this entry, or its mirror image, was given before")
     places = np.append(matrix, matrix[i != j]), np.append(upper, lower[i != j])
     F = sp.csr_array((np.append(table[:, 4], table[i != j, 4]), places), shape=(m + 1, K.size))

@@ -1,6 +1,7 @@
 """SeDuMi's .mat files, whose x holds the free entries, then the nonnegative, then the blocks."""
 
 import io
+import warnings
 from typing import Any
 
 import numpy as np
@@ -11,26 +12,38 @@ from sdco.core.cone import Cone
 from sdco.core.inputs import read_problem
 from sdco.core.memory import require_memory
 from sdco.core.problem import Problem
+from sdco.formats.mat_file import COMPRESSED, variables
 
 UNSUPPORTED = {"q": "second-order cones", "r": "rotated second-order cones"}
 UNSUPPORTED |= dict.fromkeys(("xcomplex", "scomplex", "ycomplex"), "complex variables")
 
 
 def parse(data: bytes) -> tuple[Any, Array, Array, Cone]:
-    variables = _variables(data)
-    name = next((name for name in ("A", "At", "AT") if name in variables), None)
-    if name is None or "b" not in variables:
-        found = ", ".join(name for name in variables if not name.startswith("__")) or "nothing"
-        raise ValueError(f"expected the variables A (or At), b, c and K, got {found}")
-    A, b, c = variables[name], variables["b"], variables.get("c", variables.get("C", 0))
-    if np.ndim(A) != 2:
-        raise ValueError(f"{name} must be a matrix, got shape {np.shape(A)}")
-    K = _cone(variables["K"]) if "K" in variables else Cone(l=max(A.shape))
+    found = variables(data)
+    if "blk" in found and "K" not in found:
+        raise ValueError("it is in SDPT3's format (blk, At, C, b), which is not supported")
+    if "mpc" in found or {"bus", "branch"} <= found.keys():
+        raise ValueError("it is a MATPOWER case, which sdco.solve_opf reads")
+    name = next((name for name in ("A", "At", "AT") if name in found), None)
+    if name is None or "b" not in found:
+        names = ", ".join(found) or "nothing"
+        raise ValueError(f"expected the variables A (or At), b, c and K, got {names}")
+    A, b, c = found[name], found["b"], found.get("c", found.get("C", 0))
+    if getattr(A, "ndim", 0) != 2:
+        raise ValueError(f"{name} must be a matrix of numbers")
+    K = _cone(found["K"]) if "K" in found else Cone(l=max(A.shape))
     if A.shape == (0, 0):
         A = np.empty((0, K.size))
     elif K.size not in A.shape:
         raise ValueError(f"K describes {K.size} variables, but {name} has the shape {A.shape}")
-    elif A.shape[1] != K.size or (A.shape[0] == K.size and name != "A"):
+    elif A.shape == (K.size, K.size) and _has_our_layout(data, found):
+        if (A != A.T).nnz:
+            warnings.warn(
+                "the square A is read with a constraint in each row, as sdco.write stored it; "
+                "SeDuMi would take its columns. Name it At to have that",
+                stacklevel=3,
+            )
+    elif A.shape[0] == K.size:  # as in SeDuMi, a square matrix is At, whatever its name
         A = A.T
     require_memory(A.shape[0], K)
     ours = _positions(K)
@@ -44,37 +57,46 @@ def render(problem: Problem) -> bytes:
 
     K, theirs, file = problem.K, np.argsort(_positions(problem.K)), io.BytesIO()
     cone = {"f": float(K.f), "l": float(K.l), "s": np.array([K.s], dtype=float)}
-    A, c = sp.csc_matrix(problem.A.matrix[:, theirs]), problem.c.vector[theirs]
-    savemat(
-        file, {"A": A, "b": problem.b, "c": c, "K": cone}, do_compression=True, oned_as="column"
-    )
+    A, c = problem.A.matrix[:, theirs], problem.c.vector[theirs]
+    matrix = {"At": sp.csc_array(A.T)} if A.shape[0] == K.size else {"A": sp.csc_array(A)}
+    contents = matrix | {"b": problem.b, "c": c, "K": cone}
+    savemat(file, contents, do_compression=True, oned_as="column")
     return file.getvalue()
 
 
-def _variables(data: bytes) -> dict[str, Any]:
-    from scipy.io import loadmat
-
-    if data.startswith(b"MATLAB 7.3"):
-        raise ValueError("MATLAB's format 7.3 is not supported; save the file with -v7")
-    try:
-        return loadmat(io.BytesIO(data))
-    except Exception as error:  # a damaged file fails in many ways, deep inside the reader
-        raise ValueError(f"it is not a readable .mat file ({error})") from None
+def _has_our_layout(data: bytes, found: dict[str, Any]) -> bool:
+    """Whether `render` wrote the file. Its first version stored even a square A as it is."""
+    return (
+        data.startswith(b"MATLAB 5.0 MAT-file Platform:")  # SciPy's header; MATLAB's has a comma
+        and COMPRESSED in (data[128], data[131])
+        and list(found) == ["A", "b", "c", "K"]
+        and list(found["K"]) == ["f", "l", "s"]
+        and [sp.issparse(found[name]) for name in "Abc"] == [True, False, False]
+        and found["b"].shape[1] == found["c"].shape[1] == 1
+    )
 
 
 def _cone(K: Any) -> Cone:
-    if not (getattr(K, "dtype", None) and K.dtype.names and K.size == 1):
+    if not isinstance(K, dict):
         raise ValueError("K must be a structure with fields such as f, l and s")
-    fields = {name: K[name].item() for name in K.dtype.names}
 
     def sizes(name: str) -> list[float]:
-        return [n for n in as_vector(f"K.{name}", fields.get(name, [])).tolist() if n]
+        return [n for n in as_vector(f"K.{name}", K.get(name, [])).tolist() if n]
 
-    for name, feature in UNSUPPORTED.items():
-        if sizes(name):
+    for name, value in K.items():
+        is_order = name in ("rank", "dualrank") and sizes(name) == sizes("s")  # as YALMIP sets it
+        if name not in ("f", "l", "s") and not is_order and _asks(value):
+            feature = UNSUPPORTED.get(name, "cones or conditions of an unknown kind")
             raise ValueError(f"K.{name} asks for {feature}, which are not supported")
     counts: Any = sizes("s"), sum(sizes("l")), sum(sizes("f"))
     return Cone(*counts)
+
+
+def _asks(value: Any) -> bool:
+    """A field of K that is empty or zero asks for nothing."""
+    if isinstance(value, dict):
+        return any(map(_asks, value.values()))
+    return bool(value) if isinstance(value, str | tuple) else bool(abs(value).sum())
 
 
 def _vector(name: str, value: Any, length: int) -> Array:

@@ -1,0 +1,185 @@
+"""MATLAB's expressions, as far as data files use them, evaluated while they are parsed."""
+
+import re
+from typing import Any
+
+from sdco.core.arrays import Array
+from sdco.formats.m_arithmetic import CONSTANTS, FUNCTIONS, Arithmetic, numbers
+
+STEP = 100  # the work of matching one pattern
+NAME = r"[A-Za-z]\w*+"
+COMMENT = r"[%#].*+"
+SPACE = r"(?:[^\S\n]|\.\.\..*+\n?)"  # a continuation is one too
+STRING = r"""'(?:[^'\n]|'')*+'|"(?:[^"\n\\]|""|\\[^"\n])*+\""""
+_NUMBER = r"(?:\d++(?:\.(?![*/^']|\.\.)\d*+)?+|\.\d++)(?:[eEdD][-+]?\d++)?+"
+_ENTRY = rf"[-+]?+(?:{_NUMBER}|[Ii]nf|NaN|nan)"
+_CELL = rf"\{{(?:{STRING}|{_ENTRY}(?!')|[\s,;]|{COMMENT}|{SPACE})*+\}}"
+_SPACES = re.compile(rf"{SPACE}*+")
+_BETWEEN_ROWS = re.compile(rf"(?:[\s;]|{COMMENT}|{SPACE})*+")
+_PLAIN_ROW = re.compile(
+    rf"{_ENTRY}(?:(?:[ \t]*+,[ \t]*+|[ \t]++){_ENTRY}){{0,999}}+(?=[ \t]*+[;\n%#\]])"
+)
+
+
+class Expressions:
+    """A place in a text, and the variables so far. A value is a matrix, a string, a structure as
+    a dict, or a cell of labels as a tuple that holds its source."""
+
+    def __init__(self, text: str) -> None:
+        self.text, self.at = text, 0
+        self.variables: dict[str, Any] = {}
+        self.arithmetic = Arithmetic()
+        self.in_table = False  # there a space can separate two entries
+        self.end: int | None = None  # what `end` stands for in a subscript
+
+    def take(self, pattern: str, after_space: bool = True) -> str:
+        """Pass over the pattern if it comes next, and return what it matched."""
+        self.arithmetic.spend(STEP)
+        start = self._past(_SPACES)
+        self.arithmetic.spend(start - self.at)
+        found = re.compile(pattern).match(self.text, start)
+        if not found or (start > self.at and not after_space):
+            return ""
+        self.at = found.end()
+        return found[0]
+
+    def need(self, pattern: str, what: str) -> str:
+        if not (found := self.take(pattern)):
+            raise ValueError(f"expected {what}")
+        return found
+
+    def expression(self) -> Any:
+        parts = [self._sum()]
+        while len(parts) < 3 and self.take(":"):
+            parts.append(self._sum())
+        return self.arithmetic.range(*parts) if parts[1:] else parts[0]
+
+    def subscripts(self, table: Array | None) -> list[Any]:
+        """What stands in parentheses: after a table, or else after a function or nothing."""
+        outer, self.in_table = (self.in_table, self.end), False
+        found: list[Any] = []
+        while not found or self.take(","):
+            if table is not None:
+                self.end = table.shape[min(len(found), 1)]
+                if not found and re.compile(r"end\s*\)").match(self.text, self._past(_SPACES)):
+                    self.end = table.size
+            whole = table is not None and self.take(":")
+            found.append(self.arithmetic.range(1, self.end) if whole else self.expression())
+        self.need(r"\)", "arithmetic or a closing parenthesis")
+        self.in_table, self.end = outer
+        return found
+
+    def _past(self, pattern: re.Pattern[str]) -> int:
+        found = pattern.match(self.text, self.at)
+        return found.end() if found else self.at
+
+    def _sum(self) -> Any:
+        value = self._product()
+        # In a table, 1 -2 is two entries, and 1 - 2 and 1-2 are one.
+        while sign := self.take("[-+]", not self.in_table) or self.take(rf"[-+](?={SPACE})"):
+            value = self.arithmetic.binary(sign, value, self._product())
+        return value
+
+    def _product(self) -> Any:
+        value = self._signed()
+        while operator := self.take(r"\.?[*/]"):
+            value = self.arithmetic.binary(operator, value, self._signed())
+        return value
+
+    def _signed(self) -> Any:
+        if sign := self.take("[-+]"):
+            return self.arithmetic.binary(".*", float(f"{sign}1"), self._signed())
+        return self._power()
+
+    def _power(self) -> Any:
+        """Powers and transposes go from left to right, and bind more tightly than a sign."""
+        value, sign = self._operand(), ""
+        while operator := self.take(r"\.?\^") or self.take(r"\.?'", not self.in_table):
+            if sign:
+                raise ValueError("a power with a signed exponent needs parentheses here")
+            if operator.endswith("'"):
+                value = value if isinstance(value, tuple) else numbers(value).T
+            else:
+                sign = self.take("[-+]")
+                exponent = self.arithmetic.binary(".*", float(f"{sign}1"), self._operand())
+                value = self.arithmetic.binary(operator, value, exponent)
+        return value
+
+    def _operand(self) -> Any:
+        if number := self.take(_NUMBER):
+            return numbers(_float(number))
+        if name := self.take(NAME):
+            return self._named(name)
+        if self.take(r"\["):
+            return self._table()
+        if self.take(r"\("):
+            if len(inside := self.subscripts(None)) > 1:
+                raise ValueError("expected one value in the parentheses")
+            return inside[0]
+        if cell := self.take(_CELL):
+            return (cell,) if cell[1:-1].strip() else ()
+        return self.need(STRING, "a number, a name, a table, or a cell of plain labels")[1:-1]
+
+    def _named(self, name: str) -> Any:
+        if name == "end" and self.end is not None:
+            return numbers(self.end)
+        if name in self.variables:
+            value = self.variables[name]
+        elif name in CONSTANTS:
+            return numbers(CONSTANTS[name])
+        elif name in FUNCTIONS and self.take(r"\(", not self.in_table):
+            return self.arithmetic.call(name, self.subscripts(None))
+        else:
+            raise ValueError(f"{name[:30]} is no variable so far, and no function that is read")
+        while field := self.take(rf"\.{NAME}", after_space=False):
+            if not (isinstance(value, dict) and field[1:] in value):
+                raise ValueError(f"{name} has no field {field[1:31]} so far")
+            value = value[field[1:]]
+        if self.take(r"\(", not self.in_table):
+            return self.arithmetic.part(numbers(value), self.subscripts(numbers(value)))
+        return value
+
+    def _table(self) -> Array:
+        outer, self.in_table = self.in_table, True
+        rows: list[Array] = []
+        while True:
+            self.at = self._past(_BETWEEN_ROWS)
+            if self.at == len(self.text):
+                raise ValueError("the file ends within a table")
+            if self.text[self.at] == "]":
+                self.at, self.in_table = self.at + 1, outer
+                return self.arithmetic.join(rows, axis=0)
+            row = self._row()
+            if rows and row.size and row.shape[1] != rows[0].shape[1]:
+                raise ValueError(
+                    f"a row has {row.shape[1]} entries, and the first has {rows[0].shape[1]}"
+                )
+            rows += [row] * bool(row.size)
+
+    def _row(self) -> Array:
+        if plain := _PLAIN_ROW.match(self.text, self.at):  # the quick way, for numbers alone
+            words = plain[0].replace(",", " ").split()
+            if "," in plain[0] and re.search(r"\d,\d", plain[0]) and _has_bare_space(plain[0]):
+                raise ValueError("the row seems to have decimal commas; write points")
+            if self.variables.keys().isdisjoint(words):
+                self.arithmetic.spend(STEP + 5 * len(words))
+                self.at = plain.end()
+                return numbers(list(map(_float, words)))
+        parts = []
+        while True:
+            parts.append(numbers(self.expression()))
+            separated = self.take(",") or self._past(_SPACES) > self.at
+            self.at = self._past(_SPACES)
+            if self.text[self.at : self.at + 1] in ";\n%#]":
+                return self.arithmetic.join(parts, axis=1)
+            if not separated:
+                raise ValueError("expected arithmetic, or a space or a comma between entries")
+
+
+def _has_bare_space(row: str) -> bool:
+    """Whether spaces separate some entries, and no number has a decimal point."""
+    return "." not in row and bool(re.search(r"\d[ \t]++[-+\d]", row))
+
+
+def _float(word: str) -> float:
+    return float(word.lower().replace("d", "e"))
