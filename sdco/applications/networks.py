@@ -4,7 +4,7 @@ import os
 import re
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
@@ -31,7 +31,7 @@ UNSUPPORTED |= {"storage": "storage units", "switch": "switches", "busdc": "DC g
 UNSUPPORTED |= {"bus3p": "three-phase buses", "userfcn": "callbacks"}
 # Tables that leave the problem as it is: the results of an earlier run, labels and places.
 HARMLESS = re.compile(
-    r"order|om|x|mu|var|lin|nln|nle|nli|qdc|nlc|cost|raw|d?g|df|d2f"
+    r"order|internal|om|x|mu|var|lin|nln|nle|nli|qdc|nlc|cost|raw|d?g|df|d2f"
     r"|(\w+_)?(names?|labels?|ids?|coord\w*|geo\w*|xy|lat|lon|latitude|longitude)"
 )
 MAY_BE_INFINITE = {
@@ -66,6 +66,23 @@ class Network:
     q_range: Array
     cost: Array  # for each generator, the coefficients of 1, p and p², in $/h
     kinks: tuple[Array, ...]  # and rows (c0, c1): the largest c0 + c1 p, if positive, is added
+
+    @property
+    def typical_load(self) -> float:
+        """The mean size of the loads, or without any, the least limit on a generator's output."""
+        loads, limits = np.abs(self.load[self.load != 0]), np.abs(self.p_range[self.p_range != 0])
+        return float(loads.mean() if loads.size else limits.min(initial=1.0))
+
+    def in_units_of(self, unit: float) -> "Network":
+        """The same network on a base that is `unit` times as large."""
+        powers = "load", "admittance", "end_admittance", "rating", "p_range", "q_range"
+        return replace(
+            self,
+            base_mva=self.base_mva * unit,
+            cost=self.cost * unit ** np.arange(3),
+            kinks=tuple(lines * [1, unit] for lines in self.kinks),
+            **{name: getattr(self, name) / unit for name in powers},
+        )
 
     def operating_cost(self, p: Array) -> float:
         extra = sum((lines @ [1, output]).max(initial=0.0) for lines, output in zip(self.kinks, p))
@@ -254,7 +271,9 @@ def _active_costs(case: Mapping[str, Any], running: Array) -> Array:
     for row in cost[count:][running[: len(cost) - count]]:
         piecewise = row[costs.MODEL] == costs.PW_LINEAR
         if (row[costs.COST + 1 :: 2] if piecewise else row[costs.COST :]).any():
-            raise ValueError("case['gencost'] holds costs of reactive power, which are not supported")
+            raise ValueError(
+                "case['gencost'] holds costs of reactive power, which are not supported"
+            )
     return cost[:count][running]
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sdco import read, solve
-from sdco.core.result import Result
+from sdco.core.result import Result, Status
 
 PICTURES = (".png", ".pdf", ".svg")
 
@@ -34,9 +34,9 @@ def solve_file(
     if as_json:
         print(json.dumps(summary, indent=1))
     elif math.isfinite(result.primal_objective):
-        print(
-            f"minimum of <c, x>: {result.primal_objective:.9g} (dual {result.dual_objective:.9g})"
-        )
+        solved = result.status in (Status.OPTIMAL, Status.INACCURATE)
+        what = "minimum of <c, x>" if solved else "<c, x> at the best iterate, which is no solution"
+        print(f"{what}: {result.primal_objective:.9g} (dual {result.dual_objective:.9g})")
         print("DIMACS errors:", *(f"{error:.1e}" for error in result.errors))
     if save:
         _save(save, {"x": result.x, "y": result.y, "s": result.s, "status": str(result.status)})

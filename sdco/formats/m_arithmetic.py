@@ -7,7 +7,7 @@ import numpy as np
 
 from sdco.core.arrays import Array
 
-WORK = 60_000_000  # numbers that a file may cause to be stored; parsing is counted in this unit too
+WORK = 20_000_000  # numbers that a file may cause to be stored; parsing is counted in this unit too
 
 CONSTANTS = {"pi": np.pi, "Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan}
 ELEMENTARY: dict[str, Callable[[Array], Array]] = {
@@ -32,7 +32,7 @@ class Arithmetic:
 
     def binary(self, operator: str, a: Any, b: Any) -> Array:
         a, b = numbers(a), numbers(b)
-        if operator == "*" and a.shape[1] == b.shape[0]:
+        if operator == "*" and a.shape[1] == b.shape[0] and 1 not in (a.size, b.size):
             self.spend(max(a.size, len(a)) * b.shape[1])
             return _real(np.matmul, a, b)
         by_entry = {"*": 1 in (a.size, b.size), "/": b.size == 1, "^": a.size == b.size == 1}

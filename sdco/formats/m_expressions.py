@@ -16,9 +16,8 @@ _ENTRY = rf"[-+]?+(?:{_NUMBER}|[Ii]nf|NaN|nan)"
 _CELL = rf"\{{(?:{STRING}|{_ENTRY}(?!')|[\s,;]|{COMMENT}|{SPACE})*+\}}"
 _SPACES = re.compile(rf"{SPACE}*+")
 _BETWEEN_ROWS = re.compile(rf"(?:[\s;]|{COMMENT}|{SPACE})*+")
-_PLAIN_ROW = re.compile(
-    rf"{_ENTRY}(?:(?:[ \t]*+,[ \t]*+|[ \t]++){_ENTRY}){{0,999}}+(?=[ \t]*+[;\n%#\]])"
-)
+_AFTER_ENTRY = r"[^\S\n]*+(?:,[^\S\n]*+|(?=[;\n%#\]]))|[^\S\n]++(?=[-+]?\.?\w)"
+_PLAIN_ENTRIES = re.compile(rf"(?:{_ENTRY}(?:{_AFTER_ENTRY})){{1,999}}+")
 
 
 class Expressions:
@@ -54,16 +53,21 @@ class Expressions:
             parts.append(self._sum())
         return self.arithmetic.range(*parts) if parts[1:] else parts[0]
 
-    def subscripts(self, table: Array | None) -> list[Any]:
-        """What stands in parentheses: after a table, or else after a function or nothing."""
+    def subscripts(self, table: Array) -> list[Any]:
+        """What stands in parentheses after a table. A lone subscript counts all its entries."""
+        start, found = self.at, self._list(table.shape)
+        if len(found) == 1 and table.size != len(table):
+            self.at = start
+            return self._list((table.size,))
+        return found
+
+    def _list(self, extents: tuple[int, ...] = ()) -> list[Any]:
+        """Up to the closing parenthesis. With the `extents` of a table, : and end are read."""
         outer, self.in_table = (self.in_table, self.end), False
         found: list[Any] = []
         while not found or self.take(","):
-            if table is not None:
-                self.end = table.shape[min(len(found), 1)]
-                if not found and re.compile(r"end\s*\)").match(self.text, self._past(_SPACES)):
-                    self.end = table.size
-            whole = table is not None and self.take(":")
+            self.end = extents[min(len(found), len(extents) - 1)] if extents else self.end
+            whole = extents and self.take(":")
             found.append(self.arithmetic.range(1, self.end) if whole else self.expression())
         self.need(r"\)", "arithmetic or a closing parenthesis")
         self.in_table, self.end = outer
@@ -113,7 +117,7 @@ class Expressions:
         if self.take(r"\["):
             return self._table()
         if self.take(r"\("):
-            if len(inside := self.subscripts(None)) > 1:
+            if len(inside := self._list()) > 1:
                 raise ValueError("expected one value in the parentheses")
             return inside[0]
         if cell := self.take(_CELL):
@@ -128,7 +132,7 @@ class Expressions:
         elif name in CONSTANTS:
             return numbers(CONSTANTS[name])
         elif name in FUNCTIONS and self.take(r"\(", not self.in_table):
-            return self.arithmetic.call(name, self.subscripts(None))
+            return self.arithmetic.call(name, self._list())
         else:
             raise ValueError(f"{name[:30]} is no variable so far, and no function that is read")
         while field := self.take(rf"\.{NAME}", after_space=False):
@@ -157,28 +161,31 @@ class Expressions:
             rows += [row] * bool(row.size)
 
     def _row(self) -> Array:
-        if plain := _PLAIN_ROW.match(self.text, self.at):  # the quick way, for numbers alone
-            words = plain[0].replace(",", " ").split()
-            if "," in plain[0] and re.search(r"\d,\d", plain[0]) and _has_bare_space(plain[0]):
-                raise ValueError("the row seems to have decimal commas; write points")
-            if self.variables.keys().isdisjoint(words):
-                self.arithmetic.spend(STEP + 5 * len(words))
-                self.at = plain.end()
-                return numbers(list(map(_float, words)))
         parts = []
         while True:
-            parts.append(numbers(self.expression()))
-            separated = self.take(",") or self._past(_SPACES) > self.at
+            separated = (part := self._plain_entries()) is not None
+            parts.append(numbers(part if separated else self.expression()))
+            separated = separated or bool(self.take(",")) or self._past(_SPACES) > self.at
             self.at = self._past(_SPACES)
             if self.text[self.at : self.at + 1] in ";\n%#]":
-                return self.arithmetic.join(parts, axis=1)
+                return self.arithmetic.join(parts, axis=1) if parts[1:] else parts[0]
             if not separated:
                 raise ValueError("expected arithmetic, or a space or a comma between entries")
 
-
-def _has_bare_space(row: str) -> bool:
-    """Whether spaces separate some entries, and no number has a decimal point."""
-    return "." not in row and bool(re.search(r"\d[ \t]++[-+\d]", row))
+    def _plain_entries(self) -> list[float] | None:
+        """The quick way, for a run of numbers that no operator follows."""
+        if not (run := _PLAIN_ENTRIES.match(self.text, self.at)):
+            return None
+        words = run[0].replace(",", " ").split()
+        self.arithmetic.spend(STEP + 5 * len(words))
+        if "," in run[0] and re.search(r"\d\s++[-+\d]", run[0]):  # both kinds of separator
+            doubtful = r"\d,0\d" if "." in run[0] else r"\d,\d"
+            if re.search(doubtful, run[0]):
+                raise ValueError("a comma seems to stand within a number; write 1234.5")
+        if not self.variables.keys().isdisjoint(word.lstrip("+-") for word in words):
+            return None  # a variable is called Inf
+        self.at = run.end()
+        return list(map(_float, words))
 
 
 def _float(word: str) -> float:

@@ -12,10 +12,11 @@ Constants = Mapping[str, Mapping[str, int]]
 
 _BLOCKS = "if|for|parfor|while|switch|try|do|unwind_protect"
 _BETWEEN = rf"(?:[\s;,]|{COMMENT}|{SPACE})*+"
-_FUNCTION = rf"function\b(?:(?:[\w,\[\]]|{SPACE})*+=)?{SPACE}*+([^\s(;,%#]*+)"
+_FUNCTION = r"^[ \t]*+function\b(?:[\w,\[\] \t]*+=)?[ \t]*+(\w*+)"
+_UNREAD = rf"""(?<![\w)\]}}.'"])(?:{STRING})|{COMMENT}|\.\.\..*+\n"""
 
 
-def evaluate(text: str, functions: Constants, scripts: Constants) -> tuple[list[str], Any]:
+def evaluate(text: str, functions: Constants, scripts: Constants) -> tuple[list[str], dict]:
     """The names that the file's first function returns (none for a script), and its variables.
 
     `functions` return named constants in their order, and `scripts` define theirs.
@@ -46,10 +47,7 @@ class _Statements(Expressions):
                 self._check_rest(last)
                 return outputs
             self._statement()
-            self._finish()
-
-    def _finish(self) -> None:
-        self.need(rf"[;,\n]|{COMMENT}", "arithmetic or the end of the statement")
+            self.need(rf"[;,\n]|{COMMENT}", "arithmetic or the end of the statement")
 
     def _header(self) -> list[str]:
         outputs = self._names() if self.take(r"\[") else [self.need(NAME, "a name")]
@@ -110,11 +108,11 @@ class _Statements(Expressions):
             self.take(_BETWEEN)
             if self.at < len(self.text):
                 self.need(r"function\b", "nothing but functions after the end")
-        rest = re.sub(rf"(?<![\w)\]}}.'])(?:{STRING})|{COMMENT}", "", self.text[start:])
+        rest = re.sub(_UNREAD, " ", self.text[start:])
         words = re.findall(rf"(?:^|[;,])[ \t]*+({_BLOCKS}|end\w*+(?!\s*\)))\b", rest, re.MULTILINE)
         if last == "function" and 2 * sum(word.startswith("end") for word in words) > len(words):
             raise ValueError("nested functions are not read")
-        for name in re.findall(rf"^[ \t]*+{_FUNCTION}", rest, re.MULTILINE):
+        for name in re.findall(_FUNCTION, rest, re.MULTILINE):
             if name in (*CONSTANTS, *FUNCTIONS, *self.functions, *self.scripts, "struct"):
                 raise ValueError(f"a function below gives {name} another meaning")
 

@@ -53,7 +53,7 @@ def _unpacked_size(data: bytes) -> int:
 
 def _plain(value: Any) -> Any:
     if sp.issparse(value):  # SciPy computes with none that is in another machine's byte order
-        value.data = value.data.astype(complex if value.dtype.kind == "c" else float)
+        value.data = _plain(value.data)
         if value.format == "csc":
             value.check_format()
         return value
@@ -63,4 +63,6 @@ def _plain(value: Any) -> Any:
         return {name: _plain(value[name].item()) for name in value.dtype.names}
     if value.dtype.kind == "U":
         return "\n".join(value.flat)
-    return tuple(value.flat) if value.dtype.kind in "OV" else value
+    if value.dtype.kind in "OV":
+        return tuple(value.flat)
+    return value.astype(complex if value.dtype.kind == "c" else float, copy=False)

@@ -13,7 +13,7 @@ from sdco.formats.m_file import evaluate
 from sdco.formats.mat_file import is_mat, variables
 from sdco.formats.source import load
 
-LARGEST_CASE = 2**26  # bytes; a case of 82,000 buses has a third of that
+LARGEST_CASE = 2**24  # bytes; a case of 25,000 buses has half of that
 TABLES = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")  # what version 1 returns
 
 

@@ -30,7 +30,7 @@ def parse(data: bytes) -> tuple[Any, Array, Array, Cone]:
     if extension := _EXTENSION.search(text):
         number = text.count("\n", 0, extension.start()) + 1
         raise ValueError(f"line {number}: the {extension[1]} extension is not supported")
-    contents = list(map(str.strip, _COMMENT.sub("", text).split("\n")))
+    contents = [line.strip().strip("= \t") for line in _COMMENT.sub("", text).split("\n")]
     lines = filter(itemgetter(1), enumerate(contents, 1))
 
     firsts = ((number, line.split()[0]) for number, line in lines)  # the rest is a remark

@@ -22,22 +22,25 @@ def parse(data: bytes) -> tuple[Any, Array, Array, Cone]:
     found = variables(data)
     if "blk" in found and "K" not in found:
         raise ValueError("it is in SDPT3's format (blk, At, C, b), which is not supported")
-    if "mpc" in found or {"bus", "branch"} <= found.keys():
-        raise ValueError("it is a MATPOWER case, which sdco.solve_opf reads")
-    name = next((name for name in ("A", "At", "AT") if name in found), None)
-    if name is None or "b" not in found:
+    name, *others = [name for name in ("At", "AT", "A") if name in found] or [""]
+    if not name or "b" not in found:
+        if any(isinstance(part, dict) and "bus" in part for part in (found, *found.values())):
+            raise ValueError("it is a MATPOWER case, which sdco.solve_opf reads")
         names = ", ".join(found) or "nothing"
         raise ValueError(f"expected the variables A (or At), b, c and K, got {names}")
     A, b, c = found[name], found["b"], found.get("c", found.get("C", 0))
-    if getattr(A, "ndim", 0) != 2:
-        raise ValueError(f"{name} must be a matrix of numbers")
+    for key in name, *others:
+        if getattr(found[key], "ndim", 0) != 2:
+            raise ValueError(f"{key} must be a matrix of numbers")
+        if key != name and not (_equal(A, found[key]) or _equal(A.T, found[key])):
+            raise ValueError(f"it holds both {name} and {key}, and they are different matrices")
     K = _cone(found["K"]) if "K" in found else Cone(l=max(A.shape))
     if A.shape == (0, 0):
         A = np.empty((0, K.size))
     elif K.size not in A.shape:
         raise ValueError(f"K describes {K.size} variables, but {name} has the shape {A.shape}")
     elif A.shape == (K.size, K.size) and _has_our_layout(data, found):
-        if (A != A.T).nnz:
+        if not _equal(A, A.T):
             warnings.warn(
                 "the square A is read with a constraint in each row, as sdco.write stored it; "
                 "SeDuMi would take its columns. Name it At to have that",
@@ -72,8 +75,12 @@ def _has_our_layout(data: bytes, found: dict[str, Any]) -> bool:
         and list(found) == ["A", "b", "c", "K"]
         and list(found["K"]) == ["f", "l", "s"]
         and [sp.issparse(found[name]) for name in "Abc"] == [True, False, False]
-        and found["b"].shape[1] == found["c"].shape[1] == 1
+        and np.shape(found["b"])[1:] == np.shape(found["c"])[1:] == (1,)
     )
+
+
+def _equal(A: Any, B: Any) -> bool:
+    return A.shape == B.shape and not (sp.csr_array(A) != sp.csr_array(B)).nnz
 
 
 def _cone(K: Any) -> Cone:
@@ -84,8 +91,8 @@ def _cone(K: Any) -> Cone:
         return [n for n in as_vector(f"K.{name}", K.get(name, [])).tolist() if n]
 
     for name, value in K.items():
-        is_order = name in ("rank", "dualrank") and sizes(name) == sizes("s")  # as YALMIP sets it
-        if name not in ("f", "l", "s") and not is_order and _asks(value):
+        is_idle = name in ("rank", "dualrank") and sizes(name) == sizes("s")
+        if name not in ("f", "l", "s") and not is_idle and _asks(value):
             feature = UNSUPPORTED.get(name, "cones or conditions of an unknown kind")
             raise ValueError(f"K.{name} asks for {feature}, which are not supported")
     counts: Any = sizes("s"), sum(sizes("l")), sum(sizes("f"))

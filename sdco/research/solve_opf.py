@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from sdco.applications.networks import Case, Network, load_case, read_network
+from sdco.applications.power_equations import OperatingPoint
 from sdco.applications.power_flow import lift
+from sdco.applications.power_model import nonconvex_angles
 from sdco.applications.relaxation import Candidate
 from sdco.core.arrays import Array
 from sdco.core.result import Result, html_table
@@ -36,7 +38,8 @@ class OPFResult:
     generation : complex ndarray or None
         P + iQ of each generator, in MW and MVAr.
     violation : float or None
-        The most by which the point misses an AC equation or a limit, in per unit.
+        The most by which the point misses an AC equation or a limit, in per unit. A point is
+        returned only if each miss is also small beside the loads and limits that it concerns.
     """
 
     status: str
@@ -84,8 +87,8 @@ def solve_opf(case: Case, recover: str | None = None, **options: Any) -> OPFResu
     Parameters
     ----------
     case : str, path or dict
-        The name of a PYPOWER network such as "case9", "case3" or "wb5", a MATPOWER .m file, or a
-        PYPOWER dictionary.
+        The name of a PYPOWER network such as "case9", "case3" or "wb5", a MATPOWER .m or .mat
+        file, or a PYPOWER dictionary.
     recover : {None, "logdet", "bisection", "irm"}
         The heuristic to use if the relaxation's rank is above one.
     **options
@@ -98,12 +101,26 @@ def solve_opf(case: Case, recover: str | None = None, **options: Any) -> OPFResu
     recovery, tables = Recovery(recover, **options), load_case(case)
     network = read_network(tables)
     outcome = relax_and_recover(lift(tables, network), recovery)
-    common = outcome.status, outcome.message, outcome.lower_bound, outcome.result, outcome.steps
+    message = outcome.message + _omissions(network)
+    common = outcome.status, message, outcome.lower_bound, outcome.result, outcome.steps
     if (final := outcome.final) is None:
         return OPFResult(*common, network)
     if not final.feasible or final.generation is None:
         return OPFResult(*common, network, final.rank, final.eigenvalues)
-    point = final.point, network.base_mva * final.generation, final.violation
+    miss = float(OperatingPoint(network, final.point, final.generation).misses.max())
+    point = final.point, network.base_mva * final.generation, miss
     return OPFResult(
         *common, network, final.rank, final.eigenvalues, final.value, outcome.gap, *point
+    )
+
+
+def _omissions(network: Network) -> str:
+    lines = network.bus_numbers[network.ends].reshape(2, -1).T[nonconvex_angles(network)]
+    if not len(lines):
+        return ""
+    more = f" and {len(lines) - 1} more" * (len(lines) > 1)
+    return (
+        f" The angle limit of the line from bus {lines[0, 0]} to bus {lines[0, 1]}{more} is left "
+        "out of the bound, since a one-sided limit, or a range above 180 degrees, is not convex. "
+        "Points are checked against it."
     )

@@ -1,15 +1,17 @@
 import gzip
 import json
 import re
+import struct
 
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from scipy.io import savemat
+from scipy.io import loadmat, savemat
 
 import sdco
 from sdco import Cone
 from sdco.cli import main
+from sdco.formats import mat_file
 from tests.helpers import planted
 
 TEXT = """"a comment
@@ -47,8 +49,10 @@ def plain(problem):
         TEXT.replace("\n", "\r").replace("comment", "commentaire é").encode("cp1252"),
         TEXT.replace(" ", "\t").replace("\n", " \n\n").encode("utf-16"),
         TEXT.replace("4e0", "+.4D+01 * four").replace("1.5,", "1.5\n").rstrip().encode(),
+        TEXT.replace("= mDIM", "= 1 + 1").replace("= nBLOCK", "1 diagonal").encode(),
+        TEXT.replace("sizes", "3 sizes").replace("0 1 2", "2 2 1 2 0\n0 1 2").encode(),
     ],
-    ids=["plain", "gzip", "windows", "old mac", "utf-16", "fortran"],
+    ids=["plain", "gzip", "windows", "old mac", "utf-16", "fortran", "remarks", "zero entry"],
 )
 def test_sdpa_as_people_save_it(tmp_path, data):
     (tmp_path / "p.dat-s").write_bytes(data)
@@ -126,6 +130,9 @@ def test_sedumi_as_its_examples_are_stored(tmp_path):
     [
         ({"K": {"q": 3}}, "second-order cones"),
         ({"K": {"s": 3}}, "K describes 9 variables"),
+        ({"K": {"l": 3, "e": 1}}, "K.e asks for cones or conditions of an unknown kind"),
+        ({"At": np.zeros((3, 1))}, "both At and A"),
+        ({"A": "text"}, "A must be a matrix of numbers"),
         ({"K": 3}, "K must be a structure"),
         ({"c": np.ones(2)}, "c must have 3 entries"),
     ],
@@ -133,6 +140,54 @@ def test_sedumi_as_its_examples_are_stored(tmp_path):
 def test_what_sedumi_files_cannot_hold(tmp_path, change, words):
     savemat(tmp_path / "p.mat", {"A": np.ones((1, 3)), "b": 1, "K": {"l": 3}} | change)
     with pytest.raises(ValueError, match=words):
+        sdco.read(tmp_path / "p.mat")
+
+
+def test_a_square_matrix_is_read_as_sedumi_reads_it(tmp_path):
+    path, A, K = tmp_path / "p.mat", np.array([[1.0, 2], [0, 1]]), Cone(l=2)
+    wanted = A.tolist(), [1, 3], [1, 1], K
+    savemat(path, {"A": A.T, "b": [1, 3], "c": [1, 1], "K": {"l": 2}})
+    assert plain(sdco.read(path)) == wanted
+    sdco.write(path, *wanted)
+    assert np.array_equal(loadmat(path, spmatrix=False)["At"].toarray(), A.T)
+    # What the first release wrote.
+    cone = {"f": 0.0, "l": 2.0, "s": np.empty((1, 0))}
+    stored = {"A": sp.csc_matrix(A), "b": [1.0, 3], "c": [1.0, 1], "K": cone}
+    savemat(path, stored, do_compression=True, oned_as="column")
+    with pytest.warns(UserWarning, match="SeDuMi would take its columns"):
+        assert plain(sdco.read(path)) == wanted
+
+
+def test_a_mat_file_from_a_big_endian_machine(tmp_path):
+    def element(kind, data):
+        return struct.pack(">II", kind, len(data)) + data + bytes(-len(data) % 8)
+
+    def matrix(name, kind, shape, *parts):
+        head = element(6, struct.pack(">II", kind, 2)) + element(5, struct.pack(">ii", *shape))
+        return element(14, head + element(1, name) + b"".join(parts))
+
+    places = element(5, struct.pack(">2i", 0, 0)), element(5, struct.pack(">3i", 0, 1, 2))
+    A = matrix(b"A", 5, (1, 2), *places, element(3, struct.pack(">2h", 3, -4)))
+    b = matrix(b"b", 6, (1, 1), element(9, struct.pack(">d", 1.5)))
+    (tmp_path / "p.mat").write_bytes(b"MATLAB 5.0".ljust(124) + b"\1\0MI" + A + b)
+    assert plain(sdco.read(tmp_path / "p.mat")) == ([[3, -4]], [1.5], [0, 0], Cone(l=2))
+
+
+def test_other_formats_are_named(tmp_path):
+    (tmp_path / "p.dat").write_text("1\n2\n(2, -1)\n{1}\n" + "{ { {1, 0},\n{0, 1} } {3} }\n" * 2)
+    savemat(tmp_path / "t3.mat", {"blk": np.array([["s", 2]], object), "At": [[1]], "b": 1})
+    (tmp_path / "text.mat").write_text("# Created by Octave 9")
+    (tmp_path / "case.m").write_text("function mpc = case")
+    names = {"p.dat": "dense format", "t3.mat": "SDPT3", "text.mat": "-v7", "case.m": "solve_opf"}
+    for name, words in names.items():
+        with pytest.raises(ValueError, match=words):
+            sdco.read(tmp_path / name)
+
+
+def test_a_mat_file_is_measured_before_it_is_unpacked(tmp_path, monkeypatch):
+    monkeypatch.setattr(mat_file, "LARGEST_FILE", 2**20)
+    savemat(tmp_path / "p.mat", {"A": np.zeros((400, 400))}, do_compression=True)
+    with pytest.raises(ValueError, match="unpacks to more than 1 MB"):
         sdco.read(tmp_path / "p.mat")
 
 
@@ -145,7 +200,9 @@ def test_the_solve_command(tmp_path, capsys, monkeypatch):
     assert problem[2] @ np.load("x.npz")["x"] == pytest.approx(value)
     assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")
     assert main(["solve", "p.mat", "--max-iterations", "2"]) == 1
-    assert re.search(r"\n   2  ipc .*\niteration_limit: ", capsys.readouterr().out)
+    assert re.search(
+        r"\n   2  ipc .*\niteration_limit: .*\n.* is no solution: ", capsys.readouterr().out
+    )
     (tmp_path / "bad.mat").write_bytes(b"MATLAB 5.0 and then nothing")
     for arguments, words in (
         (["p.mat", "--save", "p.mat"], "would overwrite"),

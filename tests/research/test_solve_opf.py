@@ -6,6 +6,11 @@ from pypower.api import ext2int, makeYbus, ppoption, runopf
 
 import sdco
 from sdco.applications.networks import load_case, read_network, three_bus
+from sdco.applications.power_equations import OperatingPoint
+from sdco.applications.power_flow import local_solution
+from sdco.applications.relaxation import FEASIBLE
+
+QUIET = ppoption(VERBOSE=0, OUT_ALL=0)
 
 
 @pytest.mark.parametrize(
@@ -48,7 +53,7 @@ def test_voltages_agree_with_pypowers_local_solver(case):
     found = sdco.solve_opf(case)
     assert all(np.array_equal(case[key], before[key]) for key in case)
     before["branch"][before["branch"][:, 5] == 0, 5] = 9900
-    local = runopf(before, ppoption(VERBOSE=0, OUT_ALL=0))
+    local = runopf(before, QUIET)
     assert found.cost == pytest.approx(local["f"], rel=1e-5)
     voltages = local["bus"][:, 7] * np.exp(1j * np.radians(local["bus"][:, 8]))
     assert found.voltages == pytest.approx(voltages, abs=1e-3)
@@ -62,6 +67,132 @@ def test_admittances_agree_with_pypower():
     assert np.allclose(network.admittance.toarray(), Y.toarray())
     ends = np.vstack([sending.toarray(), receiving.toarray()])
     assert np.allclose(network.end_admittance.toarray(), ends)
+
+
+def feeder(seed, load=1.0, base=100.0):
+    """A radial network whose lines' impedances span seven orders. `load` is in MW."""
+    rng, n = np.random.default_rng(seed), 6
+    S = load * 10 ** rng.uniform(-2, 0, n) * np.exp(0.5j) * [0, 1, 0, 1, 1, 1]
+    z = base / load * 10 ** rng.permutation(np.linspace(-9, -2, n - 1)) * np.exp(1j)
+    bus = [[k + 1, 1, s.real, s.imag, 0, 0, 1, 1, 0, 10, 1, 1.1, 0.9] for k, s in enumerate(S)]
+    bus[0][1], bus[0][11:] = 3, (1, 1)
+    lines = [
+        [rng.integers(1, k), k, w.real, w.imag, 0, 0, 0, 0, 0, 0, 1, -360, 360]
+        for k, w in enumerate(z, 2)
+    ]
+    gen = [[1, 0, 0, 1e3 * load, -1e3 * load, 1, base, 1, 1e3 * load, *[0] * 12]]
+    tables = {"bus": bus, "branch": lines, "gen": gen, "gencost": [[2, 0, 0, 2, 20, 0]]}
+    return {"version": "2", "baseMVA": base} | {k: np.array(t, float) for k, t in tables.items()}
+
+
+def sweep(case):
+    """The power flow of a feeder, by summing currents backwards and voltage drops forwards."""
+    S = case["bus"][:, 2:4] @ [1, 1j] / case["baseMVA"]
+    lines = [(int(i) - 1, int(j) - 1, r + 1j * x) for i, j, r, x in case["branch"][:, :4]]
+    v = np.ones(len(S), complex)
+    for _ in range(30):
+        current = (S / v).conj()
+        for i, j, _ in lines[::-1]:
+            current[i] += current[j]
+        for i, j, z in lines:
+            v[j] = v[i] - z * current[j]
+    return v, current[:1].conj()
+
+
+@pytest.mark.parametrize(
+    ("seed", "load", "base"), [(0, 1, 10), (1, 0.01, 100), (2, 1e-4, 1e3), (3, 50, 0.01), (4, 3, 1)]
+)
+def test_a_feeder_costs_what_its_power_flow_does_on_any_base(seed, load, base):
+    case = feeder(seed, load, base)
+    (v, power), found = sweep(case), sdco.solve_opf(case)
+    assert found.status == "optimal"
+    assert [found.lower_bound, found.cost] == pytest.approx([20 * base * power[0].real] * 2, 1e-5)
+    assert found.voltages == pytest.approx(v, abs=1e-6)
+    assert found.violation <= 1e-5 * load / base
+
+
+@pytest.mark.parametrize("base", [1, 1e4, 1e8])
+def test_a_wrong_point_does_not_pass_for_being_small(base):
+    def violation(table, place, value):
+        case = feeder(0, 1, base)
+        case[table][place] = value(case[table][place])
+        return OperatingPoint(read_network(case), *sweep(feeder(0, 1, base))).violation()
+
+    through_last_line = abs(feeder(0)["bus"][5, 2:4] @ [1, 1j])
+    output = base * sweep(feeder(0, 1, base))[1][0].real
+    assert violation("bus", (5, 2), lambda load: load) <= FEASIBLE
+    assert violation("bus", (5, 2), lambda load: 1.01 * load) > FEASIBLE
+    assert violation("branch", (4, 5), lambda _: 0.999 * through_last_line) > FEASIBLE
+    assert violation("gen", (0, 8), lambda _: 0.999 * output) > FEASIBLE
+
+
+def test_a_short_transformer_in_a_mesh():
+    case = load_case("case6ww")
+    added = case["bus"][3] * [0, 1, 0.2, 0.2, *[1] * 9] + np.eye(13)[0] * 7
+    short = [7, 4, 1e-6, 2e-5, 0, 20, 0, 0, 1.01, 4, 1, -360, 360]
+    case["bus"][3, 2:4] *= 0.8
+    case["bus"], case["branch"] = (
+        np.vstack([case["bus"], added]),
+        np.vstack([case["branch"], short]),
+    )
+    found = sdco.solve_opf(case)
+    assert found.cost == pytest.approx(3143.975, rel=1e-5)  # as if the load had not moved
+    assert found.voltages[6] / found.voltages[3] == pytest.approx(1.01 * np.exp(4j * np.pi / 180), 1e-4)
+
+
+def test_islands_add_up():
+    one, two = feeder(0), feeder(1)
+    two["bus"][:, 0] += 10
+    two["gen"][:, 0] += 10
+    two["branch"][:, :2] += 10
+    both = one | {
+        key: np.vstack([one[key], two[key]]) for key in ("bus", "gen", "branch", "gencost")
+    }
+    wanted = sum(2000 * sweep(feeder(seed))[1][0].real for seed in (0, 1))
+    found = sdco.solve_opf(both)
+    assert (found.status, found.rank, found.cost) == ("optimal", 1, pytest.approx(wanted))
+
+
+def test_every_reference_bus_keeps_its_angle():
+    case = load_case("case6ww")
+    case["bus"][1, 1], case["bus"][:2, 8] = 3, (10, 8.5)
+    with pytest.warns(UserWarning, match="buses 1 and 2 are both reference buses"):
+        found = sdco.solve_opf(case, recover="logdet")
+    assert np.angle(found.voltages[:2], deg=True) == pytest.approx([0, -1.5], abs=1e-6)
+    assert found.cost == pytest.approx(runopf(case, QUIET)["f"], rel=1e-5)
+
+
+def test_an_angle_limit_that_is_left_out_is_named_and_still_checked():
+    case = three_bus(90)
+    free = sdco.solve_opf(case)
+    assert "left out" not in free.message
+    for limit, status in ((-20, "bound_only"), (-40, "optimal")):
+        case["branch"][1, 11:13] = limit, 360
+        found = sdco.solve_opf(case)
+        assert (found.status, found.lower_bound) == (status, pytest.approx(free.lower_bound))
+        assert "limit of the line from bus 3 to bus 2 is left out" in found.message
+
+
+def test_a_negative_generator_and_reactive_costs_of_zero():
+    """The same generator, shifted by 10 MW and with a load of 10 MW, has no negative output."""
+    case, shifted = three_bus(90), three_bus(90)
+    case["gen"][2, 9], case["gencost"][2, 5] = -10, 100
+    shifted["gen"][2, 8], shifted["gencost"][2, 5:], shifted["bus"][2, 2] = 10, (100, -1000), 105
+    case["gencost"] = np.vstack([case["gencost"], [[2, 0, 0, 3, 0, 0, 0]] * 3])
+    wanted = pytest.approx(runopf(shifted, QUIET)["f"], rel=1e-5)
+    assert sdco.solve_opf(case).cost == wanted
+    assert local_solution(case, read_network(case)).value == wanted
+    case["gencost"][4, 5] = 1
+    with pytest.raises(ValueError, match="costs of reactive power"):
+        sdco.solve_opf(case)
+
+
+def test_a_network_too_large_is_refused_before_its_model_is_built():
+    case = three_bus()
+    case["bus"] = np.tile(case["bus"][1], (100_000, 1))
+    case["bus"][:, 0] = np.arange(1, 100_001)
+    with pytest.raises(ValueError, match="GB of memory"):
+        sdco.solve_opf(case)
 
 
 def test_too_much_load_is_infeasible():
@@ -79,6 +210,11 @@ def test_too_much_load_is_infeasible():
         ("gen", (0, 9), 3000, "Pmin = 3000 above Pmax = 2000"),
         ("gencost", (0, 4), -1, "not a convex quadratic"),
         ("branch", (0, slice(2, 4)), 0, "from bus 1 to bus 3 has no impedance"),
+        ("branch", (0, 10), 2, "the status 0 or 1, got 2"),
+        ("branch", (0, 5), -1, "no negative rating"),
+        ("branch", (0, slice(11, 13)), 200, "allow nothing within"),
+        ("bus", (0, 1), 5, "types from 1 to 4"),
+        ("gen", (2, [4, 9]), (0, -10), "dispatchable reactive loads"),
         ("gen", (slice(None), 7), 0, "generator in service"),
     ],
 )
