@@ -137,7 +137,9 @@ def test_a_short_transformer_in_a_mesh():
     )
     found = sdco.solve_opf(case)
     assert found.cost == pytest.approx(3143.975, rel=1e-5)  # as if the load had not moved
-    assert found.voltages[6] / found.voltages[3] == pytest.approx(1.01 * np.exp(4j * np.pi / 180), 1e-4)
+    assert found.voltages[6] / found.voltages[3] == pytest.approx(
+        1.01 * np.exp(4j * np.pi / 180), 1e-4
+    )
 
 
 def test_islands_add_up():
@@ -155,10 +157,10 @@ def test_islands_add_up():
 
 def test_every_reference_bus_keeps_its_angle():
     case = load_case("case6ww")
-    case["bus"][1, 1], case["bus"][:2, 8] = 3, (10, 8.5)
+    case["bus"][1, 1], case["bus"][:2, 8] = 3, (10, 7.5)
     with pytest.warns(UserWarning, match="buses 1 and 2 are both reference buses"):
-        found = sdco.solve_opf(case, recover="logdet")
-    assert np.angle(found.voltages[:2], deg=True) == pytest.approx([0, -1.5], abs=1e-6)
+        found = sdco.solve_opf(case)
+    assert np.angle(found.voltages[:2], deg=True) == pytest.approx([0, -2.5], abs=1e-6)
     assert found.cost == pytest.approx(runopf(case, QUIET)["f"], rel=1e-5)
 
 
