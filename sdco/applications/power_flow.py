@@ -13,12 +13,12 @@ from pypower import idx_brch, idx_bus, idx_gen
 from sdco.applications.networks import Network
 from sdco.applications.power_equations import OperatingPoint
 from sdco.applications.power_model import relax
-from sdco.applications.relaxation import Candidate, Lifted, spectrum
+from sdco.applications.relaxation import FEASIBLE, Candidate, Lifted, spectrum
 from sdco.core.arrays import Array
 
 
 def lift(tables: Mapping[str, Any], network: Network) -> Lifted:
-    """A candidate's matrix is that of the model; its eigenvalues and its point are those of v."""
+    """A candidate's matrix is that of the model; its point is v, and its eigenvalues are of W."""
     model = relax(network)
     T = model.basis
 
@@ -27,6 +27,8 @@ def lift(tables: Mapping[str, Any], network: Network) -> Lifted:
         values, rank, _ = spectrum(T @ U @ T.conj().T)
         point = OperatingPoint(network, T @ u, model.fixed + model.outputs @ x)
         point = point.refined() if rank <= 1 else point
+        if rank <= 1 and point.violation() > FEASIBLE:  # a short line can hide a rank in W
+            values, rank, _ = spectrum(U)
         cost = network.operating_cost(point.power.real)
         return Candidate(U, values, rank, point.v, cost, point.violation(), point.power)
 

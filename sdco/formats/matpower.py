@@ -78,7 +78,7 @@ def as_version_2(case: Mapping[str, Any]) -> Mapping[str, Any]:
         ("gen", idx_gen.PMIN, (14,)),
         ("branch", idx_brch.BR_STATUS, (15, 17)),
     ):
-        if np.ndim(case.get(name)) == 2:
+        if np.ndim(case.get(name, ())) == 2:
             case[name], beyond = np.hsplit(np.asarray(case[name]), [last + 1])
             if (
                 beyond.shape[1] + last + 1 not in solved

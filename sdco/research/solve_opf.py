@@ -30,7 +30,8 @@ class OPFResult:
     rank : int or None
         Of the final Hermitian matrix W, counting eigenvalues above 1e-6 times the largest.
     eigenvalues : ndarray or None
-        Those of W, from the largest down.
+        Those of W, from the largest down. Where a very short line makes W seem of rank one though
+        it gives no point, they and the rank are those of W in a basis that magnifies the line.
     cost, gap : float or None
         The cost of the operating point, and its relative distance from the bound.
     voltages : complex ndarray or None

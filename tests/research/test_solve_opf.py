@@ -142,6 +142,15 @@ def test_a_short_transformer_in_a_mesh():
     )
 
 
+def test_a_short_line_hides_no_rank():
+    """The relaxation lets the line absorb reactive power, which barely shows in W."""
+    case = load_case("wb5")
+    case["bus"] = np.vstack([case["bus"], [6, 1, 0, 0, 0, 0, 1, 1, 0, 345, 1, 1.2, 0.8]])
+    case["branch"] = np.vstack([case["branch"], [5, 6, 1e-7, 1e-6, *[0] * 6, 1, -360, 360]])
+    found = sdco.solve_opf(case)
+    assert (found.status, found.rank) == ("bound_only", 2)
+
+
 def test_islands_add_up():
     one, two = feeder(0), feeder(1)
     two["bus"][:, 0] += 10
