@@ -5,8 +5,9 @@ Newton directions as they are, but it decides what the start, a multiple of e, s
 
 The logarithms of the units are fitted by least squares, so that the nonzero entries of A, b and c
 come near 1 (Curtis and Reid, "On the automatic scaling of matrices for Gaussian elimination").
-That fit does not depend on the units in which the problem came. Ruiz's iteration ("A scaling
-algorithm to equilibrate both rows and columns norms in matrices") then levels the largest entries.
+It is reweighted so that stray tiny entries have little say. That fit does not depend on the units
+in which the problem came. Ruiz's iteration ("A scaling algorithm to equilibrate both rows and
+columns norms in matrices") then levels the largest entries.
 """
 
 from dataclasses import dataclass
@@ -20,7 +21,8 @@ from sdco.core.arrays import Array
 from sdco.core.problem import Problem
 
 LIMIT = 0.01  # the weight in the fit of a number that only limits a variable, and may be idle
-OUTLIER = 3.0  # the misfit, in powers of two, at which an entry loses half of its weight
+TOO_SMALL = 0.1  # the price of an entry below 1, beside that of one as far above
+REFITS = 4
 LEVELLING = 10  # rounds of Ruiz's iteration
 DENSE = 150  # unknowns up to which the fit is solved directly
 
@@ -55,7 +57,11 @@ def column_units(problem: Problem) -> Array:
     E = sp.csr_array((np.ones(3 * count), places, 3 * np.arange(count + 1)), (count, m + n))
     weights = np.where(_are_limits(problem, entries), LIMIT, 1.0)
     fit = _least_squares(E, -logs, weights, np.zeros(m + n))
-    fit = _least_squares(E, -logs, weights / (1 + ((logs + E @ fit) / OUTLIER) ** 2), fit)
+
+    for _ in range(REFITS):
+        misfit = logs + E @ fit
+        price = np.where(misfit > 0, 1.0, TOO_SMALL) / np.maximum(np.abs(misfit), 1.0)
+        fit = _least_squares(E, -logs, weights * price, fit)
 
     logs, lines = logs + E @ fit, fit[m:]
     for _ in range(LEVELLING):

@@ -22,8 +22,8 @@ from sdco.core.evidence import certificate
 from sdco.core.problem import Point, Problem
 from sdco.core.result import Status
 
-# The spread of the data beyond which it is run with units of ours first. Those of a semidefinite
-# problem are often the better ones, since stray tiny entries in its blocks mislead the fit.
+# The spread of the data beyond which it is run with units of ours first. Below that, a modeller's
+# units are as good, above all in a semidefinite problem.
 WIDE, WIDE_IF_LINEAR = 1e7, 1e3
 DIFFERENT = 100  # the spread of our units from which a second run is worth its time
 CLEARLY_INDEPENDENT = 1e-3  # the distance of a unit row from the span of other rows

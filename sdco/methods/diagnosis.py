@@ -19,6 +19,7 @@ from sdco.core.termination import (
     dimacs_errors,
     has_run_away,
     is_surely_feasible,
+    measure,
     solution,
 )
 from sdco.methods.central_path import proximity
@@ -60,7 +61,9 @@ def conclude(run: Run, settings: Settings, started: float) -> Result:
         message = CERTIFICATES[status]
     elif run.answer is not None:
         status, z = Status.OPTIMAL, run.answer
-        message = f"Solved: the residuals and the gap are below {settings.tol:g}."
+        message = f"Solved: the residuals and the gap are below {settings.tol:g}"
+        huge = measure(run.presolved.original, z).error > settings.tol
+        message += ", but for rounding in constraints with huge terms." if huge else "."
     elif not message:
         limit = "iteration" if status is Status.ITERATION_LIMIT else "time"
         why = "Interrupted" if run.interrupted else f"Stopped at the {limit} limit"

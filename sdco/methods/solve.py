@@ -13,7 +13,7 @@ from scipy.linalg import LinAlgError
 from sdco.core.algebra import Element
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
-from sdco.core.driver import Run, Settings, drive
+from sdco.core.driver import CHEAP, Run, Settings, drive
 from sdco.core.eigenbasis import and_in_eigenbasis
 from sdco.core.inputs import read_problem, read_start, require_interior
 from sdco.core.memory import keep_freed_memory
@@ -34,6 +34,7 @@ METHODS = ("ipc", *FEASIBLE_METHODS, "big-m")
 DIRECTIONS = ("auto", "nt", "hkm")
 LARGEST_POLISHED = 50_000  # entries of A up to which a few centering steps go unnoticed
 LARGEST_NT_BLOCK = 30  # beyond this order the SVD makes NT the slower direction
+ENOUGH = 1e-6  # the error with which a stalled run on a large problem is left
 FEASIBLE = 1e-7  # the relative residual up to which a start counts as feasible
 
 
@@ -123,13 +124,23 @@ def _solve(
         iterates, earlier = _iterates(presolved, x0, y0, method, scaling), runs and runs[0].history
         last = drive(presolved, iterates, settings, proximity, started, method == "big-m", earlier)
         runs.append(last)
-        if last.answer or last.status is not Status.STALLED or x0 is not None or y0 is not None:
+        if x0 is not None or y0 is not None or not _deserves_another(last, settings.tol):
             break
     run = last if last.answer else min(runs, key=lambda each: each.error)
     run.status, run.history, run.interrupted = last.status, last.history, last.interrupted
     if run.status is Status.OPTIMAL and len(problem.b) * problem.K.size <= LARGEST_POLISHED:
         run.answer = _polish(run.presolved, run.z, settings.tol) or run.answer
     return conclude(run, settings, started)
+
+
+def _deserves_another(run: Run, tol: float) -> bool:
+    """A large problem is not run again for its last digits."""
+    if run.answer or run.status is not Status.STALLED:
+        return False
+    problem, loose = run.presolved.problem, max(ENOUGH, tol)
+    if problem.is_linear or problem.K.size <= CHEAP:
+        return True
+    return run.error > loose or not solution(run.presolved, run.z, loose)
 
 
 def _iterates(
