@@ -100,7 +100,7 @@ def _better_slack(s: Array, slack: Array, allowed: Array, missed: Array) -> Arra
         return np.where(missed, np.maximum(slack, 0.0), s)
     better, eye = s.copy(), np.eye(s.shape[-1])
     for k in np.flatnonzero(missed.any(axis=(1, 2))):
-        for share in (0.9, 1e-3):
+        for share in (0.9, 1e-4, 1e-8, 0.0):
             near = slack[k] + share * allowed[k] * eye
             if lapack.dpotrf(near + np.finfo(float).tiny * eye)[1]:
                 break

@@ -147,7 +147,7 @@ def _shortfall(run: Run, near: Point | None, grown: list[str], tol: float) -> st
     if grown:
         return f"The steps stopped making progress at {error}, while {name} ran away."
     if near and run.error > tol:
-        return f"Rounding stopped the run at {error}, short of tol."
+        return f"The steps stopped making progress at {error}, short of tol."
     if run.error > max(NEARLY, tol):
         return f"The steps stopped making progress at {error}."
     if near and solution(run.presolved, run.z, tol):

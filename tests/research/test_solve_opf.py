@@ -6,6 +6,7 @@ from pypower.api import ext2int, makeYbus, ppoption, runopf
 
 import sdco
 from sdco.applications.networks import load_case, read_network, three_bus
+from tests.research.feeders import feeder, sweep, trial
 from sdco.applications.power_equations import OperatingPoint
 from sdco.applications.power_flow import local_solution
 from sdco.applications.relaxation import FEASIBLE
@@ -67,36 +68,6 @@ def test_admittances_agree_with_pypower():
     assert np.allclose(network.admittance.toarray(), Y.toarray())
     ends = np.vstack([sending.toarray(), receiving.toarray()])
     assert np.allclose(network.end_admittance.toarray(), ends)
-
-
-def feeder(seed, load=1.0, base=100.0):
-    """A radial network whose lines' impedances span seven orders. `load` is in MW."""
-    rng, n = np.random.default_rng(seed), 6
-    S = load * 10 ** rng.uniform(-2, 0, n) * np.exp(0.5j) * [0, 1, 0, 1, 1, 1]
-    z = base / load * 10 ** rng.permutation(np.linspace(-9, -2, n - 1)) * np.exp(1j)
-    bus = [[k + 1, 1, s.real, s.imag, 0, 0, 1, 1, 0, 10, 1, 1.1, 0.9] for k, s in enumerate(S)]
-    bus[0][1], bus[0][11:] = 3, (1, 1)
-    lines = [
-        [rng.integers(1, k), k, w.real, w.imag, 0, 0, 0, 0, 0, 0, 1, -360, 360]
-        for k, w in enumerate(z, 2)
-    ]
-    gen = [[1, 0, 0, 1e3 * load, -1e3 * load, 1, base, 1, 1e3 * load, *[0] * 12]]
-    tables = {"bus": bus, "branch": lines, "gen": gen, "gencost": [[2, 0, 0, 2, 20, 0]]}
-    return {"version": "2", "baseMVA": base} | {k: np.array(t, float) for k, t in tables.items()}
-
-
-def sweep(case):
-    """The power flow of a feeder, by summing currents backwards and voltage drops forwards."""
-    S = case["bus"][:, 2:4] @ [1, 1j] / case["baseMVA"]
-    lines = [(int(i) - 1, int(j) - 1, r + 1j * x) for i, j, r, x in case["branch"][:, :4]]
-    v = np.ones(len(S), complex)
-    for _ in range(30):
-        current = (S / v).conj()
-        for i, j, _ in lines[::-1]:
-            current[i] += current[j]
-        for i, j, z in lines:
-            v[j] = v[i] - z * current[j]
-    return v, current[:1].conj()
 
 
 @pytest.mark.parametrize(
@@ -239,3 +210,8 @@ def test_bad_tables_are_named(table, place, value, words):
 def test_an_unknown_name_lists_the_known_ones():
     with pytest.raises(ValueError, match=r"case9.*got 'case10'"):
         sdco.solve_opf("case10")
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_unit_or_idle_limit_gives_a_false_verdict(seed):
+    assert trial(seed) != "false"
