@@ -6,10 +6,10 @@ from pypower.api import ext2int, makeYbus, ppoption, runopf
 
 import sdco
 from sdco.applications.networks import load_case, read_network, three_bus
-from tests.research.feeders import feeder, sweep, trial
 from sdco.applications.power_equations import OperatingPoint
 from sdco.applications.power_flow import local_solution
 from sdco.applications.relaxation import FEASIBLE
+from tests.research.feeders import feeder, sweep, trial
 
 QUIET = ppoption(VERBOSE=0, OUT_ALL=0)
 
