@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from sdco.applications import polynomials, power_model, relaxation
+from sdco.applications import power_model, relaxation, sum_of_squares
 from sdco.applications.networks import load_case, read_network
 from sdco.applications.qcqo import read_qcqo
 from sdco.applications.testcases import Data
@@ -35,7 +35,7 @@ def grid(case: str) -> tuple[Array, Array, Array, Array, Array]:
 
 def gram_map(m: int) -> Array:
     """The (2m + 1, (m + 1)²) matrix whose row α is the flat B_α of (5.5)."""
-    return polynomials.gram_map(Polynomial([1.0]), m + 1, 2 * m)
+    return sum_of_squares.gram_map(Polynomial([1.0]), m + 1, 2 * m)
 
 
 def sos_problem(p: Array) -> Data:
@@ -45,18 +45,18 @@ def sos_problem(p: Array) -> Data:
 
 def interval_weights(d: int, a: float, b: float) -> list[Array]:
     """The polynomials q_j that certify nonnegativity in degree d between a and b."""
-    return [q.coef[::-1] for q in polynomials.interval_weights(d, a, b)]
+    return [q.coef[::-1] for q in sum_of_squares.interval_weights(d, a, b)]
 
 
 def interval_problem(p: Array, a: float, b: float) -> Data:
     """The sum-of-squares problem on an interval, with the free t written as u - v."""
-    A, rhs, c, K = polynomials.sos_problem(as_vector("p", p)[::-1], a, b)
+    A, rhs, c, K = sum_of_squares.sos_problem(as_vector("p", p)[::-1], a, b)
     return np.hstack([A, -A[:, -1:]]), rhs, np.append(c, -1.0), Cone(K.s, l=2)
 
 
 def atoms(moments: Array, threshold: float = 1e-6) -> Array:
     """The points of the discrete measure with these moments, in increasing order."""
-    return polynomials.atoms(as_vector("moments", moments), threshold)
+    return sum_of_squares.atoms(as_vector("moments", moments), threshold)
 
 
 def real_form(Q: Array) -> Array:
