@@ -1,8 +1,11 @@
+import math
+
 import numpy as np
 import pytest
 
 import sdco
 from sdco.applications.families import nearest_correlation, nonlinear_example
+from tests.research.known_nonlinear import trial
 from tests.research.linear_kinds import KINDS, as_nonlinear
 
 G = np.array([[1, 0.9, 0.7, 0.2], [0.9, 1, 0.3, 0.9], [0.7, 0.3, 1, 0.8], [0.2, 0.9, 0.8, 1]])
@@ -79,9 +82,88 @@ def test_an_inconsistent_linearization_is_not_taken_for_infeasibility():
         ({"dg": None}, "g and dg must both be functions"),
         ({"X0": G}, "X0 must be positive semidefinite"),
         ({"rho1": 0.9}, "0 < rho1 < rho2 < 1"),
+        ({"f": lambda X: 1 / 0}, r"f\(X\) must be defined at the start, but raised ZeroDivision"),
+        ({"f": lambda X: None}, r"f\(X\) must be .* got None"),
+        (
+            {"g": lambda X: [0] * (1 + X[0, 1].astype(bool))},
+            r"g\(X\) must keep its length 1, got 2",
+        ),
+        ({"X0": 1e-9 * np.triu(G)}, "X0 must be a symmetric matrix"),
+        ({"X0": 1e-12 * G}, "X0 must be positive semidefinite"),
+        ({"alpha": "1"}, "alpha must be a finite number"),
+        ({"max_iterations": None}, "max_iterations must be"),
         ({"gamma": 1}, "no parameter 'gamma'"),
     ],
 )
 def test_bad_callbacks_and_arguments_are_named(change, words):
     with pytest.raises(ValueError, match=words):
         sdco.solve_nonlinear(**nearest_correlation(G, 0.05) | change, check_derivatives=True)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_disguised_problems_with_known_answers(seed):
+    assert trial(seed) == "right"
+
+
+@pytest.mark.parametrize(
+    ("cost", "constant", "unit"), [(1e-9, 1e9, 1), (1e9, 0, 1e-9), (1, 0, 1e9)]
+)
+def test_no_scale_or_constant_changes_the_nearest_semidefinite_matrix(cost, constant, unit):
+    M = unit * np.diag([3.0, -1])
+    functions = lambda X: cost * np.sum((X - M) ** 2) + constant, lambda X: 2 * cost * (X - M)
+    result = sdco.solve_nonlinear(*functions, None, None, np.eye(2), check_derivatives=True)
+    assert (result.status, result.X / unit) == ("optimal", pytest.approx(3 * CORNER, abs=1e-6))
+
+
+def test_a_large_cost_hides_no_other_entry():
+    result = sdco.solve_nonlinear(
+        lambda X: 1e9 * X[0, 0] - X[1, 1],
+        lambda X: np.diag([1e9, -1]),
+        lambda X: X[1, 1] - 5,
+        lambda X: np.eye(2) - CORNER,
+        np.eye(2),
+    )
+    assert (result.status, result.value) == ("optimal", pytest.approx(-5, rel=1e-5))
+
+
+def test_steps_that_are_short_beside_a_shifted_matrix_go_on_while_they_gain():
+    result = sdco.solve_nonlinear(
+        lambda X: np.cosh(X[0, 0] - 1e9 - 3), lambda X: np.sinh(X - 1e9 - 3), None, None, [[1e9]]
+    )
+    assert (result.status, result.value) == ("optimal", pytest.approx(1))
+
+
+@pytest.mark.parametrize(
+    ("log", "cost"),
+    [(np.log, 1), (math.log, 1e6), (lambda x: 2 * np.log(np.linalg.cholesky([[x]])), 1e-6)],
+)
+def test_a_point_where_f_is_undefined_is_refused(log, cost):
+    """The first step from 9, the paper's or Newton's, lands below 1, outside the domain."""
+    tried = []
+
+    def f(X):
+        tried.append(X[0, 0])
+        return cost * (X[0, 0] - np.sum(log(X[0, 0] - 1)))
+
+    result = sdco.solve_nonlinear(f, lambda X: cost * (1 - 1 / (X - 1)), None, None, [[9.0]])
+    assert (result.status, result.X[0, 0], min(tried) < 1) == ("optimal", pytest.approx(2), True)
+
+
+def test_a_bug_in_a_callback_surfaces():
+    def f(X):
+        return X[0, 0] if X[0, 0] == 1 else np.ones(2) @ np.ones(3)
+
+    with pytest.raises(ValueError, match="matmul"):
+        sdco.solve_nonlinear(f, lambda X: np.eye(1), None, None, np.eye(1))
+
+
+def test_a_flat_start_is_not_taken_for_infeasibility():
+    result = sdco.solve_nonlinear(
+        lambda X: 1e6 * X[0, 0], lambda X: [[1e6]], lambda X: 4 - X[0] ** 2, lambda X: -2 * X, [[0]]
+    )
+    assert (result.status, result.value) == ("optimal", pytest.approx(2e6))
+
+
+def test_an_unbounded_problem_ends_with_a_status():
+    result = sdco.solve_nonlinear(lambda X: -1e-9 * X[0, 0], lambda X: [[-1e-9]], None, None, [[1]])
+    assert (result.status, "may have no minimum" in result.message) == ("stalled", True)

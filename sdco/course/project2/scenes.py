@@ -25,7 +25,7 @@ from sdco.course.session4 import solution
 from sdco.course.session5 import rank_relaxation
 from sdco.research.irm import EPSILON
 from sdco.research.solve_qcqo import solve_qcqo
-from sdco.research.uzawa import solve_uzawa
+from sdco.research.solve_uzawa import solve_uzawa
 from sdco.views.stage import Choice, Slider, Update
 from sdco.views.style import (
     AMBER,

@@ -1,0 +1,117 @@
+"""The Lagrangian near a pair (x, S): what is small there, and how long a step each F_j can take."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from sdco.core.arrays import Array
+from sdco.research.lagrangian import Lagrangian, is_matrix
+from sdco.research.uzawa import Blocks, project
+
+ROUNDING = 1e-14
+
+
+class Saddle:
+    """Measured at (x, S), with differences that start from `spacings`.
+
+    Attributes
+    ----------
+    precision : array of shape (n,)
+        The error allowed in x: `tol` times the less of |x| and of how far the constraints pull x,
+        so that neither a shift nor a large cost loosens it, and what rounding leaves in any case.
+    weights : list of arrays
+        Multiplied by these, the F_j suit the step 1. A matrix is scaled as D F D.
+    """
+
+    def __init__(
+        self,
+        problem: Lagrangian,
+        x: Array,
+        S: Blocks,
+        convexity: float,
+        tol: float,
+        spacings: Array,
+    ) -> None:
+        self.S, self.F, self.J = S, problem.constraints(x), problem.jacobians(x)
+        gradient = problem.gradient(x, S)
+        forces = np.abs(gradient) + _pull([np.abs(each) for each in S], map(np.abs, self.J))
+        for _ in range(8):  # a difference that is too long can see any curvature
+            H = problem.hessian(x, S, spacings)
+            root = _inverse_root(H, convexity)
+            self.inverse = root @ root.T
+            pull = np.abs(self.inverse) @ forces
+            self.noise = ROUNDING * (pull + np.abs(self.inverse) @ (np.abs(H) @ np.abs(x)))
+            size = np.minimum(np.abs(x), pull)
+            wanted = 1e-5 * size + 1e4 * self.noise
+            used, spacings = spacings, np.where(wanted > 0, wanted, spacings)
+            if self_consistent := bool((np.abs(np.log10(used / spacings)) < 2).all()):
+                break
+        self.spacings, self.precision = spacings, tol * size + self.noise
+        newton = np.abs(self.inverse @ gradient)
+        self.is_least = self_consistent and bool((newton <= self.precision).all())
+        self.allowed = [np.abs(J) @ self.precision for J in self.J]
+        self.weights = self._weights([J @ root for J in self.J])
+
+    def is_reached(self) -> bool:
+        """Whether x minimizes the Lagrangian and S = [S + F(x)]_+, as in Lemma 6."""
+        for S, F, allowed, w in zip(self.S, self.F, self.allowed, self.weights):
+            miss, allowed = np.abs(project(S / w + w * F) - S / w), w * allowed
+            if is_matrix(F):
+                terms = np.abs(S / w) + np.abs(w * F)
+                rows = allowed.max(axis=-1) + ROUNDING * terms.max(axis=(-2, -1))[..., None]
+                allowed = _outer(np.sqrt(rows))
+            if not (miss <= allowed).all():
+                return False
+        return self.is_least
+
+    def refutes(self, change: Blocks) -> bool:
+        """Whether this change of S gives an R ⪰ 0 for which x minimizes <R, F>, and that is > 0."""
+        R = [w * project(each / w) for each, w in zip(change, self.weights)]
+        top = max(
+            (np.abs(each / w).max(initial=0.0) for each, w in zip(R, self.weights)), default=0
+        )
+        for j, w in enumerate(self.weights):
+            R[j] = R[j] * (is_matrix(w) or R[j] / w > 1e-6 * top)
+        sizes = [np.abs(each) for each in R]
+        flat = np.abs(_pull(R, self.J)) <= 1e-10 * _pull(sizes, map(np.abs, self.J))
+        least, doubt = sum(map(np.vdot, R, self.F)), sum(map(np.vdot, sizes, self.allowed))
+        return bool(np.all(flat) and least > 10 * doubt)
+
+    def _weights(self, slopes: Blocks) -> Blocks:
+        """The dual function has the Hessian -J H⁻¹ Jᵀ, and `slopes` is J H^(-1/2)."""
+        norms = [np.linalg.norm(each, axis=-1) for each in slopes]
+        weights = []
+        for S, F, norm in zip(self.S, self.F, norms):
+            if is_matrix(F):
+                sizes = np.abs(F) + norm * np.linalg.norm(norm * S)
+                w = _outer(_positive(sizes.diagonal(0, -2, -1)) ** -0.5)
+                weights.append(w / _positive((w * norm).max(axis=(-2, -1), keepdims=True)))
+            else:
+                weights.append(1 / _positive(norm))
+        rows = [
+            (w[..., None] * each).reshape(-1, each.shape[-1]) for w, each in zip(weights, slopes)
+        ]
+        largest = np.linalg.norm(np.vstack(rows), 2) if sum(map(len, rows)) else 0.0
+        return [w / (largest or 1.0) for w in weights]
+
+
+def _inverse_root(H: Array, convexity: float) -> Array:
+    """R with R Rᵀ = H⁻¹, for an H that noise may have left indefinite."""
+    roots = np.sqrt(np.where(np.diag(H) > 0, np.diag(H), convexity))
+    scaled = ((H + H.T) / 2 / np.outer(roots, roots)).clip(-1, 1)
+    np.fill_diagonal(scaled, 1.0)
+    values, vectors = np.linalg.eigh(scaled)
+    return vectors / np.sqrt(np.abs(values).clip(1e-12)) / roots[:, None]
+
+
+def _pull(S: Blocks, jacobians: Iterable[Array]) -> Any:
+    return sum(np.tensordot(each, J, np.ndim(each)) for each, J in zip(S, jacobians))
+
+
+def _outer(rows: Array) -> Array:
+    return rows[..., :, None] * rows[..., None, :]
+
+
+def _positive(sizes: Array) -> Array:
+    return np.where(sizes > 0, sizes, np.max(sizes, initial=0.0) or 1.0)
