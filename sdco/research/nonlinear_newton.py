@@ -52,9 +52,11 @@ class Newton:
         limit = self.tight if self.restoring else max(self.tol / 100, self.tight)
         for each in (strong, active) if H is None else (strong, active, self.multipliers):
             holds = not self.restoring or each @ at.g > each @ allowed
-            if holds and model.stationarity(each, H) <= (limit if H is None else 10 * self.tol):
+            miss = model.stationarity(each, H)
+            if holds and miss <= (limit if H is None else 10 * self.tol):
                 self.multipliers = each
-                return self._give_up() if self.restoring else (Status.OPTIMAL, "")
+                met = f"X satisfies the KKT conditions to {miss:.0e} of their terms."
+                return self._give_up() if self.restoring else (Status.OPTIMAL, met)
         return None
 
     def advance(self) -> Ending:

@@ -127,8 +127,6 @@ def solve_nonlinear(
             counter.update()
     status, message = ending or (Status.ITERATION_LIMIT, "Stopped at the iteration limit.")
     at, residuals = newton.at, kkt_residuals(newton.at, newton.multipliers)
-    if status is Status.OPTIMAL:
-        message = f"X satisfies the KKT conditions to {max(residuals.values()):.0e}."
     of_g, of_h = np.split(newton.multipliers, [functions.counts["g"]])
     multipliers = np.append(of_g, np.subtract(*of_h.reshape(2, -1)))
     return NonlinearResult(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from numbers import Real
@@ -85,16 +86,12 @@ def solve_uzawa(
     def end(status: Status, message: str) -> UzawaResult:
         return UzawaResult(status, message, x, S, np.array(misses))
 
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), suppress(Undefined, np.linalg.LinAlgError):
         while True:
-            try:
-                near = Saddle(problem, x, S, convexity, tol, spacings)
-            except (Undefined, np.linalg.LinAlgError):
-                return end(Status.STALLED, "The gradient of the Lagrangian is not finite near x.")
+            near = Saddle(problem, x, S, convexity, tol, spacings)
             if misses and near.is_reached():
-                return end(
-                    Status.OPTIMAL, f"A saddle point was reached in {len(misses)} iterations."
-                )
+                message = f"A saddle point was reached in {len(misses)} iterations."
+                return end(Status.OPTIMAL, message)
             if near.refutes([new - old for new, old in zip(S, before)]):
                 seen = "A nonnegative combination of the constraints is least at x, and positive"
                 return end(Status.PRIMAL_INFEASIBLE, f"{seen}: no point is feasible.")
@@ -103,6 +100,7 @@ def solve_uzawa(
             before, spacings = S, near.spacings
             length = math.ceil(min(1 + len(misses) // 4, max_iterations - len(misses)))
             x, S = _round(problem, x, near, step, length, misses)
+    return end(Status.STALLED, "The Lagrangian could not be evaluated near x.")
 
 
 def _round(
