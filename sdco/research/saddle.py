@@ -51,7 +51,8 @@ class Saddle:
         newton = np.abs(self.inverse @ gradient)
         self.is_least = self_consistent and bool((newton <= self.precision).all())
         self.allowed = [np.abs(J) @ self.precision for J in self.J]
-        self.weights = self._weights([J @ root for J in self.J])
+        self.slopes = [J @ root for J in self.J]
+        self.weights = self._weights(self.slopes)
 
     def is_reached(self) -> bool:
         """Whether x minimizes the Lagrangian and S = [S + F(x)]_+, as in Lemma 6."""
@@ -66,17 +67,33 @@ class Saddle:
         return self.is_least
 
     def refutes(self, change: Blocks) -> bool:
-        """Whether this change of S gives an R ⪰ 0 for which x minimizes <R, F>, and that is > 0."""
-        R = [w * project(each / w) for each, w in zip(change, self.weights)]
-        top = max(
-            (np.abs(each / w).max(initial=0.0) for each, w in zip(R, self.weights)), default=0
-        )
-        for j, w in enumerate(self.weights):
-            R[j] = R[j] * (is_matrix(w) or R[j] / w > 1e-6 * top)
-        sizes = [np.abs(each) for each in R]
-        flat = np.abs(_pull(R, self.J)) <= 1e-10 * _pull(sizes, map(np.abs, self.J))
-        least, doubt = sum(map(np.vdot, R, self.F)), sum(map(np.vdot, sizes, self.allowed))
-        return bool(np.all(flat) and least > 10 * doubt)
+        """Whether this change of S leads to an R ⪰ 0 with <R, F> least at x, and positive."""
+        scaled = [project(each / w) for each, w in zip(change, self.weights)]
+        for _ in range(4):
+            R = [w * each for w, each in zip(self.weights, scaled)]
+            sizes = [np.abs(each) for each in R]
+            errors = [10 * allowed + 1e-9 * np.abs(F) for allowed, F in zip(self.allowed, self.F)]
+            if not sum(map(np.vdot, R, self.F)) > sum(map(np.vdot, sizes, errors)):
+                break
+            if np.all(np.abs(_pull(R, self.J)) <= 1e-10 * _pull(sizes, map(np.abs, self.J))):
+                return True
+            scaled = self._balanced(scaled)
+        return False
+
+    def _balanced(self, R: Blocks) -> Blocks:
+        """R^½ (I - C) R^½, with the least C for which the weighted gradients of the F_j cancel."""
+        roots, rows, ones = [_root(each) for each in R], [], []
+        for root, w, slopes in zip(roots, self.weights, self.slopes):
+            rows.append(
+                _sandwich(root, w * np.moveaxis(slopes, -1, 0)).reshape(slopes.shape[-1], -1)
+            )
+            ones.append(np.ones_like(w) * (np.eye(w.shape[-1]) if is_matrix(w) else 1))
+        G, one = np.hstack(rows).T, np.concatenate([np.ravel(each) for each in ones])
+        rest = one - G @ np.linalg.lstsq(G, one, rcond=1e-12)[0]
+        parts = np.split(rest * (np.abs(rest) > 1e-11), np.cumsum([np.size(each) for each in ones]))
+        return [
+            project(_sandwich(root, part.reshape(root.shape))) for root, part in zip(roots, parts)
+        ]
 
     def _weights(self, slopes: Blocks) -> Blocks:
         """The dual function has the Hessian -J H⁻¹ Jᵀ, and `slopes` is J H^(-1/2)."""
@@ -103,6 +120,17 @@ def _inverse_root(H: Array, convexity: float) -> Array:
     np.fill_diagonal(scaled, 1.0)
     values, vectors = np.linalg.eigh(scaled)
     return vectors / np.sqrt(np.abs(values).clip(1e-12)) / roots[:, None]
+
+
+def _root(R: Array) -> Array:
+    if not is_matrix(R):
+        return np.sqrt(R)
+    values, vectors = np.linalg.eigh(R)
+    return (vectors * np.sqrt(values.clip(0))[..., None, :]) @ vectors.mT
+
+
+def _sandwich(root: Array, inner: Array) -> Array:
+    return root @ inner @ root if is_matrix(root) else root * inner * root
 
 
 def _pull(S: Blocks, jacobians: Iterable[Array]) -> Any:
