@@ -1,5 +1,6 @@
 """A nonlinear problem near X, in units that X and the gradients give: what is small, and a step."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -50,12 +51,24 @@ class Model:
         terms = np.abs(at.df) + pulls.clip(0, np.abs(at.df).max() or None)
         if curvature is not None:
             terms += np.tensordot(np.abs(curvature).sum(axis=1), _basis(len(U)), 1)
+        if not np.isfinite(terms.sum() + U.sum()):
+            return math.inf
         rows = np.where(terms.any(axis=1), terms.sum(axis=1), 1.0)
         lowest = np.linalg.eigvalsh(U / np.outer(np.sqrt(rows), np.sqrt(rows)))[0]
         gaps = (U * at.X).sum(axis=1)
         # A large cost on an entry near zero is in the terms, but hardly in the value.
         value = np.sum(terms * (np.abs(at.X) + 1e-5)) or 1.0
         return float(max(-lowest, np.abs(gaps / rows).max(), abs(gaps.sum()) / value))
+
+    def is_at_pole(self, functions: Functions) -> bool:
+        """Whether the eigenvalues of X that pass for zero still matter to f, as they do to log det.
+
+        Beside a slope that has blown up everything looks small, so the slope nearby is the measure.
+        """
+        at, (values, vectors) = self.at, np.linalg.eigh(self.at.X)
+        matter = np.sum(at.df * ((vectors * values * (values < 1e-9)) @ vectors.T))
+        near = functions.attempt((at.X + 1e-6 * np.eye(len(values))) * self.units)
+        return bool(near and matter > 1e-7 * np.abs(near.df * self.units).sum())
 
     def curvature(self, functions: Functions, weight: float, multipliers: Array) -> Array:
         """The Hessian of weight f + Σ λ_i g_i, by differences of gradients inside the cone."""

@@ -21,6 +21,7 @@ FLOOR = 1e-4  # of the largest diagonal entry: the least unit in which another i
 LEAST_WEIGHT = 1e-4  # c, relative to the slope of f
 PRICES = (1e2, 1e4, 1e6)  # α, relative to the slopes of f and of each constraint
 LARGEST_GROWTH = 1e40
+POLE = "The slope of f blows up as X nears the boundary of the cone; f may have no minimum."
 TINY_STEPS = "The steps have become tiny away from a KKT point; try check_derivatives=True."
 
 
@@ -55,14 +56,22 @@ class Newton:
             miss = model.stationarity(each, H)
             if holds and miss <= (limit if H is None else 10 * self.tol):
                 self.multipliers = each
-                met = f"X satisfies the KKT conditions to {miss:.0e} of their terms."
-                return self._give_up() if self.restoring else (Status.OPTIMAL, met)
+                if self.restoring:
+                    return self._give_up()
+                if model.is_at_pole(self.functions):
+                    return Status.STALLED, POLE
+                return (
+                    Status.OPTIMAL,
+                    f"X satisfies the KKT conditions to {miss:.0e} of their terms.",
+                )
         return None
 
     def advance(self) -> Ending:
         """One iteration; a status and a reason if it is the last."""
         H = self.model.curvature(self.functions, not self.restoring, self.multipliers)
-        if not np.isfinite(H).all() or self.diagonal.max() > LARGEST_GROWTH * self.first.max():
+        slopes = np.concatenate([H.ravel(), self.model.at.df.ravel(), self.model.norms])
+        growth = self.diagonal.max() / self.first.max()
+        if not (np.abs(slopes).max() < 1e250 and LARGEST_GROWTH**-2 < growth < LARGEST_GROWTH):
             seen = f"f has reached {self.at.f:.3g} and X the size {self.at.X.max():.0e}"
             return Status.STALLED, f"{seen}; f may have no minimum."
         model, found = self.model, self._solve(H)

@@ -116,7 +116,7 @@ def solve_nonlinear(
         functions.check_derivatives(X)
 
     history = search.history
-    with progress("Linearizing") as counter:
+    with progress("Linearizing") as counter, np.errstate(all="ignore"):
         if parameters or _suits_the_paper(search.at):
             while len(history) < min(PATIENCE, max_iterations) and not search.advance():
                 counter.update()
@@ -125,8 +125,8 @@ def solve_nonlinear(
         while not ending and len(history) < max_iterations:
             ending = newton.advance()
             counter.update()
+        at, residuals = newton.at, kkt_residuals(newton.at, newton.multipliers)
     status, message = ending or (Status.ITERATION_LIMIT, "Stopped at the iteration limit.")
-    at, residuals = newton.at, kkt_residuals(newton.at, newton.multipliers)
     of_g, of_h = np.split(newton.multipliers, [functions.counts["g"]])
     multipliers = np.append(of_g, np.subtract(*of_h.reshape(2, -1)))
     return NonlinearResult(

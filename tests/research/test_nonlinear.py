@@ -164,6 +164,13 @@ def test_a_flat_start_is_not_taken_for_infeasibility():
     assert (result.status, result.value) == ("optimal", pytest.approx(2e6))
 
 
-def test_an_unbounded_problem_ends_with_a_status():
-    result = sdco.solve_nonlinear(lambda X: -1e-9 * X[0, 0], lambda X: [[-1e-9]], None, None, [[1]])
+@pytest.mark.parametrize(
+    ("f", "df"),
+    [
+        (lambda X: -1e5 * np.exp(X[0, 0]), lambda X: -1e5 * np.exp(X[0, 0]) * CORNER),
+        (lambda X: 1e5 * np.log(X[0, 0]), lambda X: 1e5 / X[0, 0] * CORNER),
+    ],
+)
+def test_an_unbounded_problem_ends_with_a_status(f, df):
+    result = sdco.solve_nonlinear(f, df, None, None, np.eye(2))
     assert (result.status, "may have no minimum" in result.message) == ("stalled", True)
