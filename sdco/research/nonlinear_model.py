@@ -60,16 +60,6 @@ class Model:
         value = np.sum(terms * (np.abs(at.X) + 1e-5)) or 1.0
         return float(max(-lowest, np.abs(gaps / rows).max(), abs(gaps.sum()) / value))
 
-    def is_at_pole(self, functions: Functions) -> bool:
-        """Whether the eigenvalues of X that pass for zero still matter to f, as they do to log det.
-
-        Beside a slope that has blown up everything looks small, so the slope nearby is the measure.
-        """
-        at, (values, vectors) = self.at, np.linalg.eigh(self.at.X)
-        matter = np.sum(at.df * ((vectors * values * (values < 1e-9)) @ vectors.T))
-        near = functions.attempt((at.X + 1e-6 * np.eye(len(values))) * self.units)
-        return bool(near and matter > 1e-7 * np.abs(near.df * self.units).sum())
-
     def curvature(self, functions: Functions, weight: float, multipliers: Array) -> Array:
         """The Hessian of weight f + Σ λ_i g_i, by differences of gradients inside the cone."""
         n, basis = len(self.units), _basis(len(self.units))

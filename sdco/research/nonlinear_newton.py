@@ -20,6 +20,7 @@ Ending = tuple[Status, str] | None
 FLOOR = 1e-4  # of the largest diagonal entry: the least unit in which another is measured
 LEAST_WEIGHT = 1e-4  # c, relative to the slope of f
 PRICES = (1e2, 1e4, 1e6)  # α, relative to the slopes of f and of each constraint
+LIFT = 1e-6  # of the eigenvalues of X, to look behind a pole
 LARGEST_GROWTH = 1e40
 POLE = "The slope of f blows up as X nears the boundary of the cone; f may have no minimum."
 TINY_STEPS = "The steps have become tiny away from a KKT point; try check_derivatives=True."
@@ -58,12 +59,7 @@ class Newton:
                 self.multipliers = each
                 if self.restoring:
                     return self._give_up()
-                if model.is_at_pole(self.functions):
-                    return Status.STALLED, POLE
-                return (
-                    Status.OPTIMAL,
-                    f"X satisfies the KKT conditions to {miss:.0e} of their terms.",
-                )
+                return self._accept(miss)
         return None
 
     def advance(self) -> Ending:
@@ -182,6 +178,24 @@ class Newton:
         noise = 1e-14 * np.abs(old)
         change = rule.clip(new - old - noise, new - old + noise)
         return self._gain(change[0] * (not self.restoring), change[1:])
+
+    def _accept(self, miss: float) -> Ending:
+        """End as optimal, unless X is at a pole, where the slopes are so large that they excuse
+        anything. A point a little further inside the cone tells."""
+        at, model, multipliers = self.at, self.model, self.multipliers
+        if near := self.functions.attempt((model.at.X + LIFT * np.eye(len(at.X))) * model.units):
+            terms = np.abs(near.df) + np.tensordot(multipliers, np.abs(near.dg), 1)
+            explained = 2 * LIFT * np.sum(terms * model.units) + 1e-14 * abs(at.f)
+            if at.f - near.f + multipliers @ (at.g - near.g) > explained:
+                self.short, self.multipliers = math.inf, 0 * multipliers
+                self._move(near)
+                return None
+            # The eigenvalues that pass for zero must not matter to f, as they do to log det.
+            values, vectors = np.linalg.eigh(model.at.X)
+            matter = np.sum(model.at.df * ((vectors * values * (values < LIFT / 1e3)) @ vectors.T))
+            if matter > LIFT / 10 * np.abs(near.df * model.units).sum():
+                return Status.STALLED, POLE
+        return Status.OPTIMAL, f"X satisfies the KKT conditions to {miss:.0e} of their terms."
 
     def _give_up(self) -> Ending:
         """End as infeasible, unless X is a hill or a saddle of the violation."""

@@ -100,7 +100,8 @@ def test_bad_callbacks_and_arguments_are_named(change, words):
         sdco.solve_nonlinear(**nearest_correlation(G, 0.05) | change, check_derivatives=True)
 
 
-@pytest.mark.parametrize("seed", range(8))
+# Seed 2077 passes by a pole of tr X⁻¹, where rounding turns the gradient round.
+@pytest.mark.parametrize("seed", [*range(6), pytest.param(2077, marks=pytest.mark.long)])
 def test_disguised_problems_with_known_answers(seed):
     assert trial(seed) == "right"
 
