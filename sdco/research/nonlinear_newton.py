@@ -22,6 +22,7 @@ LEAST_WEIGHT = 1e-4  # c, relative to the slope of f
 PRICES = (1e2, 1e4, 1e6)  # α, relative to the slopes of f and of each constraint
 LIFT = 1e-6  # of the eigenvalues of X, to look behind a pole
 LARGEST_GROWTH = 1e40
+LOW_PENALTY = "X minimizes the penalty function but is infeasible; try a larger alpha."
 POLE = "The slope of f blows up as X nears the boundary of the cone; f may have no minimum."
 TINY_STEPS = "The steps have become tiny away from a KKT point; try check_derivatives=True."
 
@@ -87,8 +88,7 @@ class Newton:
             self._note("newton", math.nan, D)
             return ending
         if settled and not met and not self.chosen.delta:
-            advice = "X minimizes the penalty function but is infeasible; try a larger alpha."
-            return Status.STALLED, advice
+            return Status.STALLED, LOW_PENALTY
         restoring = self.restoring
         self._search(D, met)
         ending = self.verdict(H if settled and self.restoring == restoring else None)

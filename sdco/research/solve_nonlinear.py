@@ -12,7 +12,7 @@ from sdco.core.progress import progress
 from sdco.core.result import Status, html_table
 from sdco.research.callbacks import Function, Functions, Linearization, check_limits, defined
 from sdco.research.nonlinear import Parameters, Search, Step, kkt_residuals
-from sdco.research.nonlinear_newton import Newton
+from sdco.research.nonlinear_newton import LOW_PENALTY, Newton
 
 PATIENCE = 50  # iterations of the paper's algorithm, which crawls along a curved valley
 
@@ -122,6 +122,9 @@ def solve_nonlinear(
                 counter.update()
         newton = Newton(search, np.diag(X))
         ending = newton.verdict()
+        last = history[-1] if history else None
+        if not (ending or chosen.delta) and last and last.kind == "last" and last.violation > tol:
+            ending = Status.STALLED, LOW_PENALTY  # algorithm 2.1 keeps its α
         while not ending and len(history) < max_iterations:
             ending = newton.advance()
             counter.update()
