@@ -152,7 +152,8 @@ class Newton:
         nothing is small beside it."""
         X, t = self.model.at.X, 1.0
         vanishes = np.abs(X + D).max() < 1e-6 * np.abs(X).max()
-        if vanishes and (origin := self.functions.attempt(0 * X)) and not origin.excess().any():
+        origin = self.functions.attempt(0 * X) if vanishes else None
+        if origin and (self.restoring or not origin.excess().any()):
             yield t, origin
         while t == 1 or (shorten and t * np.abs(D).max() > 1e-14 * np.abs(X).max() and t > 1e-40):
             if trial := self.functions.attempt(inside(X + t * D) * self.model.units):
