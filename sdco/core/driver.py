@@ -9,21 +9,25 @@ from numbers import Integral, Real
 import numpy as np
 from scipy.linalg import LinAlgError
 
+from sdco.core.evidence import is_met
 from sdco.core.presolve import Presolved
 from sdco.core.problem import Iterate, Iterates, Point
 from sdco.core.result import Record, Status
 from sdco.core.termination import (
+    SIDES,
     Measures,
     certified,
+    far_below,
+    has_digits,
     in_users_units,
+    is_blocked,
     is_settled,
-    is_sharp,
     measure,
     solution,
 )
 
 PATIENCE = 5  # iterations within which a run that is nearly there must halve its error
-SHARPENING = 6  # iterations that may follow a solution, to make sure of it
+SHARPENING = 8  # iterations that may follow a solution, to make sure of it
 CHEAP = 2_500  # entries of x up to which a few more iterations are not worth saving
 NEARLY = 1e-4  # the error below which a run is nearly there
 RUNAWAY = 1e30  # a norm that no solution of a problem with data of norm one can usefully have
@@ -64,6 +68,8 @@ class Run:
     z: Point
     answer: Point | None = None
     solved: int | None = None  # the first iteration that gave a solution
+    unsure: set[str] = field(default_factory=lambda: set(SIDES))  # sides that may be infeasible
+    blocked: set[str] = field(default_factory=set)  # and those that have shown signs of it
     status: Status = Status.STALLED
     best: int = 0
     interrupted: bool = False
@@ -118,9 +124,16 @@ def drive(
 
 
 def _verdict(run: Run, z: Point, seen: Measures, tol: float) -> Status | None:
-    """What the newest point z settles, if anything. `seen` is in the user's units."""
-    presolved, problem = run.presolved, run.presolved.problem
+    """What the newest point z settles, if anything. `seen` is in the user's units.
+
+    A solution ends the run only when further steps could reveal nothing: neither the digits of a
+    value near zero, nor a contradiction that is small beside the terms of its constraints.
+    """
+    presolved, problem, last = run.presolved, run.presolved.problem, run.history[-1]
     k, error = len(run.trace) - 1, max(run.trace[-1].error, seen.gap_error)
+    steps = zip(SIDES, (last.primal_step, last.dual_step))
+    if ended := run.unsure & {side for side, step in steps if step == 1}:  # a full step
+        _make_sure(run, ended, presolved.restore(z), tol)
     if error <= tol:
         if not (problem.is_linear or is_settled(run.trace, tol)):
             if error < 1e-3 * tol:
@@ -128,12 +141,21 @@ def _verdict(run: Run, z: Point, seen: Measures, tol: float) -> Status | None:
         elif answer := solution(presolved, z, tol):
             run.answer, run.z, run.best = answer, z, k
             run.solved = k if run.solved is None else run.solved
-            if is_sharp(problem, z, run.trace, tol):
+            _make_sure(run, run.unsure, answer, tol)
+            if not run.unsure and has_digits(problem, z, run.trace[-1], tol):
                 return Status.OPTIMAL
+    elif run.error <= 10 * NEARLY:
+        if blocked := {side for side in run.unsure if is_blocked(run.trace, side, tol)}:
+            run.answer, run.solved, run.blocked = None, None, run.blocked | blocked
     if proof := certified(presolved, z, run.trace[-1]):
         status, run.answer = proof
         return status
     return None
+
+
+def _make_sure(run: Run, sides: set[str], z: Point, tol: float) -> None:
+    tests = z, run.presolved.units, far_below(tol)
+    run.unsure -= {side for side in sides if is_met(run.presolved.original, side, *tests)}
 
 
 def _limit(run: Run, settings: Settings, started: float) -> Status | None:

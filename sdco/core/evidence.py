@@ -30,17 +30,28 @@ def feasible(problem: Problem, z: Point, units: Element, tol: float) -> Point | 
     return z if x is z.x and dual[1] is z.s else Point(x, *dual)
 
 
+def is_met(problem: Problem, side: str, z: Point, units: Element, tol: float) -> bool:
+    """The same test for one side, "primal" or "dual"."""
+    if side == "primal":
+        return _primal(problem.A, problem.b, z.x, units, tol) is not None
+    return _dual(problem.A, problem.c, z.y, z.s, units, tol) is not None
+
+
 def certificate(problem: Problem, status: Status, z: Point, units: Element) -> Point | None:
-    """The ray that z holds, with a gain of 1, if it proves that one side is infeasible."""
+    """The ray that z holds, with a gain of 1, if it proves that one side is infeasible.
+
+    The gain must stand clear of what the defect could add to it at the other side's iterate.
+    """
     (A, b, c), zero = (problem.A, problem.b, problem.c), 0.0 * problem.c
     x, y, s, tol = z.x, z.y, z.s, EXACT
     while tol >= ROUNDING:
         if status is Status.PRIMAL_INFEASIBLE:
             y, s = _dual(A, zero, y, s, units, tol) or (0 * y, zero)
-            gain, terms = float(b @ y), np.abs(b) @ np.abs(y)
+            gain, terms = float(b @ y), (np.abs(b) + A.absolute(magnitudes(z.x))) @ np.abs(y)
         else:
             x = _primal(A, 0 * b, x, units, tol) or zero
-            gain, terms = -c.dot(x), np.abs(c.vector) @ magnitudes(x).vector
+            prices = np.abs(c.vector) + A.absolute.adjoint(np.abs(z.y)).vector
+            gain, terms = -c.dot(x), prices @ magnitudes(x).vector
         if not gain > 0:
             return None
         if gain < DECISIVE * tol * terms:

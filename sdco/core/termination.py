@@ -124,24 +124,25 @@ def solution(presolved: Presolved, z: Point, tol: float, own: float = 0.0) -> Po
     return point if max(*residuals, seen.gap_error) <= tol else None
 
 
-def is_sharp(problem: Problem, z: Point, trace: Sequence[Measures], tol: float) -> bool:
-    """Whether further steps from the solution z could reveal nothing.
-
-    They could if its value is still lost in the gap. In a linear program, where they are cheap,
-    they could also show a contradiction that is small beside the terms of its constraints.
-    """
-    seen = trace[-1]
+def has_digits(problem: Problem, z: Point, seen: Measures, tol: float) -> bool:
+    """Whether the value at z stands out from the gap, or is zero as nearly as can be told."""
     gap = max(abs(seen.primal_objective - seen.dual_objective), seen.degree * seen.mu)
-    if gap > 100 * tol * abs(seen.primal_objective) and gap > tol * tol:
-        terms = np.abs(problem.c.vector) @ np.abs(z.x.vector) + np.abs(problem.b) @ np.abs(z.y)
-        if gap > 1e-2 * tol * terms:
-            return False
-    return not problem.is_linear or all(is_surely_feasible(trace, side, tol) for side in SIDES)
+    if gap <= 100 * tol * abs(seen.primal_objective) or gap <= tol * tol:
+        return True
+    terms = np.abs(problem.c.vector) @ np.abs(z.x.vector) + np.abs(problem.b) @ np.abs(z.y)
+    return bool(gap <= 1e-2 * tol * terms)
 
 
-def is_surely_feasible(trace: Sequence[Measures], side: str, tol: float) -> bool:
-    """Whether some iterate had a residual far below tol, or as small as rounding allows."""
-    return min(seen.residual(side) for seen in trace) <= max(1e-4 * tol, 1e-14)
+def far_below(tol: float) -> float:
+    """A residual that leaves no room for a contradiction, as far as rounding allows."""
+    return max(1e-4 * tol, 1e-14)
+
+
+def is_blocked(trace: Sequence[Measures], side: str, tol: float) -> bool:
+    """Whether a run shows the signs of an infeasible side: its residual falls no further, and the
+    two objectives have passed each other."""
+    least = min(seen.residual(side) for seen in trace)
+    return trace[-1].gap < -1e3 * tol and trace[-1].residual(side) <= max(2 * least, 1e-14)
 
 
 def certified(presolved: Presolved, z: Point, seen: Measures) -> tuple[Status, Point] | None:

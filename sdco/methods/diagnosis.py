@@ -17,8 +17,8 @@ from sdco.core.result import Record, Result, Status
 from sdco.core.termination import (
     SIDES,
     dimacs_errors,
+    far_below,
     has_run_away,
-    is_surely_feasible,
     measure,
     solution,
 )
@@ -105,7 +105,7 @@ def _near(run: Run, tol: float) -> Point | None:
 def _is_suspect(run: Run, side: str, has_grown: bool, tol: float) -> bool:
     """Whether a side may be infeasible, although the run came near to a solution."""
     if run.presolved.problem.is_linear or _objective_runs_off(run, side):
-        return not is_surely_feasible(run.trace, side, tol)
+        return min(seen.residual(side) for seen in run.trace) > far_below(tol)
     honest = any(seen.residual(side) * (1 + seen.norm(side)) < NEARLY for seen in run.trace)
     return has_grown and not honest and run.answer is None
 

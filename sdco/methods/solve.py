@@ -126,6 +126,8 @@ def _solve(
         runs.append(last)
         if x0 is not None or y0 is not None or not _deserves_another(last, settings.tol):
             break
+    if last.status is Status.STALLED and last is not runs[0] and last.unsure & runs[0].blocked:
+        last.answer = None  # the two runs disagree
     run = last if last.answer else min(runs, key=lambda each: each.error)
     run.status, run.history, run.interrupted = last.status, last.history, last.interrupted
     if run.status is Status.OPTIMAL and len(problem.b) * problem.K.size <= LARGEST_POLISHED:
@@ -134,13 +136,12 @@ def _solve(
 
 
 def _deserves_another(run: Run, tol: float) -> bool:
-    """A large problem is not run again for its last digits."""
+    """Nothing is run again for its last digits, and a large problem is left sooner."""
     if run.answer or run.status is not Status.STALLED:
         return False
-    problem, loose = run.presolved.problem, max(ENOUGH, tol)
-    if problem.is_linear or problem.K.size <= CHEAP:
-        return True
-    return run.error > loose or not solution(run.presolved, run.z, loose)
+    problem = run.presolved.problem
+    enough = max(tol, Settings.tol if problem.is_linear or problem.K.size <= CHEAP else ENOUGH)
+    return not tol < enough or run.error > enough or not solution(run.presolved, run.z, enough)
 
 
 def _iterates(

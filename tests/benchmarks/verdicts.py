@@ -8,11 +8,12 @@ import sys
 from collections import Counter
 
 from tests import disguises
+from tests.applications import known_polynomials
 from tests.benchmarks.linear import highs
 from tests.benchmarks.tables import header, row
-from tests.research import feeders, quadratic_kinds
+from tests.research import feeders, known_nonlinear, known_uzawa, quadratic_kinds
 
-FIRST = 10_000
+FIRST = 20_000
 
 
 def by_highs(seed):
@@ -36,11 +37,13 @@ def rows(count):
     yield "Both", "`solve_low_rank`", disguises.low_rank_trial, few
     yield "Quadratic", "`solve_qcqo`", quadratic_kinds.trial, few
     yield "Feeders", "`solve_opf`", feeders.trial, few
+    yield "Polynomials", "`minimize_polynomial`", known_polynomials.trial, few
+    yield "Nonlinear", "`solve_nonlinear`", known_nonlinear.trial, few
+    yield "Strongly convex", "`solve_uzawa`", known_uzawa.trial, few
 
 
 def main(count="2000", *words):
     header("Problems", "Solver", "Count", "Right", "Undecided", "False")
-    wrong = {}
     for kind, solver, trial, seeds in rows(int(count)):
         if words and not any(word in f"{kind} {solver}" for word in words):
             continue
@@ -49,8 +52,7 @@ def main(count="2000", *words):
         shares = (f"{tally[name] / len(seeds):.1%}" for name in ("right", "undecided"))
         row(kind, solver, len(seeds), *shares, tally["false"])
         if solver.startswith("`") and tally["false"]:
-            wrong[kind, solver] = [seed for seed in seeds if verdicts[seed] == "false"]
-    print(f"\nOur false verdicts, by seed: {wrong or 'none'}")
+            print("False, by seed:", *(seed for seed in seeds if verdicts[seed] == "false"))
 
 
 if __name__ == "__main__":
