@@ -145,7 +145,8 @@ def _verdict(run: Run, z: Point, seen: Measures, tol: float) -> Status | None:
             if not run.unsure and has_digits(problem, z, run.trace[-1], tol):
                 return Status.OPTIMAL
     elif run.error <= 10 * NEARLY:
-        if blocked := {side for side in run.unsure if is_blocked(run.trace, side, tol)}:
+        blocked = {side for side in run.unsure if is_blocked(run.trace, side, tol)}
+        if blocked:
             run.answer, run.solved, run.blocked = None, None, run.blocked | blocked
     if proof := certified(presolved, z, run.trace[-1]):
         status, run.answer = proof
