@@ -1,4 +1,7 @@
-"""The lessons and their exercises, read from the worked notebooks, which are their only source."""
+"""The lessons and their exercises, read from the worked notebooks, which are their only source.
+
+The students' edition has blank notebooks in their place, so its exercises have no solutions.
+"""
 
 import re
 from collections.abc import Sequence
@@ -6,13 +9,15 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from sdco.formats.notebook import Notebook, read_notebook, tags
+from sdco.formats.notebook import Notebook, read_notebook, stamp, tags
 
 HEADING = re.compile(r"^#+ *Exercise (\w+\.\w+): *(.*)", re.MULTILINE)
 TERMS = re.compile(r"^\*(Keyboard|Pen) · (\d+(?:\.\d+)?) points? · difficulty ([1-5]) of 5", re.M)
 SOLUTION = re.compile(
     r"^( *)(?:<!-- )?### BEGIN SOLUTION.*\n((?:.*\n)*?) *(?:<!-- )?### END SOLUTION.*", re.M
 )
+RUBRIC = re.compile(r"^\*\*Rubric\*\*\n((?:(?!.*### END SOLUTION).*\n)*)", re.M)
+_CRITERION = re.compile(r"^- (\d+(?:\.\d+)?) points?: (.+(?:\n +.+)*)", re.M)
 
 
 @dataclass(frozen=True)
@@ -29,7 +34,14 @@ class Task:
 
     @property
     def solution(self) -> str:
-        return "".join(match[2] for match in SOLUTION.finditer(self.answer))
+        return "".join(match[2] for match in SOLUTION.finditer(RUBRIC.sub("", self.answer)))
+
+    @property
+    def rubric(self) -> list[tuple[float, str]]:
+        """What earns the points of a written answer, in proportion if they have been changed."""
+        lines = _CRITERION.findall("".join(RUBRIC.findall(self.answer)))
+        total = sum(float(share) for share, _ in lines) or 1.0
+        return [(float(share) * self.points / total, text) for share, text in lines]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +89,11 @@ def lessons() -> tuple[Lesson, ...]:
     return tuple(sorted(found, key=lambda lesson: (len(lesson.path.parts), lesson.key)))
 
 
+def is_edition() -> bool:
+    """Whether this is the students' edition of the package."""
+    return not any(task.solution for lesson in lessons() for task in lesson.tasks)
+
+
 def select_lessons(names: Sequence[str]) -> tuple[Lesson, ...]:
     """The lessons with these keys, such as "3" or "P1"; all of them if there is none."""
     known = [lesson.key for lesson in lessons()]
@@ -92,7 +109,7 @@ def read_lesson(path: Path, folder: Path) -> Lesson:
         notebook = read_notebook(path.read_bytes())
     except ValueError as error:
         raise ValueError(f"cannot read the worked notebook {path}: {error}") from None
-    cells, tasks = notebook["cells"], []
+    cells, tasks, is_blank = notebook["cells"], [], bool(stamp(notebook, "edition"))
     starts = [k for k, cell in enumerate(cells) if HEADING.match(cell["source"])]
     for start, end in zip(starts, [*starts[1:], len(cells)]):
         statement = cells[start]["source"]
@@ -102,7 +119,7 @@ def read_lesson(path: Path, folder: Path) -> Lesson:
             raise ValueError(f"{where} needs a line like '*Pen · 2 points · difficulty 1 of 5*'")
         tag = "written" if terms[1] == "Pen" else "answer"
         answers = [cell for cell in cells[start:end] if tag in tags(cell)]
-        if len(answers) != 1 or not SOLUTION.search(answers[0]["source"]):
+        if len(answers) != 1 or not (is_blank or SOLUTION.search(answers[0]["source"])):
             raise ValueError(
                 f"{where} needs one cell tagged {tag!r}, with its solution between "
                 "'### BEGIN SOLUTION' and '### END SOLUTION'"

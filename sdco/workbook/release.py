@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from sdco.course.lessons import SOLUTION, Lesson, worked_folder
+from sdco.course.lessons import RUBRIC, SOLUTION, Lesson, worked_folder
 from sdco.formats.notebook import Cell, Notebook, notebook_text
 
 FORMAT = 1  # of the student notebooks; see docs/teaching.md
@@ -26,6 +26,8 @@ def student_version(lesson: Lesson) -> Notebook:
         )
         if "BEGIN SOLUTION" in cell["source"] or "END SOLUTION" in cell["source"]:
             raise ValueError(f"{lesson.path} has a solution marker without its partner")
+        if RUBRIC.search(cell["source"] + "\n"):
+            raise ValueError(f"{lesson.path} has a rubric outside its solution's markers")
         if is_code:
             cell.update(outputs=[], execution_count=None)
     notebook["metadata"].pop("widgets", None)
@@ -49,7 +51,7 @@ def fingerprint(cell: Cell) -> str:
 def release(folder: Path, lessons: Iterable[Lesson]) -> list[Path]:
     """Write each notebook that the folder lacks, and return those. No file is ever replaced."""
     if folder.resolve().is_relative_to(worked_folder().resolve()):
-        raise ValueError(f"{folder} holds the worked notebooks; choose another folder")
+        raise ValueError(f"{folder} holds the course's own notebooks; choose another folder")
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"{folder} must be a folder, but it is a file")
     written = []

@@ -1,5 +1,7 @@
 import ast
 import inspect
+import re
+from dataclasses import replace
 
 import nbformat
 import pytest
@@ -32,6 +34,17 @@ def test_a_worked_notebook_is_clean_and_complete(lesson):
     widgets = [k for k, cell in enumerate(notebook.cells) if cell.source.startswith("explore(")]
     assert len(widgets) >= (2 if lesson.key.isdigit() else 1)
     assert all(notebook.cells[k + 1].source.startswith("**Question.**") for k in widgets)
+
+
+@every_lesson
+def test_each_written_exercise_has_a_rubric_that_adds_up(lesson):
+    for task in (task for task in lesson.tasks if task.written):
+        stated = [float(share) for share in re.findall(r"^- (\S+) points?:", task.answer, re.M)]
+        assert (sum(stated), len(stated) > 1) == (task.points, True), task.id
+        assert [share for share, _ in task.rubric] == stated
+        assert "Rubric" not in task.solution
+        doubled = replace(task, points=2 * task.points)
+        assert [share / 2 for share, _ in doubled.rubric] == stated
 
 
 @pytest.mark.parametrize("number", QUESTIONS.split())
