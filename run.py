@@ -186,6 +186,8 @@ def main(arguments: list[str]) -> int:
     install("requirements.txt")
     if arguments[0] != "test":
         return run("sdco", *arguments)
+    if not (ROOT / "tests").is_dir():
+        sys.exit("run.py: the students' edition has no tests; `check` tries your answers.")
     install("requirements-dev.txt")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     options = ["--nbval-lax", "--nbval-current-env", "--numprocesses=auto", "--maxprocesses=4"]

@@ -26,7 +26,7 @@ def test_sdco_lab_from_an_installed_copy(tmp_path, way):
         shutil.copytree(
             ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__", ".*")
         )
-    for name in ("pyproject.toml", "README.md"):
+    for name in ("pyproject.toml", "README.md", "run.py", "requirements.txt"):
         shutil.copy(ROOT / name, source)
     if way == "wheel":
         subprocess.run([*PIP, "wheel", *OFFLINE, "-w", tmp_path, source], check=True)

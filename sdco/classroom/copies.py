@@ -1,47 +1,111 @@
-"""Notice answers that also stand in the package, for the instructor to judge."""
+"""Notice answers that match the worked one, the package or each other, for the instructor to judge.
+
+An answer is compared with a bounded number of others, found by an index, so time stays linear.
+"""
 
 import ast
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from sdco.course.lessons import lessons
+from sdco.classroom.traits import Traits, code_traits, proof_traits
+from sdco.course.lessons import SOLUTION, Task
+from sdco.workbook.examining.processes import PACKAGE
+from sdco.workbook.report import Entry
 from sdco.workbook.statements import parse
 
-# Shorter functions coincide by chance. Sizes are counted in nodes of the syntax tree.
-VERBATIM_SIZE = 45
-RENAMED_SIZE = 130
+# The weight that two answers must share, and the part of the smaller one that it must be.
+CODE, PROOF = (50, 0.9), (35, 0.7)
+HOLDERS = 25  # of a trait, beyond which it tells nothing
+CROWD = 8, 0.25  # students, and a part of those who answered, whom an exercise forces to one answer
 
 
-def copied_from(source: str) -> str | None:
-    """The place in the package where this code stands too, if it is long enough to tell."""
-    known = _fingerprints()
-    return next((known[mark] for mark in _marks(source) if mark in known), None)
+@dataclass(eq=False)
+class Group:
+    """Answers that match one first answer. That is the `text` at a `place` in the course, or else
+    the first student's."""
+
+    traits: Traits
+    place: str = ""
+    text: str = ""
+    students: list[str] = field(default_factory=list)
+
+
+class Copies:
+    """The groups among the answers to one exercise."""
+
+    def __init__(self, task: Task) -> None:
+        self.task, self.answers = task, 0
+        self._groups, self._index = list[Group](), dict[int, list[Group]]()
+        self._traits = proof_traits if task.written else code_traits
+        self._given = self._traits(task.statement if task.written else "").keys()
+        shown = task.solution if task.written else SOLUTION.sub(r"\2", task.answer)
+        self._begin(Group(self._own(shown), "the worked answer", shown))
+        for place, text, traits in () if task.written else _package_functions():
+            self._begin(Group(traits, place, text))
+
+    def add(self, student: str, entry: Entry) -> None:
+        if not (entry.answer or entry.files):
+            return
+        self.answers += 1
+        traits = self._own(entry.answer)
+        group = self._match(traits)
+        if group is None:  # the same file is a match by itself
+            files = {hash(key): 10**6 for key in entry.files}
+            group = self._match(files) or self._begin(Group(traits | dict.fromkeys(files, 0)))
+        group.students.append(student)
+
+    def flagged(self) -> list[Group]:
+        most = max(CROWD[0], CROWD[1] * self.answers)
+        return [g for g in self._groups if (g.place and g.students) or 1 < len(g.students) <= most]
+
+    def forced(self) -> int:
+        """How many students share an answer with so many others that it raises no flag."""
+        flagged = set(self.flagged())
+        return sum(len(g.students) for g in self._groups if g.students[1:] and g not in flagged)
+
+    def _own(self, text: str) -> Traits:
+        return {
+            trait: size for trait, size in self._traits(text).items() if trait not in self._given
+        }
+
+    def _begin(self, group: Group) -> Group:
+        self._groups.append(group)
+        for trait in group.traits:
+            if len(holders := self._index.setdefault(trait, [])) < HOLDERS:
+                holders.append(group)
+        return group
+
+    def _match(self, traits: Traits) -> Group | None:
+        (least, part), size = PROOF if self.task.written else CODE, sum(traits.values())
+        votes: Counter[Group] = Counter()
+        for trait, weight in traits.items():
+            for group in self._index.get(trait, ()):
+                votes[group] += weight
+        for group in dict.fromkeys([self._groups[0], *(each for each, _ in votes.most_common(5))]):
+            shared = sum(weight for trait, weight in traits.items() if trait in group.traits)
+            if shared >= max(least, part * min(size, sum(group.traits.values()))):
+                return group
+        return None
 
 
 @cache
-def _fingerprints() -> dict[str, str]:
-    package, known = Path(__file__).parents[1], dict[str, str]()
-    for path in sorted(package.rglob("*.py")):
-        place = path.relative_to(package.parent).as_posix()
-        known |= dict.fromkeys(_marks(path.read_text(encoding="utf-8")), place)
-    for task in (task for lesson in lessons() for task in lesson.tasks if not task.written):
-        known |= dict.fromkeys(_marks(task.answer), f"the worked answer to {task.id}")
-    return known
+def _package_functions() -> list[tuple[str, str, Traits]]:
+    """The substantial functions of the package, each with its place."""
+    found = []
+    for path in _sources():
+        source = path.read_text(encoding="utf-8")
+        tree, lines = parse(source), source.split("\n")
+        for node in () if isinstance(tree, str) else tree.body:
+            if isinstance(node, ast.FunctionDef):
+                text = "\n".join(lines[node.lineno - 1 : node.end_lineno])
+                if sum((traits := code_traits(text)).values()) >= CODE[0]:
+                    found.append((path.relative_to(PACKAGE.parent).as_posix(), text, traits))
+    return found
 
 
-def _marks(source: str) -> Iterator[str]:
-    """The body of each function without comments and layout, and again with neutral names."""
-    if isinstance(tree := parse(source), str):
-        return
-    for function in [node for node in tree.body if isinstance(node, ast.FunctionDef)]:
-        body = ast.Module(function.body[ast.get_docstring(function) is not None :], [])
-        nodes = list(ast.walk(body))
-        if VERBATIM_SIZE <= len(nodes) <= 2000:
-            yield ast.dump(body)
-        if RENAMED_SIZE <= len(nodes) <= 2000:
-            numbers: dict[str, int] = {}
-            for node in nodes:
-                if isinstance(node, ast.Name):
-                    node.id = str(numbers.setdefault(node.id, len(numbers)))
-            yield ast.dump(body)
+def _sources() -> Iterable[Path]:
+    packages = "core", "methods", "applications", "research", "course"
+    return sorted(path for name in packages for path in (PACKAGE / name).rglob("*.py"))

@@ -1,179 +1,139 @@
-"""Sort a folder or a zip of submissions by student. Archives are read in place, never unpacked."""
+"""Sort a folder or a zip of submissions by student, however it is nested."""
 
-import io
-import os
 import re
-import unicodedata
-import zipfile
-import zlib
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
-from functools import partial
-from pathlib import Path, PurePosixPath
-from typing import IO
+from dataclasses import replace
+from itertools import takewhile
+from pathlib import Path
 
-from sdco.formats.notebook import LARGEST_NOTEBOOK
-from sdco.workbook.folder import LARGEST_SUBMISSION, MOST_FILES, NOTEBOOKS, File, is_clutter
+from sdco.classroom.archives import UNREADABLE, Item, Shelf
+from sdco.classroom.folders import by_folder
+from sdco.classroom.lms import Upload, read_name
+from sdco.classroom.submission import Submission
+from sdco.core.text import decode
+from sdco.workbook.folder import NOTEBOOKS
 
-MOST_ENTRIES = 200_000  # in a folder or an archive
-MOODLE = re.compile(r"(?P<name>.+?)_(?P<user>\d+)_assignsubmission_[a-z]+_?(?P<rest>.*)")
-CANVAS = re.compile(r"(?P<name>.+?)(?:_(?i:LATE))?_(?P<user>\d+)_(?P<file>\d+)_(?P<rest>.+)")
-_UNREADABLE = (OSError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError)
-
-
-@dataclass(frozen=True)
-class _Item:
-    """A file that can be opened later, or with no `open` a folder."""
-
-    parts: tuple[str, ...]
-    size: int = 0
-    open: Callable[[], IO[bytes]] | None = None
-    version: tuple[int, ...] = ()
+Folder = tuple[str, ...]
+Claim = tuple[Item, Folder, Upload]  # an item, the folder of its download, and what its name says
+NESTING = 4  # zips in zips
+_NO_TEXT = "There is no student submission text data", "There are no student comments"
 
 
-@dataclass
-class Submission:
-    """One student's files, which stay on disk until `read`."""
-
-    student: str
-    items: list[_Item] = field(default_factory=list)
-
-    def read(self) -> tuple[list[File], list[str]]:
-        """All the files, those inside the student's own zips included, and notes."""
-        files, notes, room = list[File](), list[str](), LARGEST_SUBMISSION
-        waiting = _by_importance([(item, 0) for item in self.items])
-        for _ in range(MOST_FILES):
-            if not waiting:
-                return files, notes
-            item, depth = waiting.pop()
-            name = "/".join(item.parts)
-            is_zip = name.lower().endswith(".zip")
-            limit = min(room, LARGEST_SUBMISSION if is_zip else LARGEST_NOTEBOOK)
-            try:
-                data = _read(item, limit)
-                room -= len(data)
-                if not is_zip:
-                    files.append(File(name, data, item.version))
-                elif depth < 2:
-                    members = _zip_items(zipfile.ZipFile(io.BytesIO(data)))
-                    waiting += [
-                        (_Item(item.parts + m.parts, m.size, m.open, item.version), depth + 1)
-                        for m in members
-                    ]
-                    waiting = _by_importance(waiting)
-            except _UNREADABLE as error:
-                notes.append(f"{name} could not be read: {error}.")
-        return files, [*notes, f"Only the first {MOST_FILES} files were read."]
-
-
-def _by_importance(items: list[tuple[_Item, int]]) -> list[tuple[_Item, int]]:
-    """The files, with those last that must not fall to a limit: notebooks, code, archives."""
-    kinds = (NOTEBOOKS, ".py", ".zip")
-    return sorted(
-        (each for each in items if each[0].open),
-        key=lambda each: ([each[0].parts[-1].lower().endswith(k) for k in kinds], -each[0].size),
-    )
-
-
-def find_submissions(path: Path, resources: ExitStack) -> list[Submission]:
-    """One submission for each student. `resources` keeps an archive open meanwhile."""
-    if path.is_dir():
-        items = list(_folder_items(path))
-    elif not path.exists():
-        raise ValueError(f"{path} does not exist")
-    else:
-        try:
-            items = list(_zip_items(resources.enter_context(zipfile.ZipFile(path))))
-        except zipfile.BadZipFile:
-            raise ValueError(f"{path} must be a folder or a zip archive, but is neither") from None
-    groups = _by_student(items)
-    inner, tops = items, {item.parts[0] for item in items}
-    while len(tops) == 1 and not MOODLE.fullmatch(min(tops)):  # a download inside its own folder
-        inner = [_Item(i.parts[1:], i.size, i.open) for i in inner if len(i.parts) > 1]
-        tops = {item.parts[0] for item in inner}
-        loose = [i for i in inner if i.open and len(i.parts) == 1 and i.parts[0].endswith(".ipynb")]
-        nested = _by_student(inner)
-        if any(user for _, user in nested) or (len(nested) > 1 and not loose):
-            groups = nested
+def find_submissions(
+    path: Path, resources: ExitStack, read_as: str = ""
+) -> tuple[list[Submission], list[str]]:
+    """A submission for each student, and warnings. `resources` keeps the archives meanwhile."""
+    shelf = Shelf(path, resources)
+    items = shelf.items
+    for _ in range(NESTING):
+        claims, rest = _claimed(items)
+        if not any(item.is_zip for item in rest):
             break
-    if not groups:
+        items = [item for item, *_ in claims]
+        items += [each for item in rest for each in (shelf.opened(item) if item.is_zip else [item])]
+    claims, rest = _claimed(items)
+    if [item.is_zip for item in items if item.open] == [True] and not claims:
+        raise ValueError(f"{path} holds only {items[-1].name}, which is empty or damaged")
+    homes = {home for _, home, _ in claims}
+    students, strays = by_folder(_beside(rest, homes), read_as)
+    found = _by_id(claims, read_as) + [Submission(k, items=v) for k, v in students.items()]
+    if not found:
         raise ValueError(f"{path} holds no submissions: expected a folder for each student")
-    namesakes = Counter(name for name, _ in groups)
-    return [
-        Submission(f"{name} ({user})" if namesakes[name] > 1 and user else name, members)
-        for (name, user), members in sorted(
-            groups.items(), key=lambda g: (g[0][0].casefold(), g[0])
-        )
-    ]
+    is_brightspace = any(each.system == "Brightspace" for each in found)
+    names = [item.name for item in strays if not (is_brightspace and item.name == "index.html")]
+    more = f", and {len(names) - 10} more" * (len(names) > 10)
+    warnings = [f"No student could be told for {', '.join(names[:10])}{more}."] * bool(names)
+    return sorted(found, key=lambda each: (each.name.casefold(), each.name, each.key)), warnings
 
 
-def _by_student(items: list[_Item]) -> dict[tuple[str, str], list[_Item]]:
-    groups: dict[tuple[str, str], list[_Item]] = {}
+def _claimed(items: list[Item]) -> tuple[list[Claim], list[Item]]:
+    """The items that an LMS has named, and the others."""
+    claims, rest = list[Claim](), list[Item]()
     for item in items:
-        top, below = item.parts[0], item.parts[1:]
-        is_file, version = item.open is not None and not below, tuple[int, ...]()
-        if match := MOODLE.fullmatch(top) or (CANVAS.fullmatch(top) if is_file else None):
-            who, below = (match["name"], match["user"]), below or (match["rest"],)
-            if match.re is CANVAS:
-                again = re.search(r"-(\d+)\.\w+$", top)
-                version = int(match["file"]), int(again[1]) if again else 0
-        elif not is_file:
-            who = top, ""
-        elif top.lower().endswith((".ipynb", ".zip")):
-            who, below = (PurePosixPath(top).stem, ""), (top,)
+        for k, part in enumerate(item.parts):
+            if upload := read_name(part, bool(item.open) and k == len(item.parts) - 1):
+                claims.append((item, item.parts[:k], upload))
+                break
         else:
-            continue
-        groups.setdefault(who, []).append(_Item(below or (top,), item.size, item.open, version))
-    return groups
+            rest.append(item)
+    # A student's own `smith_1234_1_directions.ipynb` or `IMG_2024_05_1.jpg` looks like Canvas's.
+    owners: dict[Folder, dict[str, Upload]] = {}
+    for item, home, upload in claims:
+        if _is_work(item) or not any(map(_is_work, rest[:1000])):
+            owners.setdefault(home, {})[upload.id] = upload
+    prevail = sum(_is_work(item) for item, *_ in claims) > sum(map(_is_work, rest))
+
+    def is_true(claim: Claim) -> bool:
+        _, home, upload = claim
+        uploads = list(owners.get(home, {}).values())
+        if upload.system in ("Moodle", "Brightspace") or (uploads and not home):
+            return True
+        real = [each for each in uploads if each.version[:1] >= (100,)]
+        return (len(uploads) > 1 and prevail) or len(real) > (not prevail)
+
+    verdicts = {(c[1], c[2].system): c for c in claims}
+    true = {key for key, claim in verdicts.items() if is_true(claim)}
+    rest += [item for item, home, upload in claims if (home, upload.system) not in true]
+    return [claim for claim in claims if (claim[1], claim[2].system) in true], rest
 
 
-def _tidy(name: str) -> str:
-    return unicodedata.normalize("NFC", name.encode(errors="replace").decode())
+def _is_work(item: Item) -> bool:
+    return bool(item.open) and item.name.lower().endswith((*NOTEBOOKS, ".zip"))
 
 
-def _folder_items(root: Path) -> Iterator[_Item]:
-    """Symbolic links are not followed: one could point at another student's work."""
-    count = 0
-    for parent, folders, files in os.walk(root):
-        folders[:] = sorted(name for name in folders if not is_clutter(name))
-        for name in (*folders, *sorted(name for name in files if not is_clutter(name))):
-            if (count := count + 1) > MOST_ENTRIES:
-                raise ValueError(f"{root} holds more than {MOST_ENTRIES} files")
-            path = Path(parent, name)
-            parts = tuple(map(_tidy, path.relative_to(root).parts))
-            if name in folders:
-                yield _Item(parts)
-            elif path.is_file() and not path.is_symlink():
-                yield _Item(parts, path.stat().st_size, partial(_open, path))
+def _beside(items: list[Item], homes: set[Folder]) -> Iterator[Item]:
+    """What lies beside a download, such as work that came by mail, named from there."""
+    above = {home[:k] for home in homes for k in range(len(home) + 1)}
+    for item in items:
+        depth = max((k for k in range(len(item.parts) + 1) if item.parts[:k] in above), default=0)
+        if item.parts[depth:]:
+            yield replace(item, parts=item.parts[depth:])
 
 
-def _zip_items(archive: zipfile.ZipFile) -> Iterator[_Item]:
-    if len(archive.infolist()) > MOST_ENTRIES:
-        raise ValueError(f"the archive holds more than {MOST_ENTRIES} files")
-    for member in archive.infolist():
-        name = member.filename
-        if not member.flag_bits & 0x800:  # many programs write UTF-8 names without saying so
-            with suppress(UnicodeError):
-                name = name.encode("cp437").decode()
-        parts = tuple(_tidy(p) for p in re.split(r"[/\\]", name) if p not in ("", ".", ".."))
-        if parts and not any(map(is_clutter, parts)):
-            opener = None if member.is_dir() else partial(archive.open, member)
-            yield _Item(parts, member.file_size, opener)
+def _by_id(claims: list[Claim], read_as: str) -> list[Submission]:
+    found, homes = dict[tuple[str, str], Submission](), dict[tuple[str, str], set[Folder]]()
+    claims = list(_with_user_names(claims))
+    for _, home, upload in claims:
+        homes.setdefault((upload.system, upload.id), set()).add(home)
+    for item, home, upload in claims:
+        key = upload.system, upload.id
+        if not upload.version and len(homes[key]) > 1:  # only the download tells which is newer
+            upload = replace(upload, version=(int(item.saved),))
+        student = found.setdefault(key, Submission(upload.name, *key))
+        student.uploads[upload.version] = upload
+        parts = item.parts[len(home) + 1 :] or (upload.rest or "receipt.txt",)
+        student.items.append(replace(item, parts=parts, version=upload.version))
+    seen: dict[str, tuple[str, str]] = {}
+    for key, student in found.items():
+        first = seen.setdefault(student.name, key)
+        if key[0] == first[0] == "Moodle" and not homes[key] & homes[first] and not read_as:
+            raise ValueError(
+                f"the submissions can be read in two ways: {student.name} ({first[1]} and "
+                f"{key[1]}) may be two students, or one in two assignments, which Moodle numbers "
+                "apart. Add --read-as students for the first, or grade each download by itself"
+            )
+    return list(found.values())
 
 
-def _read(item: _Item, limit: int) -> bytes:
-    """The size that an archive declares is checked first, but not trusted."""
-    if item.size <= limit and item.open:
-        with item.open() as file:
-            if len(data := file.read(item.size + 1)) <= limit:
-                return data
-    raise ValueError(
-        f"it is too large (the limits are {LARGEST_NOTEBOOK >> 20} MB for a file and "
-        f"{LARGEST_SUBMISSION >> 20} MB for a student)"
-    )
+def _with_user_names(claims: list[Claim]) -> Iterator[Claim]:
+    """Blackboard's receipts say where the assignment's title ends, and what the student's name is.
 
-
-def _open(path: Path) -> IO[bytes]:
-    return path.open("rb")
+    A receipt without a word of the student's is left out.
+    """
+    ours = [claim for claim in claims if claim[2].system == "Blackboard"]
+    columns = zip(*(upload.id.split("_")[:-1] for *_, upload in ours))
+    title = "_".join(each[0] for each in takewhile(lambda each: len({*each}) == 1, columns))
+    names, silent = dict[str, tuple[str, str]](), set[str]()
+    for item, _, upload in ours:
+        if not upload.rest and item.open:
+            with suppress(*UNREADABLE), item.open() as file:
+                text = decode(file.read(10_000))
+                if match := re.match(r"[^:\n]+: *(.+) \((.+)\) *\n", text):
+                    names[upload.id] = match[1], match[2]
+                silent |= {item.name} if all(words in text for words in _NO_TEXT) else set()
+    for item, home, upload in claims:
+        if upload.system == "Blackboard":
+            name, id = names.get(upload.id) or [upload.id.removeprefix(f"{title}_")] * 2
+            upload = replace(upload, name=name, id=id)
+        yield replace(item, open=None) if item.name in silent else item, home, upload

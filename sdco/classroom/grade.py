@@ -1,75 +1,193 @@
-"""`sdco grade`: grade the submissions in parallel, and remember each report for the next run."""
+"""`sdco grade`: check all the input, grade the submissions in parallel, and write the results."""
 
-import hashlib
-import json
 import os
 import secrets
-import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import ExitStack
-from dataclasses import asdict
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
-from sdco.classroom import sandbox
-from sdco.classroom.downloads import Submission, find_submissions
-from sdco.classroom.marks import add_missing_rows, read_marks
-from sdco.classroom.pages import Gradebook, page_name, write_outputs
+from sdco.classroom import earlier, records, sandbox
+from sdco.classroom.book import Book, seen_in
+from sdco.classroom.downloads import find_submissions
+from sdco.classroom.gradebook import Export
+from sdco.classroom.journal import Journal
+from sdco.classroom.marks import Key, Sheets, add_rows, read_marks
+from sdco.classroom.records import Roster, Student, Terms
+from sdco.classroom.results import write_results
+from sdco.classroom.store import Store
+from sdco.classroom.submission import Submission
+from sdco.classroom.uploads import KEPT
 from sdco.course.checking.guarded_call import TIME_LIMIT
-from sdco.course.lessons import Lesson
+from sdco.course.lessons import Lesson, lessons
 from sdco.workbook.examining.examiner import Rules
-from sdco.workbook.examining.processes import PACKAGE
-from sdco.workbook.report import Report, examine, make_report
 
-FORMAT = 1  # of grading.json and the marks files; see docs/teaching.md
 LIMITS = "limits on time, memory and file size"
 
 
-def grade(
-    source: Path,
-    out: Path,
-    lessons: Sequence[Lesson],
-    *,
-    optional: Sequence[Lesson] = (),
-    seed: int | None = None,
-    seconds: float = TIME_LIMIT,
-    jobs: int | None = None,
-) -> int:
-    """Grade a class into `out`, and return the number of students who could not be graded.
+@dataclass(frozen=True)
+class Request:
+    """An `optional` lesson counts only if somebody has attempted it. `terms` are the new ones."""
 
-    An `optional` lesson counts only if somebody has attempted it.
-    """
-    lessons = [*lessons, *optional]
-    if out.resolve().is_relative_to(source.resolve()):
-        raise ValueError(f"--out must lie outside the submissions, but {out} is in {source}")
+    source: Path
+    out: Path
+    lessons: Sequence[Lesson]
+    optional: Sequence[Lesson] = ()
+    terms: Mapping[str, Any] = field(default_factory=dict)
+    seconds: float = TIME_LIMIT
+    jobs: int | None = None
+    gradebook: Path | None = None
+    replace: bool = False
+    allow_unmarked: bool = False
+
+
+def grade(request: Request) -> int:
+    """Grade a class, and return the number of students who could not be graded."""
+    out, graded = request.out, [*request.lessons, *request.optional]
+    if out.resolve().is_relative_to(request.source.resolve()):
+        raise ValueError(
+            f"--out must lie outside the submissions, but {out} is in {request.source}"
+        )
+    terms, before = _terms(request), records.read_roster(out)
     with ExitStack() as resources:
-        submissions = find_submissions(source, resources)
-        students = [submission.student for submission in submissions]
-        marks = read_marks(out, students)  # before the long part, so that a typo shows at once
+        found, warnings = find_submissions(request.source, resources, terms.read_as)
+        names = before.named(found)
+        submissions = {names[each.key]: each for each in found}
+        if (lost := earlier.losses(out, before, submissions, graded)) and not request.replace:
+            raise ValueError(
+                f"this run would drop grades that {out} holds: {'; '.join(lost[:3])}"
+                f"{f'; and {len(lost) - 3} more' * (len(lost) > 3)}. Give each assignment its own "
+                "--out, or put both downloads into one folder, or add --replace"
+            )
+        export = _export(request, terms, before, found)
+        terms = replace(terms, column=export.column if export else "")
+        warnings += _unknown_lateness(terms, found, export)
+        sheets = read_marks(out, records.other_names(names), terms.encoding)
+        out.mkdir(parents=True, exist_ok=True)
+        shown = {student.name: student for student in before.students}
+        Journal(out).tie(sheets, lambda key: seen_in(shown, key))  # before the answers change
+        if lost:
+            print(f"The earlier grades and feedback are kept in {earlier.set_aside(out)}.")
+        _keep(out, terms, export)
         obstacle = sandbox.obstacle()
-        rules = Rules(_recorded_seed(out, seed), seconds, None if obstacle else sandbox.confined)
+        rules = Rules(terms.seed, request.seconds, None if obstacle else sandbox.confined)
         print(f"Protection: {_protection(obstacle)}")
-        print(f"Grading {len(students)} students; seed {rules.seed}.")
-        store = _Store(out / "reports", lessons, rules, optional)
-        states = _in_parallel(store, submissions, jobs or _cores())
+        print(f"Grading {len(found)} students; seed {rules.seed}.")
+        store = Store(out, graded, rules, request.optional)
+        students, fresh = _in_parallel(store, submissions, request.jobs or _cores())
 
-    counted = [lesson for lesson in lessons if lesson not in optional or lesson.key in store.seen]
-    book = Gradebook(students, counted, marks, store.load)
-    sheet = add_missing_rows(out, marks, students, book.tasks)
-    unmarked, disputed = write_outputs(out, book)
-    print(f"Graded {states.count('graded')}; {states.count('unchanged')} were unchanged.")
-    if failures := states.count("failed"):
+    begun = {key for student in students for key in student.begun}
+    keys = [each.key for each in graded if each in request.lessons or each.key in begun]
+    if export:
+        students = [replace(s, late=keys) if export.is_late(s.id) else s for s in students]
+    if not before.students:
+        _tie_format_1(out, sheets, students)
+    records.save(out, Roster(keys, students, names, warnings))
+    failures = sum(student.failed for student in students)
+    print(f"Graded {fresh - failures}; {len(students) - fresh} were unchanged.")
+    if failures:
         print(f"{failures} could NOT be graded (see their notes); the next run tries them again.")
-    for warning in marks.warnings:
-        print(f"Warning: {warning}")
-    if disputed:
-        print(f"{disputed} answers were saved as passed, but do not pass; see the class page.")
-    if unmarked:
-        print(f"{unmarked} written answers need a mark in {sheet or out / 'marks.csv'}.")
-    print(f"Open {out / 'index.html'}; the points are in {out / 'grades.csv'}.")
+    _add_rows(book := Book(out))
+    print(*write_results(book, request.allow_unmarked), sep="\n")
     return failures
+
+
+def _terms(request: Request) -> Terms:
+    """Those given, else the last run's. A run that replaces another starts afresh."""
+    last, record = records.read_terms(request.out), request.out / "grading.json"
+    if request.replace:
+        last = Terms(last.seed, encoding=last.encoding)
+    terms = replace(last, **request.terms)
+    if not terms.seed and record.exists():
+        raise ValueError(f"{record} has lost its seed; give one with --seed")
+    graded = [*request.lessons, *request.optional]
+    known = {name for each in graded for name in (each.key, *(task.id for task in each.tasks))}
+    if unknown := [name for name in request.terms.get("extra_credit", ()) if name not in known]:
+        raise ValueError(
+            f"--extra-credit must name graded sessions or exercises, got {unknown[0]!r}"
+        )
+    return replace(terms, seed=terms.seed or 1 + secrets.randbelow(10**9))
+
+
+def _export(
+    request: Request, terms: Terms, before: Roster, found: Sequence[Submission]
+) -> Export | None:
+    """The gradebook that was given, else the last run's if that was for the same sessions."""
+    same = {each.key for each in request.lessons} == {*before.lessons} - {
+        each.key for each in request.optional
+    }
+    if request.gradebook:
+        export = Export(request.gradebook, request.terms.get("column", terms.column * same))
+    elif terms.column and same and (request.out / KEPT).exists():
+        export = Export(request.out / KEPT, terms.column)
+    elif "column" in request.terms:
+        raise ValueError("--column names a column of the file that --gradebook gives")
+    else:
+        return None
+    export.require([(each.system, each.id) for each in found])
+    return export
+
+
+def _unknown_lateness(
+    terms: Terms, found: Sequence[Submission], export: Export | None
+) -> list[str]:
+    """Warnings, where a penalty or a date was asked for and the download cannot tell."""
+
+    def is_known(each: Submission) -> bool:
+        if each.system == "Moodle":
+            return bool(export and export.has_status)
+        timed = terms.due and each.uploads and all(u.time for u in each.uploads.values())
+        return each.system == "Canvas" or bool(timed)
+
+    unknown = [each.name for each in found if not is_known(each)]
+    warnings = [
+        f"Nothing tells whether {len(unknown)} students were late, such as {unknown[0]}. Moodle "
+        "says it in its English worksheet (--gradebook); Blackboard and Brightspace need --due."
+        for _ in range(bool(unknown and (terms.late_penalty or terms.due)))
+    ]
+    if terms.due and not any(u.time for each in found for u in each.uploads.values()):
+        warnings.append("--due has no effect, since this download gives no times.")
+    return warnings
+
+
+def _keep(out: Path, terms: Terms, export: Export | None) -> None:
+    if export:
+        (out / KEPT).parent.mkdir(exist_ok=True)
+        (out / KEPT).write_bytes(export.data)
+    elif (out / KEPT).exists():
+        (out / KEPT).unlink()
+        (out / "gradebook.csv").unlink(missing_ok=True)
+        print("gradebook.csv was for the earlier run, and is gone; --gradebook makes a new one.")
+    records.save(out, terms)
+
+
+def _tie_format_1(out: Path, sheets: Sheets, students: Sequence[Student]) -> None:
+    """Marks of format 1 are tied to no answer, but that run's cache has what its marker saw."""
+    tasks = {task.id: task for lesson in lessons() for task in lesson.tasks}
+    now = {student.name: student for student in students}
+
+    def seen(key: Key) -> str | None:
+        if (answer := seen_in(now, key)) is None:
+            return None
+        return "earlier" if records.differs_from_format_1(out, key[0], tasks[key[1]]) else answer
+
+    Journal(out).tie(sheets, seen)
+
+
+def _add_rows(book: Book) -> None:
+    """A blank row for each written answer that has no row, or only a void one."""
+
+    def is_wanted(key: Key) -> bool:
+        rows = book.sheets.rows.get(key, [])
+        return not rows or bool(book.outdated(key) and rows == book.sheets.filled(key))
+
+    pairs = ((name, task) for task in book.tasks if task.written for name in book.students)
+    if path := add_rows(book.folder, (each for each in pairs if is_wanted((each[0], each[1].id)))):
+        print(f"{path} has new rows, in case you would rather type your marks.")
 
 
 def _protection(obstacle: str) -> str:
@@ -78,84 +196,20 @@ def _protection(obstacle: str) -> str:
     return f"{LIMITS} ONLY, so submitted code can reach the network and your files. {obstacle}"
 
 
-class _Store:
-    """A report on disk for each student, valid while files, course and rules stay the same."""
-
-    def __init__(
-        self, folder: Path, lessons: Sequence[Lesson], rules: Rules, optional: Sequence[Lesson]
-    ) -> None:
-        self.folder, self.lessons, self.rules, self.optional = folder, lessons, rules, optional
-        self.cancelled, self.seen = threading.Event(), set[str]()
-        folder.mkdir(exist_ok=True)
-        answers = [(task.id, task.answer) for lesson in lessons for task in lesson.tasks]
-        self.course = hashlib.sha256(repr((answers, rules.seed, rules.seconds)).encode())
-        for path in sorted(PACKAGE.rglob("*.py")):
-            self.course.update(path.read_bytes())
-
-    def load(self, student: str) -> Report:
-        return Report.from_json(json.loads(self._path(student).read_bytes()))
-
-    def update(self, submission: Submission) -> str:
-        """Make sure of a student's report; say whether it was "graded", "unchanged" or "failed"."""
-        files, notes = submission.read()
-        digest = self.course.copy()
-        digest.update(repr([notes, *((f.name, f.version, len(f.data)) for f in files)]).encode())
-        for file in files:
-            digest.update(file.data)
-        key, path, state = digest.hexdigest(), self._path(submission.student), "unchanged"
-        if self._key(path) != key:
-            try:
-                report = make_report(*examine(files, self.lessons, self.rules, self.cancelled))
-                notes, state = notes + report.notes + self._missing(report), "graded"
-            except Exception as error:  # one submission must not stop the class
-                report, state, key = Report({}, []), "failed", ""
-                notes.append(f"NOT GRADED, through a fault of the grader: {error}")
-            draft = path.with_suffix(".tmp")
-            draft.write_text(json.dumps({"key": key, **asdict(report), "notes": notes}), "ascii")
-            draft.replace(path)
-        entries = self.load(submission.student).entries.items()
-        self.seen |= {id.partition(".")[0] for id, entry in entries if entry.outcome != "to do"}
-        return state
-
-    def _missing(self, report: Report) -> list[str]:
-        required = (lesson for lesson in self.lessons if lesson not in self.optional)
-        keys = [lesson.key for lesson in required if lesson.tasks[0].id not in report.entries]
-        return [f"No notebook was found for session {', '.join(keys)}."] if keys else []
-
-    def _path(self, student: str) -> Path:
-        return (self.folder / page_name(student)).with_suffix(".json")
-
-    @staticmethod
-    def _key(path: Path) -> str | None:
-        try:
-            return json.loads(path.read_bytes())["key"]
-        except (OSError, ValueError, KeyError, TypeError):
-            return None
-
-
-def _in_parallel(store: _Store, submissions: Sequence[Submission], jobs: int) -> list[str]:
+def _in_parallel(
+    store: Store, submissions: Mapping[str, Submission], jobs: int
+) -> tuple[list[Student], int]:
+    """The students in order, and how many were graded anew."""
     with ThreadPoolExecutor(jobs) as pool:
         try:
-            futures = as_completed([pool.submit(store.update, each) for each in submissions])
-            progress = tqdm(futures, total=len(submissions), desc="Grading", unit="student")
-            return [future.result() for future in progress]
+            futures = [pool.submit(store.update, *each) for each in submissions.items()]
+            for each in tqdm(as_completed(futures), "Grading", len(futures), unit="student"):
+                each.result()
+            results = [future.result() for future in futures]
+            return [student for student, _ in results], sum(is_new for _, is_new in results)
         finally:
             store.cancelled.set()
             pool.shutdown(cancel_futures=True)
-
-
-def _recorded_seed(out: Path, seed: int | None) -> int:
-    """The seed that was asked for, else that of the last run, else a new one."""
-    record = out / "grading.json"
-    if seed is None and record.exists():
-        try:
-            return int(json.loads(record.read_bytes())["seed"])
-        except (ValueError, KeyError, TypeError):
-            raise ValueError(f"{record} has lost its seed; give one with --seed") from None
-    seed = 1 + secrets.randbelow(10**9) if seed is None else seed
-    out.mkdir(parents=True, exist_ok=True)
-    record.write_text(json.dumps({"format": FORMAT, "seed": seed}) + "\n")
-    return seed
 
 
 def _cores() -> int:

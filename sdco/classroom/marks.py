@@ -1,82 +1,77 @@
-"""The instructor's marks, in CSV files that are read as spreadsheets save them, never changed."""
+"""The marks that the instructor types into CSV files, which are read and never changed."""
 
-import csv
-import io
 import re
-import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
-from sdco.core.text import decode
+from sdco.classroom.tables import loosely, rows_of, table_text, write_csv
 from sdco.course.lessons import Task, lessons
 
 COLUMNS = ("student", "exercise", "max", "mark", "comment")
 LOCKS = (".~lock.{}#", "~${}")  # what LibreOffice and Excel put beside a file that they show
-LARGEST_FILE = 20 * 2**20  # bytes
+EXTRA, LATE = "EXTRA", "LATE"  # in the place of an exercise: extra points, and a penalty in percent
+
+Key = tuple[str, str]  # a student and an exercise
+
+
+@dataclass(frozen=True)
+class Row:
+    points: float | None
+    comment: str
+    where: str
 
 
 @dataclass
-class Marks:
-    """Marks and comments by (student, exercise). `listed` has every pair that has a row."""
+class Sheets:
+    """The rows of all the marks files."""
 
-    points: dict[tuple[str, str], float] = field(default_factory=dict)
-    comments: dict[tuple[str, str], str] = field(default_factory=dict)
-    listed: set[tuple[str, str]] = field(default_factory=set)
+    rows: dict[Key, list[Row]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
-
-def write_csv(path: Path, rows: Iterable[Sequence[object]], mode: str = "w") -> None:
-    """With a byte-order mark, for Excel, and with no text that a spreadsheet would run."""
-    with path.open(mode, encoding="utf-8-sig", newline="") as file:
-        csv.writer(file).writerows(map(_inert, row) for row in rows)
+    def filled(self, key: Key) -> list[Row]:
+        return [row for row in self.rows.get(key, ()) if row.points is not None]
 
 
-def read_marks(folder: Path, students: Sequence[str]) -> Marks:
-    """Merge marks.csv, marks-2.csv and so on."""
-    marks, limits = Marks(), {task.id: task.points for lesson in lessons() for task in lesson.tasks}
-    spellings: dict[str, list[str]] = {}
-    for student in students:
-        spellings.setdefault(_loosely(student), []).append(student)
-    for path in sorted(folder.glob("marks*.csv")):
+def read_marks(folder: Path, students: Mapping[str, Collection[str]], encoding: str = "") -> Sheets:
+    """Merge marks.csv, marks-2.csv and so on. `students` has the other names of each."""
+    sheets, limits = Sheets(), {t.id: t.points for lesson in lessons() for t in lesson.tasks}
+    limits |= {EXTRA: 1000.0, LATE: 100.0}
+    spellings: dict[str, set[str]] = {}
+    for student, others in students.items():
+        spellings.setdefault(loosely(student), set()).add(student)
+        for other in others:
+            spellings.setdefault(f"\n{loosely(other)}", set()).add(student)
+    for path in sorted(folder.glob("marks*.csv"), key=lambda path: (len(path.name), path.name)):
         if not re.fullmatch(r"marks(-\d+)?\.csv", path.name):
-            marks.warnings.append(f"{path.name} was not read: only marks.csv and marks-N.csv are.")
+            sheets.warnings.append(f"{path.name} was not read: only marks.csv and marks-N.csv are.")
             continue
         if any(path.with_name(lock.format(path.name)).exists() for lock in LOCKS):
-            marks.warnings.append(f"{path.name} is open in a spreadsheet; only saved marks count.")
-        for where, row in _rows(path):
-            name, id = row["student"], row["exercise"].upper().replace(",", ".")
-            filled = row["mark"] or row.get("comment")
-            matches = [name] if name in students else spellings.get(_loosely(name), [])
+            sheets.warnings.append(f"{path.name} is open in a spreadsheet; only saved marks count.")
+        text, warnings = table_text(path, encoding, students)
+        sheets.warnings += warnings
+        for where, delimiter, row in rows_of(path, text, ("student", "exercise", "mark")):
+            name, id = row.get("student", ""), row.get("exercise", "").upper().replace(",", ".")
+            filled = row.get("mark") or row.get("comment")
             if id not in limits and filled:
-                raise ValueError(f"{where}: the course has no exercise {row['exercise']!r}")
-            if len(matches) != 1:
-                if filled:
-                    marks.warnings.append(f"{where}: {name!r} matches no submission; row not used.")
-                continue
-            key = matches[0], id
-            marks.listed.add(key)
-            if row.get("comment"):
-                marks.comments[key] = row["comment"]
-            if row["mark"]:
-                value = _number(row["mark"], limits[id], where)
-                if marks.points.setdefault(key, value) != value:
-                    raise ValueError(f"{where}: {name} already has another mark for {id}")
-    return marks
+                raise ValueError(f"{where}: the course has no exercise {row.get('exercise')!r}")
+            alike = spellings.get(loosely(name)) or spellings.get(f"\n{loosely(name)}", set())
+            matches = [name] if name in students else sorted(alike)
+            if filled and len(matches) > 1:
+                raise ValueError(f"{where}: {name!r} may be {' or '.join(matches)}; write which")
+            if len(matches) == 1 and id in limits:
+                points = _points(row, limits[id], delimiter, where)
+                found = Row(points, row.get("comment", ""), where)
+                sheets.rows.setdefault((matches[0], id), []).append(found)
+            elif filled:
+                sheets.warnings.append(f"{where}: {name!r} matches no submission; row not used.")
+    return sheets
 
 
-def add_missing_rows(
-    folder: Path, marks: Marks, students: Sequence[str], tasks: Sequence[Task]
-) -> Path | None:
-    """Write the rows that no marks file has yet into a new one, and return it."""
-    rows = [
-        (student, task.id, task.points, "", "")
-        for task in tasks
-        for student in students
-        if task.written and (student, task.id) not in marks.listed
-    ]
-    if not rows:
+def add_rows(folder: Path, wanted: Iterable[tuple[str, Task]]) -> Path | None:
+    """Write blank rows into a new marks file, and return it."""
+    if not (rows := [(student, task.id, task.points, "", "") for student, task in wanted]):
         return None
     paths = (folder / ("marks.csv" if k == 1 else f"marks-{k}.csv") for k in count(1))
     path = next(path for path in paths if not path.exists())
@@ -84,51 +79,23 @@ def add_missing_rows(
     return path
 
 
-def _rows(path: Path) -> Iterator[tuple[str, dict[str, str]]]:
-    if path.stat().st_size > LARGEST_FILE:
-        raise ValueError(f"{path} is larger than {LARGEST_FILE >> 20} MB")
-    data = path.read_bytes()
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise ValueError(f"{path} is a workbook; save it as CSV")
-    text = decode(data)
-    for delimiter in ",;\t|":
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        header: list[str] = []
-        try:
-            for cells in reader:
-                cells, where = [cell.strip() for cell in cells], f"{path}, line {reader.line_num}"
-                if {"student", "exercise", "mark"} <= {cell.lower() for cell in cells}:
-                    header = [cell.lower() for cell in cells]
-                elif header and any(cells):
-                    if any(cells[len(header) :]):
-                        raise ValueError(
-                            f"{where}: too many fields; put quotes round '{delimiter}'"
-                        )
-                    yield where, dict(zip(header, cells + [""] * len(header)))
-        except csv.Error as error:
-            raise ValueError(f"{path}, line {reader.line_num}: {error}") from None
-        if header:
-            return
-    raise ValueError(f"{path} needs a header row with the columns student, exercise and mark")
-
-
-def _number(text: str, most: float, where: str) -> float:
-    try:
-        value = float(text.lstrip("'").replace(",", "."))
-    except ValueError:
-        value = -1.0
-    if not 0 <= value <= most:
+def _points(row: dict[str, str], most: float, delimiter: str, where: str) -> float | None:
+    if "mark" not in row and _number(row.get("max", "")) not in (None, most):
+        raise ValueError(f"{where}: {row['max']} stands under max; is it the mark? Add a field")
+    if not (text := row.get("mark")):
+        return None
+    after = [*row.values(), ""][list(row).index("mark") + 1]
+    joined = _number(f"{text}.{after}") if text.isdigit() and after.isdigit() else None
+    if delimiter == "," and joined is not None and joined <= most:
+        raise ValueError(
+            f"{where}: this is either the mark {text}.{after}, or the mark {text} with the comment "
+            f"{after!r}. Write {text}.{after}, or put a word into the comment"
+        )
+    if (value := _number(text)) is None or not 0 <= value <= most:
         raise ValueError(f"{where}: the mark must be a number from 0 to {most:g}, got {text!r}")
     return value
 
 
-def _loosely(name: str) -> str:
-    """A name, less what a spreadsheet may change: our guard, case, spacing and leading zeros."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).lstrip("'0")
-
-
-def _inert(value: object) -> str:
-    if isinstance(value, int | float):
-        return f"{value:g}"
-    text = str(value)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+def _number(text: str) -> float | None:
+    match = re.fullmatch(r"'?\+?(\d+[.,]?\d*|[.,]\d+)", text)
+    return float(match[1].replace(",", ".")) if match else None

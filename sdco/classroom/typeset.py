@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element
@@ -18,11 +18,18 @@ _ATTRIBUTES = {"display", "displaystyle", "mathvariant", "stretchy", "fence", "f
 _ATTRIBUTES |= {"width", "linethickness", "columnalign", "minsize", "maxsize", "movablelimits"}
 
 
-def typeset(text: str, images: Mapping[str, str] | None = None) -> str:
-    """HTML in which the writer's own tags, links and scripts are only text."""
-    text = re.sub(r"\\\((.+?)\\\)", r"$\1$", text[:LONGEST_TEXT])
-    text = re.sub(r"(?<!\\)\\\[(.+?)\\\]", r"$$\1$$", text, flags=re.DOTALL)
-    return _MARKDOWN.render(text, {"images": images or {}})
+def typeset(
+    text: str, images: Mapping[str, str] | None = None, attached: Collection[str] = ()
+) -> str:
+    """HTML in which the writer's own tags, links and scripts are only text.
+
+    `images` has the address of each picture that may be shown; other `attached` files are not.
+    """
+    cut = f"<p><b>[Only the first {LONGEST_TEXT:,} characters are shown.]</b></p>"
+    ending, text = cut * (len(text) > LONGEST_TEXT), text[:LONGEST_TEXT]
+    text = re.sub(r"\\\((.{1,5000}?)\\\)", r"$\1$", text)
+    text = re.sub(r"(?<!\\)\\\[(.{1,5000}?)\\\]", r"$$\1$$", text, flags=re.DOTALL)
+    return _MARKDOWN.render(text, {"images": images or {}, "attached": attached}) + ending
 
 
 def _formula(latex: str, block: bool) -> str:
@@ -50,10 +57,18 @@ def _serialize(node: Element) -> str:
 
 
 def _image(_: Any, tokens: Any, k: int, options: Any, env: Any) -> str:
-    address = env["images"].get(unquote(tokens[k].attrs["src"]).removeprefix("attachment:"))
-    if address is None:
-        return f"[picture not included: {html.escape(tokens[k].attrs['src'][:80])}]"
-    return f'<img src="{html.escape(address)}" alt="a picture in the answer">'
+    name = unquote(tokens[k].attrs["src"])
+    if name in env["images"]:
+        return f'<img src="{html.escape(env["images"][name])}" alt="a picture in the answer">'
+    if name in env["attached"]:
+        return "[see the file below]"
+    return f'[picture not handed in: <span class="who">{html.escape(name[:200])}</span>]'
+
+
+def _link_end(_: Any, tokens: Any, k: int, *__: Any) -> str:
+    """The address stays, as text: it may be all that there is of an answer."""
+    start = next(token for token in tokens[k::-1] if token.type == "link_open")
+    return f" ({html.escape(unquote(start.attrs['href']))})"
 
 
 _MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable("table").disable("autolink")
@@ -66,4 +81,4 @@ _MARKDOWN.use(
 _MARKDOWN.use(amsmath_plugin, renderer=lambda latex: _formula(latex, True))
 _MARKDOWN.add_render_rule("image", _image)
 _MARKDOWN.add_render_rule("link_open", lambda *_: "")
-_MARKDOWN.add_render_rule("link_close", lambda *_: "")
+_MARKDOWN.add_render_rule("link_close", _link_end)

@@ -1,7 +1,10 @@
 """The subcommands' arguments and their help."""
 
 import argparse
+import re
 from collections.abc import Callable
+from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 
 from sdco.cli import commands
@@ -15,6 +18,20 @@ def _positive(kind: Callable[[str], float]) -> Callable[[str], float]:
 
     positive_number.__name__ = "positive"  # argparse says "invalid positive value"
     return positive_number
+
+
+def _percent(text: str) -> float:
+    if not re.fullmatch(r"(\d\d?(\.\d+)?|100)%?", text):
+        raise argparse.ArgumentTypeError(f"expected a percentage from 0 to 100, got {text!r}")
+    return float(text.rstrip("%"))
+
+
+def _time(text: str) -> str:
+    """In ISO form, at the last second of the day or the minute that is named."""
+    with suppress(ValueError):
+        if match := re.fullmatch(r"(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d))?", text):
+            return str(datetime.fromisoformat(f"{match[1]} {match[2] or '23:59'}:59"))
+    raise argparse.ArgumentTypeError(f"expected a time like '2026-10-05 23:59', got {text!r}")
 
 
 def parse(arguments: list[str]) -> argparse.Namespace:
@@ -58,8 +75,12 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     sessions(sub)
     sub.add_argument("--out", type=Path, metavar="FILE.zip", help="default: DIR/hand-in.zip")
 
+    sub = command(commands.edition, "write what students get: the course without its solutions")
+    text = "for run.py, the package and a wheel"
+    sub.add_argument("--out", type=Path, required=True, metavar="DIR", help=text)
+
     sub = command(commands.grade, "grade a class")
-    text = "a folder for each student, or a Canvas or Moodle download, zipped or not"
+    text = "a folder for each student, or a download from an LMS, zipped or not"
     sub.add_argument("submissions", type=Path, metavar="SUBMISSIONS", help=text)
     sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="for grades and pages")
     sessions(sub)
@@ -69,6 +90,30 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         "--time-limit", type=_positive(float), default=10.0, metavar="SECONDS", help=text
     )
     sub.add_argument("--jobs", type=_positive(int), help="students at a time (default: all cores)")
+    text = "go on although this drops earlier grades in DIR, of which a copy is kept"
+    sub.add_argument("--replace", action="store_true", help=text)
+    text = "export the totals that lack marks too, with those answers as 0"
+    sub.add_argument("--allow-unmarked", action="store_true", help=text)
+    kept = sub.add_argument_group("options that DIR remembers")
+    text = "Canvas's gradebook or Moodle's grading worksheet, to fill in as DIR/gradebook.csv"
+    kept.add_argument("--gradebook", type=Path, metavar="FILE.csv", help=text)
+    kept.add_argument("--column", metavar="NAME", help="the gradebook's column, if it has several")
+    text = "the part of their points that a late student loses"
+    kept.add_argument("--late-penalty", type=_percent, metavar="PERCENT", help=text)
+    text = "for Blackboard and Brightspace, such as '2026-10-05 23:59'"
+    kept.add_argument("--due", type=_time, metavar="TIME", help=text)
+    text = "sessions or exercises that add to the total but not to the maximum, such as P1 1.9"
+    kept.add_argument("--extra-credit", nargs="*", type=str.upper, metavar="ID", help=text)
+    text = "the code page of marks files that are not in Unicode, such as cp1251"
+    kept.add_argument("--encoding", metavar="NAME", help=text)
+    text = "what the folders in SUBMISSIONS are, where that is in doubt"
+    kept.add_argument("--read-as", choices=("students", "groups"), help=text)
+
+    sub = command(commands.mark, "mark the written answers in the browser")
+    sub.add_argument("out", type=Path, metavar="OUT", help="the --out of `sdco grade`")
+    sub.add_argument("--hide-names", action="store_true", help="begin with the names hidden")
+    sub.add_argument("--port", type=int, default=0, help="default: any free one")
+    sub.add_argument("--no-browser", action="store_true", help="only print the address")
 
     sub = command(commands.figures, "write the lecture figures and animations")
     sub.add_argument("--out", type=Path, default=Path("figures"), metavar="DIR")

@@ -3,7 +3,7 @@
 import argparse
 import signal
 
-from sdco.course.lessons import lessons, select_lessons
+from sdco.course.lessons import is_edition, lessons, select_lessons
 from sdco.workbook.folder import existing_folder, own_folder
 
 
@@ -61,22 +61,51 @@ def hand_in(options: argparse.Namespace) -> None:
     print(hand_in.hand_in(options.dir or existing_folder(), chosen, options.out))
 
 
+def edition(options: argparse.Namespace) -> None:
+    _require_solutions("edition")
+    from sdco.publish.edition import write_edition
+
+    wheel = write_edition(options.out)
+    print(f"Wrote the students' edition, without solutions, to {options.out}.")
+    print(f"Hand out that folder, or {wheel.name} from it.")
+
+
+def _require_solutions(command: str) -> None:
+    if is_edition():
+        raise ValueError(f"`{command}` needs the whole course, and this is the students' edition")
+
+
 def grade(options: argparse.Namespace) -> int:
-    from sdco.classroom.grade import grade as grade_class
+    _require_solutions("grade")
+    from sdco.classroom import grade as grading
+    from sdco.classroom.tables import code_page
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clear up as after Ctrl-C
     chosen = select_lessons(options.sessions)
     projects = [] if options.sessions else [each for each in chosen if each.is_project]
-    failures = grade_class(
+    options.encoding = options.encoding and code_page(options.encoding)
+    names = "seed", "late_penalty", "due", "extra_credit", "column", "encoding", "read_as"
+    request = grading.Request(
         options.submissions,
         options.out,
         [each for each in chosen if each not in projects],
         optional=projects,
-        seed=options.seed,
+        terms={name: value for name in names if (value := getattr(options, name)) is not None},
         seconds=options.time_limit,
         jobs=options.jobs,
+        gradebook=options.gradebook,
+        replace=options.replace,
+        allow_unmarked=options.allow_unmarked,
     )
-    return 1 if failures else 0
+    return 1 if grading.grade(request) else 0
+
+
+def mark(options: argparse.Namespace) -> None:
+    _require_solutions("mark")
+    from sdco.classroom import server
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    server.mark(options.out, options.port, not options.no_browser, options.hide_names)
 
 
 def figures(options: argparse.Namespace) -> None:

@@ -14,15 +14,21 @@ _MARKS = (
 
 def decode(data: bytes) -> str:
     """UTF-8, UTF-16 or UTF-32, else Windows-1252, with every kind of line end made a newline."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    head = data[:200]
-    if encoding == "utf-8-sig" and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252" if encoding == "utf-8-sig" else encoding, errors="replace")
+    text = data.decode(unicode_encoding(data) or "cp1252", errors="replace")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def unicode_encoding(data: bytes) -> str | None:
+    """The form of Unicode that a file is in, or None if it must be in some code page."""
+    if marked := next((name for mark, name in _MARKS if data.startswith(mark)), None):
+        return marked
+    if (head := data[:200]).count(0) > len(head) / 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return None
+    return "utf-8-sig"
 
 
 class Brief(io.StringIO):

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path, PurePosixPath
 
@@ -14,6 +14,7 @@ DEFAULT_FOLDER = "my-course"
 LARGEST_SUBMISSION = 200 * 2**20  # bytes of one student's files, after expansion
 MOST_FILES = 2_000  # of one student
 NOTEBOOKS = (".ipynb", ".ipynb.json", ".ipynb.txt")  # as browsers and mail programs rename them
+_AGAIN = re.compile(r"(?<=.)(-\d+| ?\(\d+\))(?=\.\w+$)")
 
 
 @dataclass(frozen=True)
@@ -21,13 +22,14 @@ class File:
     """A student's file, named from the top of their folder.
 
     Of two uploads through an LMS, the later has the higher `version`. An `extra` file is only there
-    for the notebooks to use, even if it is one itself.
+    for the notebooks to use, even if it is one itself. `saved` is its time of change, if known.
     """
 
     name: str
     data: bytes
     version: tuple[int, ...] = ()
     extra: bool = False
+    saved: float = field(default=0.0, compare=False)
 
     @property
     def is_notebook(self) -> bool:
@@ -39,6 +41,16 @@ class File:
         *folders, name = re.sub(r"[:\\]", "_", self.name).split("/")
         kept = (each for each in folders if each.strip(".") and not each.lower().endswith(".zip"))
         return PurePosixPath("files", *kept, name)
+
+    @property
+    def original(self) -> PurePosixPath:
+        """Its place, less the number that an LMS or a browser gives to a second file of a name."""
+        return self.place.with_name(_AGAIN.sub("", self.place.name) or self.place.name)
+
+    @property
+    def repeat(self) -> int:
+        """The number in brackets that it has, or its archive has, as a later download."""
+        return max(map(int, re.findall(r"\((\d{1,2})\)(?=\.\w|/)", self.name)), default=0)
 
 
 def own_folder() -> Path:
@@ -75,7 +87,8 @@ def own_files(paths: Sequence[Path]) -> tuple[list[File], list[str]]:
     def read(path: Path, root: Path) -> File:
         name = f"{roots.index(root) + 1}/" * (len(roots) > 1) + path.relative_to(root).as_posix()
         with path.open("rb") as file:
-            return File(name, file.read(LARGEST_NOTEBOOK + 1), extra=path not in homes)
+            data, saved = file.read(LARGEST_NOTEBOOK + 1), path.stat().st_mtime
+            return File(name, data, extra=path not in homes, saved=saved)
 
     files = [read(path, root) for path, root in homes.items()]
     for root in roots:

@@ -1,25 +1,23 @@
 """`sdco hand-in`: check a student's work, and pack what the instructor needs of it."""
 
-import html
-import posixpath
-import re
-import unicodedata
 import zipfile
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from urllib.parse import unquote
 
+from sdco.core.text import decode
 from sdco.course.checking.verdicts import PRACTICE_SEED
 from sdco.course.lessons import Lesson, lessons
+from sdco.workbook.attachments import Attachments, is_document, mentions, normal
+from sdco.workbook.choice import Script
 from sdco.workbook.examining.examiner import Rules
 from sdco.workbook.folder import File, own_files
-from sdco.workbook.report import Report, Script, examine, make_report
+from sdco.workbook.placing import is_own, named_exercises
+from sdco.workbook.report import Report, examine, make_report
 from sdco.workbook.score import is_begun, table
 
 NAME = "hand-in"
 COMMENT = b"Made by sdco hand-in"
-PICTURE = re.compile(r"""!\[[^\]]*\]\(\s*<?([^)>"]+)|<img\b[^>]*?\bsrc=["']([^"']+)""")
 
 
 def hand_in(folder: Path, wanted: Sequence[Lesson], out: Path | None) -> str:
@@ -32,7 +30,8 @@ def hand_in(folder: Path, wanted: Sequence[Lesson], out: Path | None) -> str:
         )
     files, notes = own_files([folder])
     scripts, more = examine(files, wanted or lessons(), Rules(PRACTICE_SEED))
-    report = make_report(scripts, notes + more)
+    documents = Attachments([file for file in files if is_document(file)])
+    report = make_report(scripts, notes + more, documents)
     if absent := [each.key for each in wanted if each not in [s.lesson for s in scripts]]:
         raise ValueError(f"{folder} has no notebook for session {absent[0]}. {' '.join(more)}")
     if not (scripts := [each for each in scripts if wanted or is_begun(each.lesson, report)]):
@@ -44,7 +43,11 @@ def hand_in(folder: Path, wanted: Sequence[Lesson], out: Path | None) -> str:
         for name, file in packed.items():
             archive.writestr(f"{NAME}/{name}", file.data)
     draft.replace(out)
-    warnings = [f"Warning: {text}" for each in scripts for text in _warnings(each, report, files)]
+    warnings = [f"Warning: {text}" for s in scripts for text in _warnings(s, report, documents)]
+    stayed = [file.name for file in files if file.name not in packed and is_own(file)]
+    stayed = [name for name in stayed if all(Path(name) != each.path for each in lessons())]
+    if stayed := [name for name in stayed if folder / name != out and name != f"{NAME}.zip"]:
+        warnings.append(f"Not packed, since no notebook uses them: {', '.join(stayed[:20])}.")
     done = f"Wrote {out}, with {', '.join(packed)}. Hand in that one file."
     return "\n".join([table(scripts, report), "", *warnings, done])
 
@@ -63,34 +66,33 @@ def _require_free(out: Path) -> None:
 
 
 def _used(script: Script, files: Sequence[File]) -> list[File]:
-    """The notebook, each file that running it opened, and each that the student's text names."""
-    text = _normal("\n".join(cell["source"] for cell in script.notebook["cells"]))
+    """The notebook, each file that it opens or names, and the documents that may be for it."""
+    text = normal("\n".join(cell["source"] for cell in script.notebook["cells"]))
     opened = set(script.findings.opened)
+    others = (file for file in files if file.is_notebook and file is not script.file)
+    elsewhere = normal(" ".join(decode(file.data) for file in others))
 
-    def is_named(file: File) -> bool:
-        name = _normal(file.place.name)
-        whole = re.search(rf"(?<![\w.-]){re.escape(name)}(?![\w-])", text)
-        return "." in name and not file.is_notebook and not name.endswith(".zip") and bool(whole)
+    def is_wanted(file: File) -> bool:
+        if is_document(file):
+            keys = {id.partition(".")[0] for id in named_exercises(file)}
+            is_free = not keys and not mentions(elsewhere, file.place.name)
+            if is_free or script.lesson.key in keys:
+                return True
+        is_packed = file.is_notebook or file.name.endswith(".zip")
+        return str(file.place) in opened or (not is_packed and mentions(text, file.place.name))
 
-    return [script.file, *(file for file in files if str(file.place) in opened or is_named(file))]
+    proofs = (rival.file for rival in script.rivals if not rival.is_draft)
+    return [script.file, *proofs, *filter(is_wanted, files)]
 
 
-def _warnings(script: Script, report: Report, files: Sequence[File]) -> list[str]:
+def _warnings(script: Script, report: Report, documents: Attachments) -> list[str]:
     name, found = script.file.name, []
     for outcome, words in (("to do", "has no answer to"), ("failed", "does not pass")):
         ids = [task.id for task in script.lesson.tasks if report.entry(task.id).outcome == outcome]
         found += [f"{name} {words} {', '.join(ids)}."] * bool(ids)
-    present = {_normal(file.name) for file in files}
-    for cell in (cell for cell in script.notebook["cells"] if cell.get("cell_type") == "markdown"):
-        for address in ("".join(match).strip() for match in PICTURE.findall(cell["source"])):
-            path = posixpath.normpath(posixpath.join(posixpath.dirname(name), _normal(address)))
-            if not address.startswith(("attachment:", "data:")) and path not in present:
-                found.append(
-                    f"{name} shows the picture {address}, which is not in your folder. Paste it "
-                    "into the cell, or put it beside the notebook."
-                )
-    return found
-
-
-def _normal(text: str) -> str:
-    return unicodedata.normalize("NFC", html.unescape(unquote(text)))
+    return found + [
+        f"{name} shows the picture {address}, which is not in your folder. Paste it into the "
+        "cell, or put it beside the notebook."
+        for home, address in dict.fromkeys(documents.missing)
+        if home == name
+    ]

@@ -9,20 +9,17 @@ from typing import Any
 from sdco.course.checking.registry import exercises
 from sdco.course.checking.verdicts import Verdict
 from sdco.course.lessons import Lesson, Task
-from sdco.formats.notebook import Notebook, read_notebook, stamp
 from sdco.workbook import shortcuts
-from sdco.workbook.answers import (
-    attempts,
-    identify,
-    saved_outcomes,
-    written_answer,
-)
-from sdco.workbook.examining.examiner import Findings, Rules
+from sdco.workbook.answers import attempts, saved_outcomes
+from sdco.workbook.attachments import Attachments
+from sdco.workbook.choice import Script, choose_notebooks
+from sdco.workbook.examining.examiner import Rules
 from sdco.workbook.examining.nbval_run import run_checks
 from sdco.workbook.examining.plan import plan
 from sdco.workbook.folder import File
-from sdco.workbook.release import FORMAT
+from sdco.workbook.placing import place_all
 from sdco.workbook.statements import Program
+from sdco.workbook.written import Piece, Writing
 
 DISPUTED = (
     "A saved output says 'passed', but what counts is a fresh run from the top, on new inputs. "
@@ -40,37 +37,36 @@ class Entry:
     example: str = ""
     remarks: Sequence[str] = ()
     definition: str = ""  # the function alone; `answer` also has its helpers
-    images: dict[str, str] = field(default_factory=dict)
+    files: dict[str, str] = field(default_factory=dict)  # as a `Piece` has them
     disputed: bool = False  # a saved output says that it passed, and it has not
 
 
 @dataclass(frozen=True)
 class Report:
-    """The entries of the notebooks that were found, and notes on the submission as a whole."""
+    """The entries of the notebooks that were found, notes on the submission as a whole, and what
+    belongs to no exercise that we can tell."""
 
     entries: dict[str, Entry]
     notes: list[str]
+    unplaced: list[Piece] = field(default_factory=list)
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Report":
-        return cls({id: Entry(**entry) for id, entry in data["entries"].items()}, data["notes"])
+        entries = {id: Entry(**entry) for id, entry in data["entries"].items()}
+        return cls(entries, data["notes"], [Piece(**piece) for piece in data["unplaced"]])
 
     def entry(self, id: str) -> Entry:
         return self.entries.get(id, Entry("to do", message="No notebook was found."))
 
-
-@dataclass(frozen=True)
-class Script:
-    """A student's notebook for a lesson, and what came of running it."""
-
-    lesson: Lesson
-    file: File
-    notebook: Notebook
-    findings: Findings = field(default_factory=lambda: Findings(finished=True))
-
-    def program(self) -> Program:
-        received = self.findings.received.items()
-        return Program(self.notebook, self.lesson, {id: (r.name, r.cell) for id, r in received})
+    def candidates(self, task: Task) -> list[Piece]:
+        """The unplaced pieces that may be an answer to this exercise, or a part of one."""
+        key, shown = task.id.partition(".")[0], self.entry(task.id).files.keys()
+        return [
+            piece
+            for piece in self.unplaced
+            if task.written and not piece.is_code and piece.lesson in ("", key)
+            if piece.text or piece.files.keys() - shown
+        ]
 
 
 def examine(
@@ -86,68 +82,40 @@ def examine(
     return [replace(s, findings=found.get(s.lesson.key, s.findings)) for s in scripts], notes
 
 
-def choose_notebooks(
-    files: Sequence[File], lessons: Sequence[Lesson]
-) -> tuple[list[Script], list[str]]:
-    """For each lesson the latest upload, or else the notebook with most answers; and notes."""
-    candidates: dict[Lesson, list[Script]] = {}
-    notes = []
-    for file in (file for file in files if file.is_notebook):
-        try:
-            notebook = read_notebook(file.data)
-            if isinstance(version := stamp(notebook, "format"), int) and version > FORMAT:
-                raise ValueError("it comes from a newer release of sdco")
-        except ValueError as error:
-            notes.append(f"{file.name} could not be read: {error}.")
-            continue
-        if (lesson := identify(notebook)) is None:
-            notes.append(f"{file.name} holds no exercise of the course.")
-        else:
-            candidates.setdefault(lesson, []).append(Script(lesson, file, notebook))
-    chosen = []
-    for options in (candidates[lesson] for lesson in lessons if lesson in candidates):
-        chosen.append(best := max(options, key=_rank))
-        if others := [each.file.name for each in options if each.file.data != best.file.data]:
-            why = (
-                "the latest upload" if best.file.version else "it has the most answers, or as many"
-            )
-            used = f"{best.file.name} was used ({why})"
-            notes.append(f"For session {best.lesson.key}, {used}, not {', '.join(others)}.")
-    return chosen, notes
-
-
-def _rank(script: Script) -> tuple[Any, ...]:
-    notebook, lesson, name = script.notebook, script.lesson, script.file.name
-    count = sum(
-        bool(written_answer(task, notebook, lesson) if task.written else attempts(task, notebook))
-        for task in lesson.tasks
-    )
-    begun = bool(count or plan(notebook, lesson, ""))
-    depth = name.count("/")  # an old hand-in.zip may lie among the notebooks
-    return begun, script.file.version, count, name.endswith(lesson.path.name), -depth, name
-
-
-def make_report(scripts: Sequence[Script], notes: Sequence[str]) -> Report:
-    report = Report({}, list(notes))
+def make_report(
+    scripts: Sequence[Script], notes: Sequence[str], attachments: Attachments | None = None
+) -> Report:
+    """`attachments` has the student's files, and receives those that the report shows."""
+    found = place_all(scripts, attachments or Attachments())
+    report = Report({}, list(notes), found.unplaced)
     for script in scripts:
         program, saved = script.program(), saved_outcomes(script.notebook)
         for task in script.lesson.tasks:
-            if not task.written:
-                entry = _code_entry(task, script, program)
-                disputed = entry.outcome != "passed" and "passed" in saved.get(task.id, ())
-                remarks = [*entry.remarks, *[DISPUTED] * disputed]
-                report.entries[task.id] = replace(entry, remarks=remarks, disputed=disputed)
-            elif text := written_answer(task, script.notebook, script.lesson):
-                entry = Entry("written", text.text, remarks=text.remarks, images=text.images)
-                report.entries[task.id] = entry
-            else:
-                report.entries[task.id] = Entry("to do")
+            if task.written:
+                report.entries[task.id] = _written_entry(task, found)
+                continue
+            entry = _code_entry(task, script, program)
+            disputed = entry.outcome != "passed" and "passed" in saved.get(task.id, ())
+            remarks = [*entry.remarks, *[DISPUTED] * disputed]
+            report.entries[task.id] = replace(entry, remarks=remarks, disputed=disputed)
         for cell, reason in script.findings.left_out.items():
             where = f"In {script.file.name}, a statement of cell {cell + 1}"
             report.notes.extend([f"{where} was left out. {reason}"] * (cell >= 0))
         if not script.findings.finished:
             report.notes.append(f"{script.file.name} could not be run to its end.")
     return report
+
+
+def _written_entry(task: Task, found: Writing) -> Entry:
+    if not (pieces := found.answers.get(task.id)):
+        return Entry("to do")
+    several = found.claimed.count(task.id) > 1
+    return Entry(
+        "written",
+        "\n\n".join(piece.text for piece in pieces).strip(),
+        remarks=["Several cells claim to be this answer; all of them are shown."] * several,
+        files={key: name for piece in pieces for key, name in piece.files.items()},
+    )
 
 
 def _code_entry(task: Task, script: Script, program: Program) -> Entry:

@@ -6,9 +6,11 @@ from pathlib import Path
 
 from sdco.course.checking.verdicts import PRACTICE_SEED
 from sdco.course.lessons import Lesson, Task, lessons
+from sdco.workbook.attachments import Attachments, is_document
+from sdco.workbook.choice import Script
 from sdco.workbook.examining.examiner import Rules
 from sdco.workbook.folder import own_files
-from sdco.workbook.report import Report, Script, examine, make_report
+from sdco.workbook.report import Report, examine, make_report
 
 _WORDS = {"passed": "passed", "failed": "FAILED", "to do": "to do", "written": "written"}
 
@@ -17,7 +19,8 @@ def score(paths: Sequence[Path]) -> str:
     """The table of scores for these notebooks or folders."""
     files, notes = own_files(paths)
     scripts, more = examine(files, lessons(), Rules(PRACTICE_SEED))
-    return table(scripts, make_report(scripts, notes + more))
+    documents = Attachments([file for file in files if is_document(file)])
+    return table(scripts, make_report(scripts, notes + more, documents))
 
 
 def is_begun(lesson: Lesson, report: Report) -> bool:
@@ -39,6 +42,8 @@ def table(scripts: Sequence[Script], report: Report) -> str:
         else:
             lines.append(f"{lesson.path.as_posix()}: not started\n")
     total = _sums([task for lesson in counted for task in lesson.tasks], report)
+    if places := [piece.where for piece in report.unplaced if not piece.is_code]:
+        lines.append(f"In no answer, so your instructor sees it apart: {'; '.join(places)}.")
     return "\n".join([*lines, *report.notes, f"Total: {total} Your instructor marks those."])
 
 

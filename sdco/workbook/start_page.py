@@ -10,7 +10,8 @@ from urllib.parse import quote
 
 from sdco.course.lessons import Lesson, lessons
 from sdco.formats.notebook import read_notebook
-from sdco.workbook.answers import saved_outcomes, written_answer
+from sdco.workbook.answers import saved_outcomes
+from sdco.workbook.written import read_writing
 
 TEXT = """# Start here
 
@@ -71,7 +72,7 @@ def _progress(folder: Path, lesson: Lesson) -> tuple[str, bool]:
     code, proofs = ([t for t in lesson.tasks if t.written == kind] for kind in (False, True))
     marks = [{"passed": "✓", "failed": "✗"}.get(saved.get(task.id, ""), "○") for task in code]
     earned = sum(task.points for task, mark in zip(code, marks) if mark == "✓")
-    written = sum(bool(written_answer(task, notebook, lesson)) for task in proofs)
+    written = len(read_writing(notebook, lesson).answers)
     cells = (
         " ".join(marks),
         f"{earned:g} / {sum(t.points for t in code):g}",

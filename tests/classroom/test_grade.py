@@ -1,4 +1,3 @@
-import csv
 import json
 import re
 import shutil
@@ -10,11 +9,12 @@ import psutil
 import pytest
 
 from sdco.classroom import sandbox
-from sdco.classroom.pages import page_name
+from sdco.classroom.records import page_name
 from sdco.workbook.examining.examiner import Rules
 from sdco.workbook.folder import File
 from sdco.workbook.report import examine, make_report
 from tests import synthetic
+from tests.classroom.tools import grades
 
 pytestmark = pytest.mark.long
 CASES = synthetic.the_class()
@@ -27,11 +27,6 @@ def grade(source, out, status=0):
     run = subprocess.run([*command, *options], capture_output=True, text=True, errors="replace")
     assert run.returncode == status, run.stderr
     return run.stdout + run.stderr
-
-
-def grades(out):
-    with (out / "grades.csv").open(encoding="utf-8-sig", newline="") as file:
-        return {row["student"].lstrip("'"): row for row in csv.DictReader(file)}
 
 
 def contents(folder):
@@ -56,7 +51,7 @@ def test_each_synthetic_student_gets_the_expected_score(graded, student):
     assert {id: float(row[id]) for id in wanted} == wanted
     assert float(row["total"]) == sum(wanted.values())
     assert float(row["max"]) == sum(task.points for task in TASKS)
-    waiting = "0" if case.fails == synthetic.EVERYTHING else ""
+    waiting = "0" if student in ("blank", "missing", "shortcuts") else ""
     assert {row[task.id] for task in TASKS if task.written} == {waiting}
     page = (graded / "out" / "feedback" / page_name(student)).read_text(encoding="utf-8")
     assert [words for words in case.says if words not in page] == []
@@ -68,7 +63,7 @@ def test_the_outputs_are_safe_and_complete(graded):
     assert table.startswith(b"\xef\xbb\xbfstudent,total,max,1.1,")
     assert b"\n'=1+1" in table
     assert "not valid JSON" in grades(out)["corrupt"]["notes"]
-    assert "Same code as in the package: 1.1, 1.4" in grades(out)["complete é"]["notes"]
+    assert "Possible copies: 1.B, 1.C, 1.4, 1.D, 1.5" in grades(out)["complete é"]["notes"]
     for page in out.rglob("*.html"):
         assert "<script" not in page.read_text(encoding="utf-8")
     overview = (out / "index.html").read_text(encoding="utf-8")
@@ -78,10 +73,9 @@ def test_the_outputs_are_safe_and_complete(graded):
     assert re.findall(r">([^<>]+)</a><td>(\S+?)<td>", disputed) == [("shortcuts", "1.3")]
     proofs = (out / "written" / "1.B.html").read_text(encoding="utf-8")
     assert "<math" in proofs
-    assert "$" not in proofs
-    assert proofs.count("cyclic shift") == 1 + sum(
-        c.fails != synthetic.EVERYTHING for c in CASES.values()
-    )
+    assert "$" not in re.sub(r"(?s)<pre>.*?</pre>", "", proofs)
+    answered = sum(case.fails != synthetic.EVERYTHING for case in CASES.values())
+    assert proofs.count("<p>Conversely, a trace") == 1 + answered
 
 
 def test_a_second_run_merges_marks_and_grades_only_what_changed(graded, tmp_path):

@@ -4,15 +4,19 @@ from sdco.classroom.typeset import typeset
 from sdco.course.lessons import lessons
 
 
-def test_every_model_answer_is_typeset_whole():
+def test_every_model_answer_and_rubric_is_typeset_whole():
     for task in (task for lesson in lessons() for task in lesson.tasks if task.written):
-        page = typeset(task.solution)
+        page = typeset("\n\n".join([task.solution, *(text for _, text in task.rubric)]))
         assert not re.search(r"\\[A-Za-z]|\$|<code>.*\\", page), task.id
 
 
 def test_only_pasted_pictures_are_shown_and_links_are_text():
-    text = (
-        r"![a](attachment:a.png) ![b](http://localhost/b.png) [c](http://localhost) $\href{x}{y}$"
-    )
+    text = r"![a](a.png) ![b](http://localhost/b.png) [c](http://localhost/c) $\href{x}{y}$"
     page = typeset(text, {"a.png": "data:image/png;base64,AAAA"})
     assert (page.count("<img"), "href=" in page) == (1, False)
+    assert "localhost/b.png" in page
+    assert "c (http://localhost/c)" in page
+
+
+def test_a_text_that_is_cut_says_so():
+    assert "Only the first 100,000 characters" in typeset("word " * 30_000)

@@ -85,6 +85,17 @@ def test_the_notebook_grades_and_the_marks_merge(folder, tmp_path, capsys):
     assert "Très bien" in next(out.glob("feedback/*.html")).read_text(encoding="utf-8")
 
 
+def test_a_stored_mark_holds_only_for_the_answer_that_it_was_given_for(folder, tmp_path, capsys):
+    out = shutil.copytree(STORED / "graded", tmp_path / "graded")
+    notebook = nbformat.read(folder / NOTEBOOK, 4)
+    notebook.cells = [cell for cell in notebook.cells if cell.cell_type != "code"]  # for speed
+    next(cell for cell in notebook.cells if cell.id == "answer-3-B").source += "\n\nOne more step."
+    nbformat.write(notebook, folder / NOTEBOOK)
+    assert main(["grade", str(folder.parent), "--out", str(out), "--sessions", "3"]) == 0
+    assert "3.B: the answer has changed, so the mark 1 is void" in capsys.readouterr().out
+    assert [table(out / "grades.csv")[id] for id in ("3.A", "3.B")] == ["1.5", ""]
+
+
 def test_the_notebook_updates(folder, capsys):
     old = nbformat.read(folder / NOTEBOOK, 4)
     old.metadata.sdco.edition = "another"  # so that it is merged even if the lesson is the same

@@ -23,6 +23,7 @@ def test_what_is_handed_in_is_complete_and_gets_the_same_score(tmp_path, capsys,
     synthetic.cell(notebook, "1.C", "written")["source"] += pictures
     synthetic.save(folder, "1", notebook)
     files = {"lib/tools.py": "from numpy.linalg import inv as invert", "data/one.txt": "1"}
+    files |= {"scan.pdf": "%PDF-", "proof_2A.pdf": "%PDF-2"}
     files |= {"photos/my proof.jpg": "", "notes.txt": "old", "diary.txt": "", "unused.py": ""}
     for name, text in files.items():
         (folder / name).parent.mkdir(exist_ok=True)
@@ -37,9 +38,10 @@ def test_what_is_handed_in_is_complete_and_gets_the_same_score(tmp_path, capsys,
     assert "does not pass 1.9." in said
     assert "picture ../elsewhere.png, which is not in your folder" in said
     assert said.count("Warning") == 3
+    assert "uses them: unused.py, diary.txt, proof_2A.pdf." in said
     assert (folder / "notes.txt").read_text() == "old"
     packed = {name.partition("/")[2] for name in zipfile.ZipFile("class/me.zip").namelist()}
-    assert packed == {synthetic.NAME, *files} - {"diary.txt", "unused.py"}
+    assert packed == {synthetic.NAME, *files} - {"diary.txt", "unused.py", "proof_2A.pdf"}
 
     assert main(["grade", "class", "--out", "graded", "--sessions", "1"]) == 0
     with open("graded/grades.csv", encoding="utf-8-sig", newline="") as file:

@@ -1,8 +1,8 @@
 import pytest
 
 from sdco.course.lessons import lessons
+from sdco.workbook.choice import choose_notebooks
 from sdco.workbook.folder import File
-from sdco.workbook.report import choose_notebooks
 from sdco.workbook.statements import needed, statements
 
 

@@ -1,9 +1,9 @@
 import pytest
 
 from sdco.course.lessons import lessons
-from sdco.workbook.answers import written_answer
 from sdco.workbook.release import TEXT_BLANK, release, student_version
 from sdco.workbook.start_page import write_start_page
+from sdco.workbook.written import read_writing
 from tests import synthetic
 
 
@@ -48,4 +48,5 @@ def test_the_place_to_write_is_no_part_of_an_answer(typed, read):
     notebook, task = student_version(lesson), next(task for task in lesson.tasks if task.written)
     cell = synthetic.cell(notebook, task.id, "written")
     cell["source"] = cell["source"].replace(TEXT_BLANK, typed)
-    assert getattr(written_answer(task, notebook, lesson), "text", None) == read
+    pieces = read_writing(notebook, lesson).answers.get(task.id, [])
+    assert [piece.text for piece in pieces] == [read] * bool(read)

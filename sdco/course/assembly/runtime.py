@@ -21,8 +21,9 @@ from sdco.core.presolve import presolve
 from sdco.core.problem import Iterate, Point
 from sdco.core.result import Result
 from sdco.core.threads import blas_threads
+from sdco.course.assembly.wiring import WIRED
 from sdco.course.checking.registry import Answer, exercises
-from sdco.course.lessons import lessons
+from sdco.course.lessons import is_edition, lessons
 from sdco.course.project1 import network_relaxation
 from sdco.methods.central_path import proximity
 from sdco.methods.diagnosis import conclude, conflict
@@ -36,11 +37,18 @@ SHORT_RUN = 30  # iterations, which settle most problems
 def stand_in(id: str, package: str) -> Answer:
     """The course's answer to an exercise, which calls the student's answers to the others.
 
-    So a student who has done only session 1 already sees their own direction at work.
+    So a student who has done only session 1 already sees their own direction at work. The
+    students' edition has no worked answers, and takes the package's versions.
     """
+
+    def own(other: str) -> Answer:
+        exercise = exercises()[other]
+        return getattr(import_module(f"{package}.session{exercise.lesson}"), exercise.name)
 
     @cache
     def worked() -> Answer:
+        if is_edition():
+            return partial(WIRED[id], own) if id in WIRED else exercises()[id].reference
         lesson = next(each for each in lessons() if id.startswith(f"{each.key}."))
         answer = ast.parse(next(task.answer for task in lesson.tasks if task.id == id))
         used = {node.id for node in ast.walk(answer) if isinstance(node, ast.Name)}
@@ -53,8 +61,7 @@ def stand_in(id: str, package: str) -> Answer:
         exec(compile(ast.Module([*imports, *answer.body], []), "<string>", "exec"), namespace)
         for other in exercises().values():
             if other.name in used and other.id != id and other.lesson <= lesson.key:
-                module = import_module(f"{package}.session{other.lesson}")
-                namespace[other.name] = getattr(module, other.name)
+                namespace[other.name] = own(other.id)
         return namespace[exercises()[id].name]
 
     return lambda *arguments, **keywords: worked()(*arguments, **keywords)

@@ -87,10 +87,14 @@ def _lay_out(work: Path, files: Sequence[File], plans: Mapping[str, Plan]) -> No
         shutil.copy(font_list, work / processes.HOME)
     for plan in plans.values():
         (work / plan.folder).mkdir(parents=True, exist_ok=True)
-    for file in sorted(files, key=lambda file: file.version):
-        with suppress(OSError):  # a name that this system refuses; its reader will say so
-            (work / file.place).parent.mkdir(parents=True, exist_ok=True)
-            (work / file.place).write_bytes(file.data)
+    taken = {file.place for file in files}
+    for file in sorted(files, key=lambda file: (file.version, file.repeat)):
+        # A re-upload such as helpers-1.py also gets back the name by which it is used.
+        is_module = file.place.suffix == ".py" and (file.version or file.repeat)
+        for place in {file.place, file.original} - (set() if is_module else taken - {file.place}):
+            with suppress(OSError):  # a name that this system refuses; its reader will say so
+                (work / place).parent.mkdir(parents=True, exist_ok=True)
+                (work / place).write_bytes(file.data)
 
 
 @cache

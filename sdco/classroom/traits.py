@@ -1,0 +1,54 @@
+"""Reduce an answer to weighted traits that renaming, layout and padding leave as they are."""
+
+import ast
+import builtins
+import re
+from collections.abc import Iterator
+from functools import cache
+
+from sdco.course.checking.registry import exercises
+from sdco.workbook.statements import parse
+
+Traits = dict[int, int]  # weights by hash
+LONGEST = 50_000  # characters of an answer that are compared
+RUN = 4  # words of a proof in a trait
+_READ = ast.Load, type(None)  # the context of an expression that is no target
+_MATH = re.compile(r"(\$\$.+?\$\$|\$[^$]+\$|\\\[.+?\\\]|\\\(.+?\\\))", re.DOTALL)
+
+
+def code_traits(source: str) -> Traits:
+    """Each expression that a statement evaluates, with one name for all that the writer chose."""
+    tree, found = parse(source[:LONGEST]), Traits()
+    for node in () if isinstance(tree, str) else ast.walk(tree):
+        if isinstance(node, ast.stmt) and not isinstance(node, ast.Assert | ast.Raise):
+            for part in ast.iter_child_nodes(node):
+                if isinstance(part, ast.expr) and isinstance(getattr(part, "ctx", None), _READ):
+                    shape = tuple(_shape(part))
+                    if len(shape) > 1 and "print" not in shape[:2]:
+                        found[hash(shape)] = max(found.get(hash(shape), 0), len(shape))
+    return found
+
+
+def _shape(expression: ast.expr) -> Iterator[str]:
+    for node in ast.walk(expression):
+        if isinstance(node, ast.Name):
+            yield node.id if node.id in _fixed_names() else "name"
+        elif isinstance(node, ast.Attribute):
+            yield node.attr
+        elif isinstance(node, ast.Constant):
+            yield "text" if isinstance(node.value, str) else repr(node.value).removesuffix(".0")
+        elif not isinstance(node, ast.expr_context | ast.BinOp | ast.UnaryOp | ast.Compare):
+            yield type(node).__name__
+
+
+@cache
+def _fixed_names() -> frozenset[str]:
+    return frozenset([*vars(builtins), *(each.name for each in exercises().values())])
+
+
+def proof_traits(text: str) -> Traits:
+    """Each run of words and formulas. The mathematics is forced, so a formula is only a gap."""
+    prose = _MATH.sub(" x ", re.sub(r"!\[\]\(.*?\)", "", text[:LONGEST])).casefold()
+    found = re.findall(r"([a-zß-ӿ]{2,}|[^\W\d_a-zß-ӿ])|\w", prose)  # a word, or else a symbol
+    words = [word for k, word in enumerate(found) if word or found[k - 1]]
+    return {hash(tuple(words[k : k + RUN])): 1 for k in range(len(words) - RUN + 1)}

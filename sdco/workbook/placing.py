@@ -1,0 +1,93 @@
+"""Give each part of a submission, in whichever file, to its pen exercise or to the unplaced."""
+
+import html
+import re
+from collections.abc import Collection, Iterator, Sequence
+from itertools import chain
+
+from sdco.core.text import decode
+from sdco.course.lessons import lessons
+from sdco.formats.notebook import read_notebook
+from sdco.workbook.answers import identify
+from sdco.workbook.attachments import Attachments, is_picture
+from sdco.workbook.choice import Script
+from sdco.workbook.folder import File
+from sdco.workbook.written import Piece, Writing, fenced, read_writing
+
+LONGEST_SHOWN = 100_000  # bytes of a text file; a longer one is only linked
+_OURS = re.compile(r"(^|/)(my_sdco/|Thumbs\.db$|desktop\.ini$)")
+_START_PAGE = re.compile(rb"# Start here\n.*<!-- Written by sdco lab: \w+ -->\n", re.DOTALL)
+_EXERCISE = re.compile(r"(?<![^\W_])(?:ex|exercise|proof|q)?(P?\d)[._-]?([A-Z])(?![A-Z])", re.I)
+
+
+def place_all(scripts: Sequence[Script], attachments: Attachments) -> Writing:
+    """The pen answers of a whole submission, and all else that the student wrote or attached."""
+    answers, unplaced, claimed = dict[str, list[Piece]](), list[Piece](), list[str]()
+    for script in scripts:
+        found = read_writing(script.notebook, script.lesson, script.file.name, attachments)
+        answers, claimed = answers | found.answers, claimed + found.claimed
+        unplaced += found.unplaced
+        for rival in script.rivals:
+            other = read_writing(rival.notebook, rival.lesson, rival.file.name, attachments)
+            replaced = answers if rival.is_draft else {}
+            lost = [pieces for id, pieces in other.answers.items() if id not in replaced]
+            known = {each.text for each in chain(found.unplaced, *found.answers.values())}
+            unplaced += [each for each in chain(other.unplaced, *lost) if each.text not in known]
+    ids = {task.id for script in scripts for task in script.lesson.tasks}
+    read = {each.file.name for script in scripts for each in (script, *script.rivals)}
+    opened = {name for script in scripts for name in script.findings.opened}
+    others = {file.data: file for file in attachments.files[::-1] if file.name not in read}
+    for file in sorted(others.values(), key=lambda file: file.name):
+        for piece in _pieces(file, opened, attachments):
+            for id in ids.intersection([] if piece.is_code else named_exercises(file)):
+                answers.setdefault(id, []).append(piece)
+            shown = {key for each in chain(unplaced, *answers.values()) for key in each.files}
+            is_placed = piece.files and all(is_picture(k) and k in shown for k in piece.files)
+            unplaced += [piece] * (not is_placed)  # a document's other pages may hold other answers
+    return Writing(answers, unplaced, claimed)
+
+
+def is_own(file: File) -> bool:
+    """Whether it is the student's, and not something that sdco or their system has written."""
+    return not (_OURS.search(file.name) or _START_PAGE.fullmatch(file.data))
+
+
+def named_exercises(file: File) -> list[str]:
+    """The pen exercises that a file is named after, as `proof_1B.pdf` is."""
+    ids = [f"{key}.{letter}".upper() for key, letter in _EXERCISE.findall(file.place.stem)]
+    return [task.id for lesson in lessons() for task in lesson.tasks if task.id in ids]
+
+
+def _pieces(file: File, opened: Collection[str], attachments: Attachments) -> Iterator[Piece]:
+    """What there is to see of a file. `opened` has those that the student's code has read."""
+    name, suffix = file.name, file.place.suffix.lower()
+    if not file.data.strip() or not is_own(file):
+        return
+    if file.is_notebook:
+        try:
+            notebook = read_notebook(file.data)
+        except ValueError:
+            pass  # its text may still be of use
+        else:
+            if identify(notebook) is None:
+                found = read_writing(notebook, lessons()[0], name, attachments)
+                for each in found.unplaced + [p for ps in found.answers.values() for p in ps]:
+                    yield Piece(each.text, each.files, each.where, "", each.is_code)
+            return
+    key = attachments.store(file.data, name)
+    text, files = "", {key: file.place.name}
+    if key.partition(".")[2] == "txt" and len(file.data) <= LONGEST_SHOWN:
+        if suffix in (".md", ".txt", ".html", ".htm"):
+            text, pictures = attachments.gather(decode(file.data), {}, name)
+            text, files = _without_tags(text) if "htm" in suffix else text, files | pictures
+        elif suffix in (".py", ".tex"):
+            text = fenced(decode(file.data))
+    is_data = str(file.place) in opened and key.partition(".")[2] in ("txt", "bin")
+    yield Piece(text, files, name, "", suffix == ".py" or is_data)
+
+
+def _without_tags(page: str) -> str:
+    """An LMS delivers what was typed into its text box as a page."""
+    page = re.sub(r"(?is)<(head|style)\b.*?</\1>", "", page)
+    page = re.sub(r"(?i)</(p|div|li|h\d|tr)>|<br ?/?>", "\n\n", page)
+    return html.unescape(re.sub(r"(?m)^[ \t]+", "", re.sub(r"<[/!]?[A-Za-z][^<>]*>", "", page)))

@@ -1,0 +1,187 @@
+"""Find all that a student has written into a notebook, and give it to its pen exercise, if any."""
+
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from functools import cache
+
+from sdco.core.text import PRINTED
+from sdco.course.checking.registry import exercises
+from sdco.course.lessons import HEADING, Lesson
+from sdco.formats.notebook import Cell, Notebook, stamp, tags
+from sdco.workbook.answers import LABEL
+from sdco.workbook.attachments import Attachments
+from sdco.workbook.release import fingerprint, student_version, without_blank
+from sdco.workbook.statements import statements
+
+# A line that begins an answer, such as "## My proof of 1.B" or "**1b)**", but not "By 1.A, ...".
+_WORDS = r"(?:(?:my|answers?|proofs?|solutions?|to|of|for|exercise|ex|question|problem)[ .:]+){0,5}"
+_TITLE = re.compile(
+    rf"^ *(#[# ]*)?([*_]*){_WORDS}(P?\d)\.?([A-Z])(?![^\W_])(?(1)|(?:\.? *(?:[:)*_]|$)|\. ))",
+    re.IGNORECASE | re.MULTILINE,
+)
+_MARKER = re.compile(r"(<!-- )?### (BEGIN|END) SOLUTION.*")
+_SAID = re.compile(r"""#.*|^\"\"\".*?\"\"\"|"[^"\n]*"|'[^'\n]*'""", re.MULTILINE)
+_SHOWS = re.compile(r"""^r?(\"\"\"|''')|\b(Image|imread|Markdown|Latex|IFrame)\(|^%%""", re.M)
+SENTENCE = 30  # characters of comments and strings, from which a code cell may hold an argument
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Something of a student's: Markdown, and the names of its files by their stored ones.
+
+    Unless it `is_code`, an unplaced piece may answer any pen exercise of its `lesson`, or with none
+    of any lesson.
+    """
+
+    text: str
+    files: dict[str, str] = field(default_factory=dict)
+    where: str = ""
+    lesson: str = ""
+    is_code: bool = False
+
+
+@dataclass
+class Writing:
+    """What was found in a notebook. `claimed` has an id for each cell labelled as its answer."""
+
+    answers: dict[str, list[Piece]] = field(default_factory=dict)
+    unplaced: list[Piece] = field(default_factory=list)
+    claimed: list[str] = field(default_factory=list)
+
+
+def read_writing(
+    notebook: Notebook, lesson: Lesson, name: str = "", attachments: Attachments | None = None
+) -> Writing:
+    """An answer has the cells labelled as it, what was typed into its question, the student's own
+    cells after either, and what stands under a heading that names it."""
+    found, attachments, current = Writing(), attachments or Attachments(), ""
+    ids = {task.id for task in lesson.tasks if task.written}
+    recorded = stamp(notebook, "given")  # an older edition's
+    given = {*map(fingerprint, _given(lesson))}
+    given |= {*map(str, recorded if isinstance(recorded, list) else ())}
+    for k, cell in enumerate(notebook["cells"]):
+        source, twin = cell["source"], None
+        label = next(iter(LABEL.findall(source)), None) or str(stamp(cell, "exercise"))
+        own = "" if fingerprint(cell) in given else source
+        if label in ids and not HEADING.match(source):
+            current = label
+        elif not own and source.strip():
+            current = _stated(source)
+        elif twin := _twin(cell, lesson):
+            current, own = _stated(twin["source"]), _added(source, twin["source"])
+        if own and label not in ids and _defines_an_answer(source, lesson):
+            current, own, twin = "", _beside_the_functions(source, own), cell
+        parts = list(_parts(without_blank(_MARKER.sub("", own)), current, ids))
+        for number, (owner, part) in enumerate(parts, 1):
+            current, part = owner, LABEL.sub("", part)
+            last, is_code = number == len(parts), False
+            if cell.get("cell_type") == "code" and part.strip():
+                part, is_code = _from_code(part, cell.get("outputs") if last and not twin else [])
+            text, files = attachments.gather(part.strip(), cell if last or part else {}, name)
+            piece = Piece(text, files, f"{name}, cell {k + 1}", lesson.key, is_code)
+            among = found.answers.get(current, []) if current in ids else found.unplaced
+            if (text or files) and all((text, files) != (p.text, p.files) for p in among[-50:]):
+                among.append(piece)
+                found.answers |= {current: among} if current in ids else {}
+                found.claimed += [current] * (current == label)
+    return found
+
+
+def fenced(code: str) -> str:
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", code))])
+    return f"{fence}\n{code.strip()}\n{fence}"
+
+
+@cache
+def _given(lesson: Lesson) -> list[Cell]:
+    return student_version(lesson)["cells"]
+
+
+def _stated(source: str) -> str:
+    """The exercise that a cell states, if any."""
+    return heading[1] if (heading := HEADING.match(source)) else ""
+
+
+def _twin(cell: Cell, lesson: Lesson) -> Cell | None:
+    """The cell of the lesson that this one was made from: it has its id, or one of its lines."""
+    cells = [each for each in _given(lesson) if "written" not in tags(each)]
+    lines = {line for line in _lines(cell["source"]) if len(line) > 40 and "$$" not in line}
+    first = next(filter(None, _lines(cell["source"])), "")
+
+    def likeness(other: Cell) -> tuple[bool, bool, int]:
+        theirs = _lines(other["source"])
+        alike = other["cell_type"] == cell.get("cell_type")
+        opens = len(theirs[0]) > 12 and first.startswith(theirs[0]) and alike
+        return other.get("id") == cell.get("id"), opens, len(lines & {*theirs}) * alike
+
+    best = max(cells, key=likeness)
+    return best if any(likeness(best)) else None
+
+
+def _lines(text: str) -> list[str]:
+    return [" ".join(line.split()) for line in text.split("\n")]
+
+
+def _added(source: str, given: str) -> str:
+    """The lines that the lesson's cell lacks, or what was typed at the end of one that it has."""
+    left, own = [line for line in _lines(given) if line], []
+    for line, plain in zip(source.split("\n"), _lines(source)):
+        if plain in left:
+            left.remove(plain)
+        elif start := next((each for each in left if each[20:] and plain.startswith(each)), None):
+            own.append(plain.removeprefix(start).strip())
+        else:
+            own.append(line)
+    return "\n".join(own)
+
+
+def _defines_an_answer(source: str, lesson: Lesson) -> bool:
+    names = {each.name for each in exercises().values() if each.lesson == lesson.key}
+    return bool(names & {*re.findall(r"^def (\w+)", source, re.MULTILINE)})
+
+
+def _beside_the_functions(source: str, own: str) -> str:
+    """The functions and imports of such a cell are shown with their verdict."""
+    parts = (s.source for s in statements(source, 0) if s.is_import or "def " in s.source)
+    shown = {line for part in parts for line in _lines(part)}
+    lines = zip(LABEL.sub("", own).split("\n"), _lines(LABEL.sub("", own)))
+    return "\n".join(line for line, plain in lines if plain not in shown and plain[:3] != "```")
+
+
+def _parts(text: str, current: str, ids: Collection[str]) -> Iterator[tuple[str, str]]:
+    """The text, cut before each line that names a pen exercise, with the exercise of each part."""
+    start = 0
+    for title in _TITLE.finditer(text):
+        id = f"{title[3]}.{title[4]}".upper()
+        if id in ids and (title[1] or title[2] or not current or title.start() == 0):
+            yield current, text[start : title.start()]
+            current, start = id, title.start()
+    yield current, text[start:]
+
+
+def _from_code(source: str, outputs: object) -> tuple[str, bool]:
+    """A code cell and what it has shown, as Markdown; and whether it is only code."""
+    if all(line.startswith("#") for line in source.split("\n") if line.strip()):
+        return re.sub(r"^#+ ?", "", source, flags=re.MULTILINE), False
+    if magic := re.match(r"\s*%%(markdown|latex)\b", source):
+        return source[magic.end() :], False
+    words = sum(map(len, _SAID.findall(source))) >= SENTENCE or _SHOWS.search(source)
+    shown = [fenced(source)]
+    for output in outputs if isinstance(outputs, list) else ():
+        if isinstance(output, dict):
+            shown.append(_output(output.get("data"), output.get("text")))
+    is_code = not (words or any(each.error for each in statements(source, 0)))
+    return "\n\n".join(filter(None, shown)), is_code
+
+
+def _output(data: object, printed: object) -> str:
+    bundle = {**(data if isinstance(data, dict) else {}), "printed": printed}
+    kinds = ("image/png", "image/jpeg", "text/markdown", "text/latex", "text/plain", "printed")
+    for kind in kinds:
+        if isinstance(value := bundle.get(kind), str | list) and value:
+            text = "".join(map(str, value))
+            if kind.startswith("image"):
+                return f"![](data:{kind};base64,{''.join(text.split())})"
+            return text if kind in kinds[2:4] else fenced(text[:PRINTED])
+    return ""

@@ -1,0 +1,115 @@
+import os
+import subprocess
+import sys
+import zipfile
+from importlib.metadata import PathDistribution
+
+import numpy as np
+import pytest
+
+from sdco.cli import main
+from sdco.course import example
+from sdco.course.assembly import runtime
+from sdco.course.checking.registry import exercises
+from sdco.course.lessons import lessons
+from sdco.formats.notebook import read_notebook
+from sdco.publish.edition import write_edition
+from sdco.workbook.release import student_version
+from tests import synthetic
+from tests.course.trial import answer
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    return write_edition(tmp_path_factory.mktemp("edition"))
+
+
+def test_no_file_holds_a_worked_answer_a_model_proof_or_a_rubric(wheel):
+    files = {path: path.read_bytes() for path in wheel.parent.rglob("*") if path.is_file()}
+    with zipfile.ZipFile(wheel) as archive:
+        files |= {name: archive.read(name) for name in archive.namelist()}
+    texts = []
+    for name, data in files.items():
+        if str(name).endswith(".ipynb"):
+            texts += [cell["source"] for cell in read_notebook(data)["cells"]]
+        elif name != wheel:
+            texts.append(data.decode())
+    whole = " ".join(" ".join(texts).split())
+    for task in (task for lesson in lessons() for task in lesson.tasks):
+        parts = task.solution.split("\n\n") if task.written else [task.solution]
+        for part in (*parts, *(text for _, text in task.rubric)):
+            # The package has its own version of each function, and one line has only one form.
+            assert len(words := " ".join(part.split())) < 45 or words not in whole, task.id
+
+
+def test_the_wheel_is_the_folders_package_and_says_what_it_needs(wheel):
+    (info,) = (each for each in zipfile.Path(wheel).iterdir() if each.name.endswith("-info"))
+    found = PathDistribution(info)
+    assert any(each.startswith("nbval") for each in found.requires)
+    assert [each.value for each in found.entry_points] == ["sdco.cli:main"]
+    packed = {str(each): each.read_binary() for each in found.files if each.parts[0] == "sdco"}
+    paths = (path for path in (wheel.parent / "sdco").rglob("*") if path.is_file())
+    assert packed == {p.relative_to(wheel.parent).as_posix(): p.read_bytes() for p in paths}
+
+
+def test_only_an_earlier_edition_is_replaced_and_nothing_in_it_that_was_edited(tmp_path, capsys):
+    (tmp_path / "mine.txt").write_text("mine")
+    assert main(["edition", "--out", str(tmp_path)]) == 2
+    assert "neither empty nor an earlier edition" in capsys.readouterr().err
+    first = write_edition(folder := tmp_path / "edition").read_bytes()
+    (folder / "syllabus.txt").write_text("mine")
+    assert write_edition(folder).read_bytes() == first
+    (folder / "README.md").write_text("mine")
+    with pytest.raises(ValueError, match=r"README\.md has been edited"):
+        write_edition(folder)
+    assert (folder / "README.md").read_text() == (folder / "syllabus.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize("id", ["1.4", "1.7", "4.5", "4.6", "4.7", "4.8"])
+def test_without_worked_answers_a_students_piece_still_works_in_their_solver(id, monkeypatch):
+    calls = []
+
+    def own(*arguments):
+        calls.append(id)
+        return right(*arguments)
+
+    right, modules = answer(id), {f"mine.session{k}": type(sys)("module") for k in "14"}
+    monkeypatch.setattr(runtime, "is_edition", lambda: True)
+    for name, module in modules.items():
+        monkeypatch.setitem(sys.modules, name, module)
+        for each in (each for each in exercises().values() if each.lesson == name[-1]):
+            setattr(module, each.name, own if each.id == id else runtime.stand_in(each.id, "mine"))
+    result = runtime.run(modules["mine.session4"].ipc, *example("1a").problem, 1e-8, 100)
+    assert (result.status, result.primal_objective) == (
+        "optimal",
+        pytest.approx(7 - 4 * np.sqrt(2)),
+    )
+    assert len(calls) >= result.iterations > 0
+
+
+@pytest.mark.long
+def test_a_student_updates_checks_and_assembles_with_the_installed_wheel(wheel, tmp_path):
+    pip = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-index", "--no-compile"]
+    subprocess.run(
+        [*pip, "--disable-pip-version-check", "--target", "site", wheel], cwd=tmp_path, check=True
+    )
+
+    def sdco(*arguments):
+        where = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}}
+        command = [sys.executable, "-m", "sdco", *arguments]
+        run = subprocess.run(command, capture_output=True, text=True, errors="replace", **where)
+        return run.stdout + run.stderr
+
+    assert "this is the students' edition" in sdco("grade", "in", "--out", "out")
+    notebook = student_version(synthetic.lesson("1"))
+    own = synthetic.cell(synthetic.solved("1"), "1.4")["source"]
+    synthetic.cell(notebook, "1.4")["source"], notebook["metadata"]["sdco"]["edition"] = own, "old"
+    synthetic.write_files(tmp_path / "my-course", {synthetic.NAME: notebook})
+    assert f"Updated {synthetic.NAME}" in sdco("release", "my-course", "--update")
+    for lesson in lessons()[1:]:
+        written = read_notebook((tmp_path / "my-course" / lesson.path).read_bytes())
+        assert written == student_version(lesson)
+    assert "Total: 2 / " in sdco("check")
+    said = sdco("assemble")
+    assert said.count("yours   optimal") + said.count("yours   inaccurate") == 5, said
+    assert "nt_weight                 yours" in said

@@ -1,0 +1,198 @@
+"""All that a student adds is found, in its answer or among the unplaced, and nothing else is."""
+
+import json
+import random
+
+import pytest
+
+from sdco.course.lessons import lessons, worked_folder
+from sdco.workbook.attachments import Attachments
+from sdco.workbook.choice import choose_notebooks
+from sdco.workbook.folder import File
+from sdco.workbook.placing import place_all
+from sdco.workbook.release import student_version
+from sdco.workbook.written import read_writing
+from tests import synthetic
+from tests.synthetic import NAME, pasted, penned, picture
+
+PROOF = "The trace of the product is a squared norm"
+
+
+def files_of(files):
+    return [
+        File(name, synthetic.as_bytes(data) if isinstance(data, dict) else data)
+        for name, data in files.items()
+    ]
+
+
+def placed(files):
+    """The text and the bytes of the files, by exercise, and under "" those that are unplaced."""
+    attachments = Attachments(given := files_of(files))
+    found = place_all(choose_notebooks(given, lessons())[0], attachments)
+    return {
+        id: (
+            "\n".join(piece.text for piece in pieces),
+            [attachments.stored[key] for piece in pieces for key in piece.files],
+        )
+        for id, pieces in (found.answers | {"": found.unplaced}).items()
+        if pieces
+    }
+
+
+def by_id(notebook, id):
+    return next(cell for cell in notebook["cells"] if cell.get("id") == id)
+
+
+def without_metadata(notebook):
+    cells = [cell | {"metadata": {}, "id": f"x{k}"} for k, cell in enumerate(notebook["cells"])]
+    return notebook | {"metadata": {}, "cells": cells}
+
+
+@pytest.mark.parametrize("editor", [dict, without_metadata])
+@pytest.mark.parametrize(
+    ("after", "source", "kind", "owner"),
+    [
+        ("exercise-1-B", PROOF, "markdown", "1.B"),
+        ("answer-1-B", f"### Exercise 1.B: my attempt\n{PROOF}", "markdown", "1.B"),
+        ("answer-1-B", f"## Notes\n{PROOF}", "raw", "1.B"),
+        ("answer-1-B", f"# {PROOF}", "code", "1.B"),
+        ("answer-1-B", PROOF, "code", "1.B"),
+        ("answer-1-B", f'"""{PROOF}"""', "code", "1.B"),
+        ("answer-1-B", f"By 1.A, {PROOF}", "markdown", "1.B"),
+        ("check-1-9", f"## My proof of 1.C\n{PROOF}", "markdown", "1.C"),
+        ("check-1-9", f"**1b)** {PROOF}", "markdown", "1.B"),
+        ("check-1-9", f"%%markdown\nExercise 1.D: {PROOF}", "code", "1.D"),
+        ("check-1-9", f"## Thoughts\n{PROOF}", "markdown", ""),
+        ("check-1-9", f"## Exercise 2.A\n{PROOF}", "markdown", ""),
+        ("check-1-9", f"print('{PROOF}')", "code", ""),
+    ],
+)
+def test_a_cell_of_the_students_own(after, source, kind, owner, editor):
+    notebook = penned()
+    synthetic.insert(notebook, by_id(notebook, after), source, kind=kind, offset=1)
+    found = placed({NAME: editor(notebook)})
+    assert PROOF in found[owner][0]
+    assert set(found) - {""} == {owner} - {""}
+
+
+@pytest.mark.parametrize("editor", [dict, without_metadata])
+@pytest.mark.parametrize("gap", ["\n\n", " "])
+def test_what_is_typed_into_the_question_is_the_answer(editor, gap):
+    notebook = penned()
+    question = by_id(notebook, "exercise-1-B")
+    question["source"] = question["source"].replace("\n\n<details>", f"{gap}{PROOF}\n\n<details>")
+    assert placed({NAME: editor(notebook)}) == {"1.B": (PROOF, [])}
+
+
+def test_one_cell_may_answer_several_exercises():
+    notebook = penned()
+    notebook["cells"].append(synthetic.new_cell("# 1.A\nfirst\n# 1.D\nsecond", "markdown"))
+    assert placed({NAME: notebook}) == {"1.A": ("# 1.A\nfirst", []), "1.D": ("# 1.D\nsecond", [])}
+
+
+@pytest.mark.parametrize("lesson", lessons(), ids=lambda lesson: lesson.key)
+def test_words_added_to_any_cell_are_found_and_a_blank_notebook_has_none(lesson):
+    for editor in (dict, without_metadata):
+        notebook = editor(student_version(lesson))
+        blank = read_writing(notebook, lesson)
+        assert (blank.answers, blank.unplaced) == ({}, [])
+        rng, words = random.Random(0), [f"word{k}." for k in range(len(notebook["cells"]))]
+        for cell, word in zip(notebook["cells"], words):
+            cell["source"] = rng.choice(["{0}\n# {1}", "# {1}\n{0}"]).format(cell["source"], word)
+        found = read_writing(notebook, lesson)
+        pieces = found.unplaced + [piece for each in found.answers.values() for piece in each]
+        assert sorted(" ".join(piece.text for piece in pieces).replace("#", "").split()) == sorted(
+            words
+        )
+
+
+def test_right_code_leaves_nothing_unplaced():
+    for lesson in lessons():
+        found = read_writing(synthetic.solved(lesson.key), lesson)
+        assert (found.unplaced, len(found.answers)) == ([], sum(t.written for t in lesson.tasks))
+
+
+def test_two_pasted_pictures_of_one_name_are_both_kept():
+    notebook, link = penned(B="![image.png](attachment:image.png)"), "![](attachment:image.png)"
+    first = synthetic.cell(notebook, "1.B", "written")
+    synthetic.insert(notebook, first, link, kind="markdown", offset=1)
+    second = notebook["cells"][notebook["cells"].index(first) + 1]
+    for cell, colour in ((first, "red"), (second, "blue")):
+        cell["attachments"] = {"image.png": {"image/png": pasted(colour)}}
+    assert placed({NAME: notebook})["1.B"][1] == [picture("red"), picture("blue")]
+
+
+@pytest.mark.parametrize(
+    ("text", "beside"),
+    [
+        ("![image.png](data:image/png;base64,{})", None),
+        ("![][one]\n\n[one]: <data:image/png;base64,{}>", None),
+        ('<img width="400" src="data:image/png;base64,{}">', None),
+        ("<IMG SRC='attachment:my%20scan.png' />", "attached"),
+        ("The link to the picture was deleted.", "attached"),
+        ("![](photos/my%20scan.png)", "photos/my scan.png"),
+        ("![page](scan (1).png)", "scan (1).png"),
+        ("<img src=photos/scan.png>", "scan-1.png"),
+        (r"![](C:\Users\me\Scan.PNG)", "scan.png"),
+        ("See scan.png.", "scan.png"),
+        ("", "proof_1B.png"),
+    ],
+    ids=lambda value: str(value)[:24],
+)
+def test_a_picture_however_it_came(text, beside):
+    files = {NAME: (notebook := penned(B=text.format(pasted("red"))))}
+    if beside == "attached":
+        bundle = {"my scan.png": {"image/png": [pasted("red")]}}
+        synthetic.cell(notebook, "1.B", "written")["attachments"] = bundle
+    elif beside:
+        files[beside] = picture("red")
+    found = placed(files)
+    assert (list(found), found["1.B"][1]) == (["1.B"], [picture("red")])
+    assert "base64" not in found["1.B"][0]
+
+
+def test_a_picture_that_a_code_cell_shows():
+    notebook = penned()
+    synthetic.insert(notebook, by_id(notebook, "answer-1-B"), "Image('gone.png')")
+    shown = {"output_type": "display_data", "data": {"image/png": pasted("red") + "\n"}}
+    next(c for c in notebook["cells"] if "gone.png" in c["source"])["outputs"] = [shown]
+    assert placed({NAME: notebook})["1.B"][1] == [picture("red")]
+
+
+def test_other_files_are_unplaced_and_a_document_may_hold_more_than_its_name_says():
+    loose = {"cells": [synthetic.new_cell("in a notebook", "markdown")], "metadata": {}}
+    files = {NAME: penned(), "1A.pdf": b"%PDF-1", "photo.jpg": picture("red", "jpeg")}
+    files |= {"onlinetext.html": b"<p>in a&nbsp;box</p>", "loose.ipynb": loose, "a.ipynb": b"{cut"}
+    found = placed(files | {"my_sdco/session1.py": b"x = 1"})
+    assert found["1.A"][1] == [b"%PDF-1"]
+    assert found[""][0].split() == ["in", "a", "notebook", "in", "a", "box"]
+    assert found[""][1] == [b"%PDF-1", b"{cut", files["onlinetext.html"], files["photo.jpg"]]
+
+
+def test_a_notebook_of_proofs_does_not_displace_the_lessons_and_is_not_lost():
+    proofs = synthetic.new_cell(f"### Exercise 1.B: mine\n{PROOF}", "markdown")
+    files = {NAME: synthetic.solved("1"), "proofs (2).ipynb": {"cells": [proofs], "metadata": {}}}
+    found = placed(files)
+    assert (len(found), PROOF in found[""][0]) == (6, True)
+
+
+@pytest.mark.parametrize("newer", ["1_directions (2).ipynb", f"hand-in (1).zip/{NAME}"])
+def test_the_later_copy_counts_and_what_only_the_earlier_has_is_unplaced(newer):
+    found = placed({NAME: penned(A="only here", B="old"), newer: penned(B="new")})
+    assert found == {"1.B": ("new", []), "": ("only here", [])}
+
+
+def test_of_equal_notebooks_the_one_saved_last_counts():
+    old, new = (synthetic.as_bytes(penned(B=text)) for text in ("old", "new"))
+    chosen, notes = choose_notebooks([File(NAME, old), File("b.ipynb", new, saved=9)], lessons())
+    assert (chosen[0].file.name, "(it was saved last)" in notes[0]) == ("b.ipynb", True)
+
+
+def test_a_clone_is_graded_on_the_students_folder_even_where_that_is_blank():
+    files = {
+        f"sdco/sessions/{each.path}": json.loads((worked_folder() / each.path).read_bytes())
+        for each in lessons()[:3]
+    }
+    files = {name: json.dumps(notebook).encode() for name, notebook in files.items()}
+    files |= {f"sdco/my-course/{NAME}": penned(B="mine"), "sdco/my-course/2.ipynb": penned("2")}
+    assert placed(files) == {"1.B": ("mine", [])}
