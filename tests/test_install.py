@@ -46,6 +46,9 @@ def test_sdco_lab_from_an_installed_copy(tmp_path, way):
     code = "from sdco.course.lessons import worked_folder; print(worked_folder())"
     found = subprocess.check_output([sys.executable, "-c", code], text=True, **elsewhere)
     assert Path(found.strip()) == site / "sdco" / "sessions"
+    subprocess.run([sys.executable, "-m", "sdco", "edition", "--out", "e"], check=True, **elsewhere)
+    assert (tmp_path / "e" / "run.py").read_bytes() == (ROOT / "run.py").read_bytes()
+    assert not (tmp_path / "e" / "sdco" / "kit").exists()
     local = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with (
         lab(tmp_path / "mine", **elsewhere) as address,

@@ -44,6 +44,7 @@ def fill(path, id, text):
 def press(tab, *keys):
     for key in keys:
         tab.keyboard.press(key)
+        tab.evaluate("steps")
     tab.evaluate("steps.then(save)")
 
 

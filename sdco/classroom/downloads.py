@@ -17,6 +17,7 @@ from sdco.workbook.folder import NOTEBOOKS
 Folder = tuple[str, ...]
 Claim = tuple[Item, Folder, Upload]  # an item, the folder of its download, and what its name says
 NESTING = 4  # zips in zips
+_UNMISTAKABLE = "Moodle", "Brightspace"
 _NO_TEXT = "There is no student submission text data", "There are no student comments"
 
 
@@ -57,25 +58,31 @@ def _claimed(items: list[Item]) -> tuple[list[Claim], list[Item]]:
                 break
         else:
             rest.append(item)
-    # A student's own `smith_1234_1_directions.ipynb` or `IMG_2024_05_1.jpg` looks like Canvas's.
-    owners: dict[Folder, dict[str, Upload]] = {}
-    for item, home, upload in claims:
-        if _is_work(item) or not any(map(_is_work, rest[:1000])):
-            owners.setdefault(home, {})[upload.id] = upload
-    prevail = sum(_is_work(item) for item, *_ in claims) > sum(map(_is_work, rest))
-
-    def is_true(claim: Claim) -> bool:
-        _, home, upload = claim
-        uploads = list(owners.get(home, {}).values())
-        if upload.system in ("Moodle", "Brightspace") or (uploads and not home):
-            return True
-        real = [each for each in uploads if each.version[:1] >= (100,)]
-        return (len(uploads) > 1 and prevail) or len(real) > (not prevail)
-
-    verdicts = {(c[1], c[2].system): c for c in claims}
-    true = {key for key, claim in verdicts.items() if is_true(claim)}
+    true = _true_downloads(claims, sum(map(_is_work, rest)))
     rest += [item for item, home, upload in claims if (home, upload.system) not in true]
     return [claim for claim in claims if (claim[1], claim[2].system) in true], rest
+
+
+def _true_downloads(claims: list[Claim], others: int) -> set[tuple[Folder, str]]:
+    """The folders whose names are an LMS's, given how many `others` notebooks and zips there are.
+
+    A student's own `me_1234_1_directions.ipynb` or `IMG_2024_05_1.jpg` only looks like Canvas's.
+    """
+    prevail = sum(_is_work(item) for item, *_ in claims) > others
+    found: dict[tuple[Folder, str], list[Upload]] = {}
+    for item, home, upload in claims:
+        if _is_work(item) or not others or upload.system in _UNMISTAKABLE:
+            found.setdefault((home, upload.system), []).append(upload)
+
+    def is_true(home: Folder, system: str) -> bool:
+        uploads = found[home, system]
+        numbered = {each.id for each in uploads if each.version[:1] >= (100,)}
+        plausible = numbered or len({each.id for each in uploads}) > 1
+        return (
+            system in _UNMISTAKABLE or not home or len(numbered) > 1 or bool(plausible and prevail)
+        )
+
+    return {key for key in found if is_true(*key)}
 
 
 def _is_work(item: Item) -> bool:
@@ -107,7 +114,11 @@ def _by_id(claims: list[Claim], read_as: str) -> list[Submission]:
     seen: dict[str, tuple[str, str]] = {}
     for key, student in found.items():
         first = seen.setdefault(student.name, key)
-        if key[0] == first[0] == "Moodle" and not homes[key] & homes[first] and not read_as:
+        if (
+            key[0] == first[0] == "Moodle"
+            and not homes[key] & homes[first]
+            and read_as != "students"
+        ):
             raise ValueError(
                 f"the submissions can be read in two ways: {student.name} ({first[1]} and "
                 f"{key[1]}) may be two students, or one in two assignments, which Moodle numbers "

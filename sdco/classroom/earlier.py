@@ -25,7 +25,11 @@ def losses(
     now |= {loosely(f"{each.name} ({each.id})"): each for each in submissions.values()}
     now |= {loosely(name): each for name, each in submissions.items()}
     last, found = {loosely(each.name): each for each in roster.students}, []
-    for _, _, row in rows_of(path, decode(table_bytes(path)), ("student", "total")):
+    try:
+        rows = [row for *_, row in rows_of(path, decode(table_bytes(path)), ("student", "total"))]
+    except ValueError:
+        return [f"{path.name} has been edited, and cannot be read"]
+    for row in rows:
         name = row.get("student", "")
         before, submission = (
             last.get(loosely(name)),

@@ -12,12 +12,13 @@ from sdco.formats.notebook import LARGEST_NOTEBOOK, read_notebook
 from sdco.workbook.answers import identify
 from sdco.workbook.folder import NOTEBOOKS
 
-# Names of a part or a version of somebody's work, and not of a person.
+# Words for a part or a version of somebody's work. A name with any other word may be a person's.
 _PART = re.compile(
-    r"^(sdco|projects|v\d+$)|my.course|hand.in|untitled|(?<![a-z])(old|new|final|draft|backup|copy"
-    r"|resub[a-z]*|week|sessions?|attempt|try|version|lab|hw|homework|assignment)(?![a-z])",
+    r"sdco|projects?|my.?course|hand.?in|untitled|old|new|final|draft|backup|copy( of)?|week"
+    r"|v(?=\d)|resub[a-z]*|sessions?|attempt|try|version|lab|hw|homework|assignment",
     re.IGNORECASE,
 )
+_AGAIN = re.compile(r" ?\(\d\d?\)$")
 _ENDING = re.compile(r"(\.zip|\.ipynb(\.json|\.txt)?)$", re.IGNORECASE)
 
 
@@ -56,12 +57,20 @@ def by_folder(items: Iterable[Item], read_as: str) -> tuple[dict[str, list[Item]
     if groups:
         students = _merged([*groups.values(), {k: v for k, v in tops.items() if k not in groups}])
     if groups and not read_as and not (len(tops) == 1 and _is_class(students)):
-        raise ValueError(
-            f"the submissions can be read in two ways: as {_listed(tops)}, or, if "
-            f"{', '.join(sorted(groups)[:3])} can hold several people's work, as "
-            f"{_listed(students)}. Add --read-as students for the first, or --read-as groups"
-        )
-    if not read_as and tops and all(map(_is_lesson, tops.keys() - {"projects"})) and len(tops) > 1:
+        why = f"if {', '.join(sorted(groups)[:3])} can hold several people's work"
+        raise _doubt(tops, students, why)
+    first = {
+        name: each if (each := _AGAIN.sub("", name)) in students else name for name in students
+    }
+    merged = _merged({first[name]: entry} for name, entry in students.items())
+    if len(merged) < len(students) and not read_as:
+        raise _doubt(students, merged, "if a number in brackets marks a resubmission")
+    students = students if read_as == "students" else merged
+    if (
+        not read_as
+        and len(tops) > 1
+        and all(_is_lesson(name) or name == "projects" for name in tops)
+    ):
         raise ValueError(
             f"the submissions can be read in two ways: as {_listed(tops)}, or as one student's "
             "notebooks. Add --read-as students for the first, or put them in a folder of their own"
@@ -69,6 +78,13 @@ def by_folder(items: Iterable[Item], read_as: str) -> tuple[dict[str, list[Item]
     placed = {id(item) for entry in students.values() for item, _ in entry.items}
     strays = [item for item, _ in root.items if item.open and id(item) not in placed]
     return {name: _relative(entry) for name, entry in students.items()}, strays
+
+
+def _doubt(first: Collection[str], second: Collection[str], why: str) -> ValueError:
+    return ValueError(
+        f"the submissions can be read in two ways: as {_listed(first)}, or, {why}, as "
+        f"{_listed(second)}. Add --read-as students for the first, or --read-as groups"
+    )
 
 
 def _children(entry: _Entry) -> dict[str, _Entry]:
@@ -80,8 +96,7 @@ def _children(entry: _Entry) -> dict[str, _Entry]:
             if item.open and len(item.parts) == depth + 1 and not _ENDING.search(name):
                 loose.append((item, depth + 1))
             else:
-                stem = re.sub(r"(?i) ?\(\d\d?\)(?=\.zip$|\.ipynb$)", "", name)
-                found.setdefault(_ENDING.sub("", stem), _Entry()).items.append((item, depth + 1))
+                found.setdefault(_ENDING.sub("", name), _Entry()).items.append((item, depth + 1))
     for item, depth in loose:
         starts = (item.parts[-1][: end.start()] for end in re.finditer(r"[\W_]", item.parts[-1]))
         if owners := [start for start in starts if start in found]:
@@ -92,7 +107,7 @@ def _children(entry: _Entry) -> dict[str, _Entry]:
 def _people(entry: _Entry, levels: int = 8) -> dict[str, _Entry]:
     """Who the students would be, if this held several."""
     children = _children(entry) if levels else {}
-    parts = {name for name in children if _PART.search(name) or _is_lesson(name)}
+    parts = {name for name in children if _is_part(name)}
     deeper = [_people(children[name], levels - 1) for name in sorted(parts)]
     if any(children[name].is_loose for name in parts) and not any(map(_is_class, deeper)):
         return {}  # a lesson's notebook lies here, so this is one student's folder
@@ -124,8 +139,14 @@ def _is_work(each: tuple[Item, int]) -> bool:
     return bool(each[0].open and _ENDING.search(each[0].name))
 
 
+def _is_part(name: str) -> bool:
+    """As "week 2" is, and "1_directions (2)", but not "smith_hw1" or "20261234_1_directions"."""
+    rest = _PART.sub("", re.sub("|".join(lesson.path.stem for lesson in lessons()), "", name))
+    return rest != name and not re.search(r"[^\W\d_]|\d{5}", rest)
+
+
 def _is_lesson(name: str) -> bool:
-    return any(lesson.path.stem in name for lesson in lessons())
+    return _is_part(name) and any(lesson.path.stem in name for lesson in lessons())
 
 
 def _merged(several: Iterable[dict[str, _Entry]]) -> dict[str, _Entry]:

@@ -77,6 +77,7 @@ def grade(request: Request) -> int:
         rules = Rules(terms.seed, request.seconds, None if obstacle else sandbox.confined)
         print(f"Protection: {_protection(obstacle)}")
         print(f"Grading {len(found)} students; seed {rules.seed}.")
+        (out / records.UNFINISHED).touch()
         store = Store(out, graded, rules, request.optional)
         students, fresh = _in_parallel(store, submissions, request.jobs or _cores())
 
@@ -87,6 +88,7 @@ def grade(request: Request) -> int:
     if not before.students:
         _tie_format_1(out, sheets, students)
     records.save(out, Roster(keys, students, names, warnings))
+    (out / records.UNFINISHED).unlink()
     failures = sum(student.failed for student in students)
     print(f"Graded {fresh - failures}; {len(students) - fresh} were unchanged.")
     if failures:
@@ -139,7 +141,7 @@ def _unknown_lateness(
 
     def is_known(each: Submission) -> bool:
         if each.system == "Moodle":
-            return bool(export and export.has_status)
+            return bool(export and export.statuses)
         timed = terms.due and each.uploads and all(u.time for u in each.uploads.values())
         return each.system == "Canvas" or bool(timed)
 

@@ -2,17 +2,17 @@
 
 import codecs
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from sdco.classroom.records import Student
-from sdco.classroom.tables import table_bytes
+from sdco.classroom.tables import loosely, number, table_bytes
 from sdco.core.text import unicode_encoding
 
 _PARTICIPANT = re.compile(r"\D+?(\d+)")  # "Participant 71", in any language
 _ASSIGNMENT = re.compile(r"(.*) \((\d+)\)", re.DOTALL)
-_NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 _RUNS = re.compile(r"\s*([=@]|[+-].*[(|!])", re.DOTALL)
 
 
@@ -51,15 +51,13 @@ class Export:
         self._delimiter, self._at = delimiter, self._find(column)
         self.column = self._header[self._at]
         self._most = self._maximum()
+        # Moodle tells lateness only here, in the words of its user's language.
+        places = [k for k, name in enumerate(self._header) if loosely(name) == "status"]
+        rows = self.rows.items() if self.system == "Moodle" else ()
+        self.statuses = {id: _at(row, k) for id, row in rows for k in places}
 
     def is_late(self, id: str) -> bool:
-        """Moodle says so only here, in the words of its user's language."""
-        status = _at(self.rows.get(id, []), self._header.index("Status")) if self.has_status else ""
-        return bool(re.search(r"\blate\b", status))
-
-    @property
-    def has_status(self) -> bool:
-        return self.system == "Moodle" and "Status" in self._header
+        return bool(re.search(r"\blate\b", self.statuses.get(id, "")))
 
     def require(self, ids: Sequence[tuple[str, str]]) -> None:
         """That it is the table of the class with these systems and ids."""
@@ -74,40 +72,32 @@ class Export:
     ) -> tuple[bytes, list[str]]:
         """The table with these totals, by name, out of `most` points; and what to know about it."""
         ours = {each.id: each.name for each in students if each.system == self.system}
-        top = float(self._most.replace(",", ".") or 0)
-        scale, lists = top / most if top and most else 1.0, dict[str, list[str]]()
+        top, told = number(self._most) or 0.0, defaultdict[str, list[str]](list)
+        scale = top / most if top and most else 1.0
         for id, row in self.rows.items():
-            name, old = ours.get(id), _at(row, self._at)
-            if name is None:
-                words, name = "Absent, so left as they were", f"{self._name(row)} ({id})"
-            elif name not in totals:
-                continue
+            name, old = ours.get(id, ""), _at(row, self._at)
+            if not name:
+                told["Absent, so left as they were"].append(f"{self._name(row)} ({id})")
             elif old.upper() == "EX":
-                words = "Excused, so left as they were"
-            else:
-                value, words = round(totals[name] * scale, 2), ""
+                told["Excused, so left as they were"].append(name)
+            elif name in totals:
+                value = round(totals[name] * scale, 2)
                 if self.system == "Moodle" and value > top:
-                    value, words = top, f"Cut to {top:g}, above which Moodle takes no grade"
-                if old and old.replace(",", ".").rstrip("0.") != f"{value:.2f}".rstrip("0."):
-                    lists.setdefault("An earlier grade is replaced", []).append(f"{name} ({old})")
-                self._put(
-                    row, self._at, f"{value:.2f}".replace(".", "," if "," in self._most else ".")
-                )
-            lists.setdefault(words, []).append(name)
-        missing = [s.name for s in students if s.system != self.system or s.id not in self.rows]
-        lists["NOT in the gradebook, so enter them by hand"] = missing
-        for row in self.rows.values():
+                    told[f"Cut to {(value := top):g}, Moodle's maximum"].append(name)
+                if old and number(old) != value:
+                    told["An earlier grade is replaced"].append(f"{name} ({old})")
+                point = "," if "," in self._most else "."
+                self._put(row, self._at, f"{value:.2f}".replace(".", point))
             for k in (k for k, cell in enumerate(row) if _RUNS.match(cell.text)):
-                lists.setdefault("A cell that would run as a formula got a '", []).append(
-                    row[0].text
-                )
+                told["A cell that would run as a formula got a '"].append(f"id {id}")
                 self._put(row, k, f"'{row[k].text}")
-        notes = [
-            f"{words}: {'; '.join(names)}." for words, names in lists.items() if words and names
-        ]
+        for each in (s for s in students if s.system != self.system or s.id not in self.rows):
+            told["NOT in the gradebook, so enter them by hand"].append(each.name)
+        notes = [_readable(f"{words}: {'; '.join(names)}.") for words, names in told.items()]
         notes += [f"Totals are scaled from {most:g} points to the LMS's {top:g}."] * (scale != 1)
+        notes += [f"The LMS gives no maximum, so totals are out of {most:g}."] * (not top)
         text = "".join(cell.raw + cell.end for row in self._table for cell in row)
-        return text.encode(self._encoding, "surrogateescape"), [_readable(each) for each in notes]
+        return text.encode(self._encoding, "surrogateescape"), notes
 
     def _recognise(self) -> bool:
         table = [row for row in self._table if any(cell.text for cell in row)]
@@ -116,7 +106,9 @@ class Export:
             firsts = [_PARTICIPANT.fullmatch(each[0].text) for each in self._body]
             if "ID" in self._header[1:3] and self._header[0] in ("Student", "LastName"):
                 self.system = "Canvas"
-                ids = [_at(each, self._header.index("ID")) for each in self._body]
+                ids = [
+                    _at(each, self._header.index("ID")).removesuffix(".0") for each in self._body
+                ]
             elif len(row) > 3 and firsts and firsts[0] and sum(map(bool, firsts)) > len(firsts) / 2:
                 self.system, ids = "Moodle", [match[1] if match else "" for match in firsts]
             else:
@@ -148,11 +140,11 @@ class Export:
     def _maximum(self) -> str:
         """What the LMS's grade is out of. Moodle has it in the next column."""
         if self.system == "Canvas":
-            rows = (row for row in self._body if "Points Possible" in row[0].text)
+            rows = (row for row in self._body if "points possible" in loosely(row[0].text))
             most = _at(next(rows, []), self._at)
         else:
             most = _at(next(iter(self.rows.values())), self._at + 1) or "nothing"
-        if most and not _NUMBER.fullmatch(most):
+        if most and number(most) is None:
             raise ValueError(
                 f"{self.path}: {self.column!r} must be a grade in points, but is out of {most!r}"
             )

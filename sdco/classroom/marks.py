@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
-from sdco.classroom.tables import loosely, rows_of, table_text, write_csv
+from sdco.classroom.tables import loosely, number, rows_of, table_text, write_csv
 from sdco.course.lessons import Task, lessons
 
 COLUMNS = ("student", "exercise", "max", "mark", "comment")
@@ -80,22 +80,17 @@ def add_rows(folder: Path, wanted: Iterable[tuple[str, Task]]) -> Path | None:
 
 
 def _points(row: dict[str, str], most: float, delimiter: str, where: str) -> float | None:
-    if "mark" not in row and _number(row.get("max", "")) not in (None, most):
+    if "mark" not in row and number(row.get("max", "")) not in (None, most):
         raise ValueError(f"{where}: {row['max']} stands under max; is it the mark? Add a field")
     if not (text := row.get("mark")):
         return None
     after = [*row.values(), ""][list(row).index("mark") + 1]
-    joined = _number(f"{text}.{after}") if text.isdigit() and after.isdigit() else None
+    joined = number(f"{text}.{after}") if text.isdigit() and after.isdigit() else None
     if delimiter == "," and joined is not None and joined <= most:
         raise ValueError(
             f"{where}: this is either the mark {text}.{after}, or the mark {text} with the comment "
             f"{after!r}. Write {text}.{after}, or put a word into the comment"
         )
-    if (value := _number(text)) is None or not 0 <= value <= most:
+    if (value := number(text)) is None or not 0 <= value <= most:
         raise ValueError(f"{where}: the mark must be a number from 0 to {most:g}, got {text!r}")
     return value
-
-
-def _number(text: str) -> float | None:
-    match = re.fullmatch(r"'?\+?(\d+[.,]?\d*|[.,]\d+)", text)
-    return float(match[1].replace(",", ".")) if match else None

@@ -16,6 +16,7 @@ from sdco.course.lessons import Task
 from sdco.workbook.report import Report
 
 FORMAT = 2  # of grading.json, class.json and the marks files; see docs/teaching.md
+UNFINISHED = "unfinished"  # a file that is there while reports may be newer than class.json
 SHORT = 200  # characters, below which an answer may only point to unplaced text
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from sdco.classroom.book import Book, Score
 from sdco.classroom.copies import Copies
 from sdco.classroom.pages import write_page
-from sdco.classroom.records import Student, page_name
+from sdco.classroom.records import UNFINISHED, Student, page_name
 from sdco.classroom.tables import write_csv
 from sdco.classroom.uploads import write_uploads
 from sdco.course.lessons import Task
@@ -63,6 +63,8 @@ class _Tally:
 
 def write_results(book: Book, allow_unmarked: bool = False) -> list[str]:
     """Write everything, and return what to tell the instructor."""
+    if (book.folder / UNFINISHED).exists():
+        raise ValueError("`sdco grade` is running or was interrupted; run it to its end first")
     folder, tally, scraps = book.folder, _Tally(book), set[str]()
     stale = {path for name in FOLDERS for path in (folder / name).glob("*.html")}
 

@@ -79,7 +79,7 @@ class Store:
                 report.notes.extend([note] * each.is_begun)
         shown = {key for entry in report.entries.values() for key in entry.files}
         shown |= {key for piece in report.unplaced for key in piece.files}
-        for key in shown:
+        for key in (key for key in shown if not (self.folder / "files" / key).exists()):
             draft = self.folder / "files" / f"{threading.get_ident()}.tmp"
             draft.write_bytes(attachments.stored[key])
             draft.replace(draft.with_name(key))

@@ -45,11 +45,11 @@ def table_text(path: Path, encoding: str, names: Collection[str]) -> tuple[str, 
             raise ValueError(f"{path} is neither in UTF-8 nor in {encoding}. {advice}") from None
     text = decode(data)
     if garbled := _GARBLED.search(text):
-        number = text.count("\n", 0, garbled.start())
-        sample = data.splitlines()[number][-24:]
+        line = text.count("\n", 0, garbled.start())
+        sample = data.splitlines()[line][-24:]
         readings = [f"{sample.decode(each, 'ignore')!r} in {each}" for each in ("cp1251", "gbk")]
         raise ValueError(
-            f"{path}, line {number + 1}: this is not UTF-8, and may be in one of many code pages: "
+            f"{path}, line {line + 1}: this is not UTF-8, and may be in one of many code pages: "
             f"it ends with {' and '.join(readings)}. {advice}"
         )
     if any(not name.isascii() and name in text for name in names):
@@ -100,6 +100,12 @@ def write_csv(path: Path, rows: Iterable[Sequence[object]], mode: str = "w") -> 
 
 def inert(value: object) -> str:
     return f"{value:g}" if isinstance(value, int | float) else _FORMULA.sub(r"\1'", str(value))
+
+
+def number(text: str) -> float | None:
+    """With a decimal point or a decimal comma; None if it is no number."""
+    plain = unicodedata.normalize("NFKC", text).lstrip("'").replace(",", ".")
+    return float(plain) if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", plain) else None
 
 
 def loosely(name: str) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import cache
 
 from sdco.course.checking.registry import exercises
-from sdco.workbook.statements import parse
+from sdco.workbook.statements import parse, statements
 
 Traits = dict[int, int]  # weights by hash
 LONGEST = 50_000  # characters of an answer that are compared
@@ -18,8 +18,10 @@ _MATH = re.compile(r"(\$\$.+?\$\$|\$[^$]+\$|\\\[.+?\\\]|\\\(.+?\\\))", re.DOTALL
 
 def code_traits(source: str) -> Traits:
     """Each expression that a statement evaluates, with one name for all that the writer chose."""
-    tree, found = parse(source[:LONGEST]), Traits()
-    for node in () if isinstance(tree, str) else ast.walk(tree):
+    trees, found = [parse(source := source[:LONGEST])], Traits()
+    if isinstance(trees[0], str):  # a broken helper or a magic hides nothing else
+        trees = [parse(each.source) for each in statements(source, 0)]
+    for node in (node for tree in trees if not isinstance(tree, str) for node in ast.walk(tree)):
         if isinstance(node, ast.stmt) and not isinstance(node, ast.Assert | ast.Raise):
             for part in ast.iter_child_nodes(node):
                 if isinstance(part, ast.expr) and isinstance(getattr(part, "ctx", None), _READ):

@@ -36,6 +36,8 @@ def _formula(latex: str, block: bool) -> str:
     try:
         if len(latex) > LONGEST_FORMULA or re.search(r"\\(def|(re)?newcommand)", latex):
             raise ValueError  # macros could expand without end
+        if (bare := re.sub(r"\\.", "", latex)).count("{") != bare.count("}"):
+            raise ValueError  # the converter would drop a part of it
         latex = re.sub(r"\\tag\{(.*?)\}", r"\\qquad\\text{(\1)}", latex)
         latex = re.sub(r"\{(aligned|align|gather|gathered|eqnarray)\*?\}", "{align*}", latex)
         latex = re.sub(r"\\(begin|end)\{equation\*?\}", "", latex)

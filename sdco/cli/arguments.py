@@ -106,7 +106,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     kept.add_argument("--extra-credit", nargs="*", type=str.upper, metavar="ID", help=text)
     text = "the code page of marks files that are not in Unicode, such as cp1251"
     kept.add_argument("--encoding", metavar="NAME", help=text)
-    text = "what the folders in SUBMISSIONS are, where that is in doubt"
+    text = "where that is in doubt: each entry of SUBMISSIONS is a student, or some are not"
     kept.add_argument("--read-as", choices=("students", "groups"), help=text)
 
     sub = command(commands.mark, "mark the written answers in the browser")

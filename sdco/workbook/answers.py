@@ -28,6 +28,11 @@ def identify(notebook: Notebook) -> Lesson | None:
     return best if votes[best.key] else None
 
 
+def is_draft(notebook: Notebook) -> bool:
+    """Whether it is a version of a whole lesson, and not a notebook with some answers."""
+    return any(CHECK_CALL.search(cell["source"]) for cell in notebook["cells"])
+
+
 def attempts(task: Task, notebook: Notebook) -> list[int]:
     """The cells, of any type, in which the student has written a function of the answer's name."""
     name = exercises()[task.id].name

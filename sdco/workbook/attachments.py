@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from urllib.parse import unquote
 
+from sdco.core.text import decode
 from sdco.formats.notebook import Cell
 from sdco.workbook.folder import File
 
@@ -64,7 +65,7 @@ class Attachments:
 
     def store(self, data: bytes, name: str) -> str:
         suffix = name.rpartition(".")[2].lower()
-        plain = suffix if suffix in _OFFICE else "bin" if b"\0" in data[:2000] else "txt"
+        plain = suffix if suffix in _OFFICE else "bin" if "\0" in decode(data[:2000]) else "txt"
         kinds = (kind for kind, sign in SIGNATURES.items() if re.match(sign, data[:2000], re.S))
         self.stored[key := f"{hashlib.sha256(data).hexdigest()[:20]}.{next(kinds, plain)}"] = data
         return key
@@ -96,7 +97,7 @@ class Attachments:
         for name, data in pasted.items():
             kept(data, name)
         words = normal(text)
-        for file in filter(is_document, self.files):
+        for file in filter(is_document, self.files if words else ()):
             if mentions(words, file.place.name) or mentions(words, file.original.name):
                 kept(file.data, file.place.name)
         return text, found

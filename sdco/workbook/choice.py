@@ -6,7 +6,7 @@ from typing import Any
 
 from sdco.course.lessons import Lesson
 from sdco.formats.notebook import Notebook, read_notebook, stamp
-from sdco.workbook.answers import CHECK_CALL, attempts, identify
+from sdco.workbook.answers import attempts, identify
 from sdco.workbook.examining.examiner import Findings
 from sdco.workbook.examining.plan import plan
 from sdco.workbook.folder import File
@@ -26,11 +26,6 @@ class Script:
     notebook: Notebook
     findings: Findings = field(default_factory=lambda: Findings(finished=True))
     rivals: Sequence["Script"] = ()
-
-    @property
-    def is_draft(self) -> bool:
-        """Whether it is a version of the whole lesson, and not a notebook with some answers."""
-        return any(CHECK_CALL.search(cell["source"]) for cell in self.notebook["cells"])
 
     @property
     def is_begun(self) -> bool:

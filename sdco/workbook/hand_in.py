@@ -3,11 +3,13 @@
 import zipfile
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from sdco.core.text import decode
 from sdco.course.checking.verdicts import PRACTICE_SEED
 from sdco.course.lessons import Lesson, lessons
+from sdco.workbook.answers import is_draft
 from sdco.workbook.attachments import Attachments, is_document, mentions, normal
 from sdco.workbook.choice import Script
 from sdco.workbook.examining.examiner import Rules
@@ -30,13 +32,17 @@ def hand_in(folder: Path, wanted: Sequence[Lesson], out: Path | None) -> str:
         )
     files, notes = own_files([folder])
     scripts, more = examine(files, wanted or lessons(), Rules(PRACTICE_SEED))
-    documents = Attachments([file for file in files if is_document(file)])
-    report = make_report(scripts, notes + more, documents)
+    scripts = [
+        replace(s, rivals=[r for r in s.rivals if not is_draft(r.notebook)]) for s in scripts
+    ]
+    report = make_report(scripts, [], Attachments(files))
     if absent := [each.key for each in wanted if each not in [s.lesson for s in scripts]]:
         raise ValueError(f"{folder} has no notebook for session {absent[0]}. {' '.join(more)}")
     if not (scripts := [each for each in scripts if wanted or is_begun(each.lesson, report)]):
         raise ValueError(f"no exercise in {folder} has an answer yet; save first. {' '.join(more)}")
     packed = {each.name: each for script in scripts for each in _used(script, files)}
+    documents = Attachments(list(packed.values()))  # so as to speak only of what is handed in
+    report = make_report(scripts, notes + more, documents)
     draft = out.with_name(f".{out.name}.tmp")
     with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.comment = COMMENT
@@ -44,9 +50,7 @@ def hand_in(folder: Path, wanted: Sequence[Lesson], out: Path | None) -> str:
             archive.writestr(f"{NAME}/{name}", file.data)
     draft.replace(out)
     warnings = [f"Warning: {text}" for s in scripts for text in _warnings(s, report, documents)]
-    stayed = [file.name for file in files if file.name not in packed and is_own(file)]
-    stayed = [name for name in stayed if all(Path(name) != each.path for each in lessons())]
-    if stayed := [name for name in stayed if folder / name != out and name != f"{NAME}.zip"]:
+    if stayed := [f.name for f in files if f.name not in packed and is_own(f) and not _is_ours(f)]:
         warnings.append(f"Not packed, since no notebook uses them: {', '.join(stayed[:20])}.")
     done = f"Wrote {out}, with {', '.join(packed)}. Hand in that one file."
     return "\n".join([table(scripts, report), "", *warnings, done])
@@ -73,16 +77,17 @@ def _used(script: Script, files: Sequence[File]) -> list[File]:
     elsewhere = normal(" ".join(decode(file.data) for file in others))
 
     def is_wanted(file: File) -> bool:
-        if is_document(file):
-            keys = {id.partition(".")[0] for id in named_exercises(file)}
-            is_free = not keys and not mentions(elsewhere, file.place.name)
-            if is_free or script.lesson.key in keys:
-                return True
-        is_packed = file.is_notebook or file.name.endswith(".zip")
-        return str(file.place) in opened or (not is_packed and mentions(text, file.place.name))
+        keys, name = {id.partition(".")[0] for id in named_exercises(file)}, file.place.name
+        is_free = is_document(file) and not keys and not mentions(elsewhere, name)
+        is_named = script.lesson.key in keys or mentions(text, name)
+        return str(file.place) in opened or is_free or (is_named and not _is_ours(file))
 
-    proofs = (rival.file for rival in script.rivals if not rival.is_draft)
-    return [script.file, *proofs, *filter(is_wanted, files)]
+    return [script.file, *(rival.file for rival in script.rivals), *filter(is_wanted, files)]
+
+
+def _is_ours(file: File) -> bool:
+    """Whether it is a lesson's notebook, or an earlier hand-in."""
+    return file.data.endswith(COMMENT) or any(file.place.name == x.path.name for x in lessons())
 
 
 def _warnings(script: Script, report: Report, documents: Attachments) -> list[str]:

@@ -3,12 +3,13 @@
 import html
 import re
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 
 from sdco.core.text import decode
 from sdco.course.lessons import lessons
-from sdco.formats.notebook import read_notebook
-from sdco.workbook.answers import identify
+from sdco.formats.notebook import Notebook, read_notebook
+from sdco.workbook.answers import identify, is_draft
 from sdco.workbook.attachments import Attachments, is_picture
 from sdco.workbook.choice import Script
 from sdco.workbook.folder import File
@@ -29,7 +30,7 @@ def place_all(scripts: Sequence[Script], attachments: Attachments) -> Writing:
         unplaced += found.unplaced
         for rival in script.rivals:
             other = read_writing(rival.notebook, rival.lesson, rival.file.name, attachments)
-            replaced = answers if rival.is_draft else {}
+            replaced = answers if is_draft(rival.notebook) else {}
             lost = [pieces for id, pieces in other.answers.items() if id not in replaced]
             known = {each.text for each in chain(found.unplaced, *found.answers.values())}
             unplaced += [each for each in chain(other.unplaced, *lost) if each.text not in known]
@@ -69,10 +70,7 @@ def _pieces(file: File, opened: Collection[str], attachments: Attachments) -> It
         except ValueError:
             pass  # its text may still be of use
         else:
-            if identify(notebook) is None:
-                found = read_writing(notebook, lessons()[0], name, attachments)
-                for each in found.unplaced + [p for ps in found.answers.values() for p in ps]:
-                    yield Piece(each.text, each.files, each.where, "", each.is_code)
+            yield from _from_notebook(notebook, name, attachments)
             return
     key = attachments.store(file.data, name)
     text, files = "", {key: file.place.name}
@@ -86,8 +84,19 @@ def _pieces(file: File, opened: Collection[str], attachments: Attachments) -> It
     yield Piece(text, files, name, "", suffix == ".py" or is_data)
 
 
+def _from_notebook(notebook: Notebook, name: str, attachments: Attachments) -> Iterator[Piece]:
+    """All of a notebook of the student's own. Of another lesson's, what names a third lesson."""
+    lesson = identify(notebook)
+    found = read_writing(notebook, lesson or lessons()[0], name, attachments)
+    for piece in chain(found.unplaced, *found.answers.values()):
+        if not (lesson and is_draft(notebook)):
+            yield replace(piece, lesson="")
+        elif piece.lesson != lesson.key:
+            yield piece
+
+
 def _without_tags(page: str) -> str:
     """An LMS delivers what was typed into its text box as a page."""
-    page = re.sub(r"(?is)<(head|style)\b.*?</\1>", "", page)
+    page = re.sub(r"(?is)<(head|style)\b.*?(</\1>|\Z)", "", page)
     page = re.sub(r"(?i)</(p|div|li|h\d|tr)>|<br ?/?>", "\n\n", page)
     return html.unescape(re.sub(r"(?m)^[ \t]+", "", re.sub(r"<[/!]?[A-Za-z][^<>]*>", "", page)))

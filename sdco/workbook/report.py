@@ -149,7 +149,7 @@ def _code_entry(task: Task, script: Script, program: Program) -> Entry:
     definition = received.source if received else ""
     if verdict.outcome != "passed":
         remarks += shortcuts.without_effect(script.notebook, task.id, definition)
-    if verdict.outcome == "to do" and not verdict.message:
+    if verdict.outcome == "to do" and not (verdict.message or tried):
         return Entry("to do", remarks=remarks)
     shown = program.text(task.id) or definition or "\n\n".join(cells[k]["source"] for k in tried)
     return Entry(verdict.outcome, shown or name, verdict.text, verdict.example, remarks, definition)

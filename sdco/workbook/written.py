@@ -1,13 +1,14 @@
 """Find all that a student has written into a notebook, and give it to its pen exercise, if any."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
+from unicodedata import normalize
 
 from sdco.core.text import PRINTED
 from sdco.course.checking.registry import exercises
-from sdco.course.lessons import HEADING, Lesson
+from sdco.course.lessons import HEADING, Lesson, lessons
 from sdco.formats.notebook import Cell, Notebook, stamp, tags
 from sdco.workbook.answers import LABEL
 from sdco.workbook.attachments import Attachments
@@ -58,7 +59,7 @@ def read_writing(
     found, attachments, current = Writing(), attachments or Attachments(), ""
     ids = {task.id for task in lesson.tasks if task.written}
     recorded = stamp(notebook, "given")  # an older edition's
-    given = {*map(fingerprint, _given(lesson))}
+    given = {fingerprint(cell) for cell, _ in _given(lesson)}
     given |= {*map(str, recorded if isinstance(recorded, list) else ())}
     for k, cell in enumerate(notebook["cells"]):
         source, twin = cell["source"], None
@@ -72,14 +73,15 @@ def read_writing(
             current, own = _stated(twin["source"]), _added(source, twin["source"])
         if own and label not in ids and _defines_an_answer(source, lesson):
             current, own, twin = "", _beside_the_functions(source, own), cell
-        parts = list(_parts(without_blank(_MARKER.sub("", own)), current, ids))
+        parts = list(_parts(without_blank(_MARKER.sub("", own)), current))
         for number, (owner, part) in enumerate(parts, 1):
             current, part = owner, LABEL.sub("", part)
             last, is_code = number == len(parts), False
             if cell.get("cell_type") == "code" and part.strip():
                 part, is_code = _from_code(part, cell.get("outputs") if last and not twin else [])
             text, files = attachments.gather(part.strip(), cell if last or part else {}, name)
-            piece = Piece(text, files, f"{name}, cell {k + 1}", lesson.key, is_code)
+            key = current.partition(".")[0] or lesson.key  # a heading may name another lesson
+            piece = Piece(text, files, f"{name}, cell {k + 1}", key, is_code)
             among = found.answers.get(current, []) if current in ids else found.unplaced
             if (text or files) and all((text, files) != (p.text, p.files) for p in among[-50:]):
                 among.append(piece)
@@ -94,8 +96,15 @@ def fenced(code: str) -> str:
 
 
 @cache
-def _given(lesson: Lesson) -> list[Cell]:
-    return student_version(lesson)["cells"]
+def _given(lesson: Lesson) -> list[tuple[Cell, list[str]]]:
+    """The cells of the blank notebook, with their lines."""
+    cells = student_version(lesson)["cells"]
+    return [(cell, list(filter(None, _lines(cell["source"])))) for cell in cells]
+
+
+@cache
+def _pen_exercises() -> set[str]:
+    return {task.id for lesson in lessons() for task in lesson.tasks if task.written}
 
 
 def _stated(source: str) -> str:
@@ -104,23 +113,24 @@ def _stated(source: str) -> str:
 
 
 def _twin(cell: Cell, lesson: Lesson) -> Cell | None:
-    """The cell of the lesson that this one was made from: it has its id, or one of its lines."""
-    cells = [each for each in _given(lesson) if "written" not in tags(each)]
-    lines = {line for line in _lines(cell["source"]) if len(line) > 40 and "$$" not in line}
-    first = next(filter(None, _lines(cell["source"])), "")
-
-    def likeness(other: Cell) -> tuple[bool, bool, int]:
-        theirs = _lines(other["source"])
-        alike = other["cell_type"] == cell.get("cell_type")
-        opens = len(theirs[0]) > 12 and first.startswith(theirs[0]) and alike
-        return other.get("id") == cell.get("id"), opens, len(lines & {*theirs}) * alike
-
-    best = max(cells, key=likeness)
-    return best if any(likeness(best)) else None
+    """The cell of the lesson that this one was made from: it has its id, or enough of its text."""
+    lines = set(_lines(cell["source"]))
+    first, best, most = next(filter(None, _lines(cell["source"])), ""), None, 0
+    for other, theirs in _given(lesson):
+        if "written" in tags(other) or other["cell_type"] != cell.get("cell_type"):
+            continue
+        if other.get("id") == cell.get("id"):
+            return other
+        shared = [line for line in theirs if line in lines and "$$" not in line]
+        shared += [line for line in theirs[:1] if line[12:] and first.startswith(line)]
+        size = sum(map(len, shared))
+        if size > most and (size > 40 or len(shared) >= len(theirs) or theirs[0] in shared):
+            best, most = other, size
+    return best
 
 
 def _lines(text: str) -> list[str]:
-    return [" ".join(line.split()) for line in text.split("\n")]
+    return [" ".join(line.split()) for line in normalize("NFC", text).split("\n")]
 
 
 def _added(source: str, given: str) -> str:
@@ -142,19 +152,22 @@ def _defines_an_answer(source: str, lesson: Lesson) -> bool:
 
 
 def _beside_the_functions(source: str, own: str) -> str:
-    """The functions and imports of such a cell are shown with their verdict."""
-    parts = (s.source for s in statements(source, 0) if s.is_import or "def " in s.source)
+    """The imports and the attempted functions of such a cell are shown with their verdict."""
+    found = (each for each in statements(source, 0) if not each.is_blank)
+    parts = (each.source for each in found if each.is_import or "def " in each.source)
     shown = {line for part in parts for line in _lines(part)}
-    lines = zip(LABEL.sub("", own).split("\n"), _lines(LABEL.sub("", own)))
-    return "\n".join(line for line, plain in lines if plain not in shown and plain[:3] != "```")
+    lines = (line for line, plain in zip(own.split("\n"), _lines(own)) if plain not in shown)
+    return "\n".join(
+        line for line in lines if not (line.startswith("```") or LABEL.fullmatch(line))
+    )
 
 
-def _parts(text: str, current: str, ids: Collection[str]) -> Iterator[tuple[str, str]]:
+def _parts(text: str, current: str) -> Iterator[tuple[str, str]]:
     """The text, cut before each line that names a pen exercise, with the exercise of each part."""
     start = 0
     for title in _TITLE.finditer(text):
         id = f"{title[3]}.{title[4]}".upper()
-        if id in ids and (title[1] or title[2] or not current or title.start() == 0):
+        if id in _pen_exercises() and (title[1] or title[2] or not current or title.start() == 0):
             yield current, text[start : title.start()]
             current, start = id, title.start()
     yield current, text[start:]
@@ -163,7 +176,7 @@ def _parts(text: str, current: str, ids: Collection[str]) -> Iterator[tuple[str,
 def _from_code(source: str, outputs: object) -> tuple[str, bool]:
     """A code cell and what it has shown, as Markdown; and whether it is only code."""
     if all(line.startswith("#") for line in source.split("\n") if line.strip()):
-        return re.sub(r"^#+ ?", "", source, flags=re.MULTILINE), False
+        return re.sub(r"^#+ ?", "", source, flags=re.MULTILINE), len(source.strip()) < SENTENCE
     if magic := re.match(r"\s*%%(markdown|latex)\b", source):
         return source[magic.end() :], False
     words = sum(map(len, _SAID.findall(source))) >= SENTENCE or _SHOWS.search(source)

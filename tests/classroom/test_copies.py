@@ -57,6 +57,10 @@ def test_a_disguised_answer_of_another_student_or_of_the_package_is_flagged():
     assert flagged("4.8", {"a": disguised(source)}) == [(place, ["a"])]
 
 
+def test_a_broken_helper_hides_no_copy():
+    assert flagged("1.7", {"a": "def helper(:\n    pass\n" + TASKS["1.7"][1].answer})
+
+
 def test_no_right_answer_by_another_method_is_flagged():
     nodes = ast.parse(OTHER).body
     for id, exercise in exercises().items():

@@ -35,6 +35,8 @@ LAYOUTS = {
                 {"s1": ["a.ipynb"], "s2": ["x/b.ipynb"], "s3": ["a.pdf"]}),
     "hand-ins": ({"s1.zip": zipped({f"hand-in/{NAME}": ONE}), "s2.zip": zipped({f"hand-in/{NAME}": ONE})},
                  {"s1": [f"s1.zip/hand-in/{NAME}"], "s2": [f"s2.zip/hand-in/{NAME}"]}),
+    "named by the students": ({"s1_hw1.zip": zipped({NAME: ONE}), "20261234-hand-in.zip": zipped({NAME: ONE}), f"s2_{NAME}": ONE},
+                              {"s1_hw1": [f"s1_hw1.zip/{NAME}"], "20261234-hand-in": [f"20261234-hand-in.zip/{NAME}"], "s2_1_directions": [f"s2_{NAME}"]}),
     "own names like Canvas's": ({"s1/me_123456_1_directions.ipynb": ONE, "s2/a.ipynb": ONE, "s2/IMG_2024_0101_a.jpg": b""},
                                 {"s1": ["me_123456_1_directions.ipynb"], "s2": ["IMG_2024_0101_a.jpg", "a.ipynb"]}),
     "canvas": ({"sone_11_901_1_directions.ipynb": b"", "sone_LATE_11_950_2_x-1.ipynb": b"", "sfour_14_text.html": b"",
@@ -91,11 +93,12 @@ def test_a_students_own_folders_are_not_students(tmp_path, files, students):
         ({"a/x.ipynb": ONE, "b/x.ipynb": ONE, "late.zip": zipped({"c/x.ipynb": ONE, "d/x.ipynb": ONE})}, "a, b, late", "a, b, c, d"),
         ({"all/a.ipynb": ONE, "all/b.ipynb": ONE}, "all", "a, b"),
         ({"all/a/x.ipynb": ONE, "all/b/y.ipynb": TWO}, "all", "a, b"),
+        ({"a.ipynb": ONE, "a (1).ipynb": ONE, "b.ipynb": ONE}, "a, a (1), b", "a, b"),
     ],
-    ids=["weeks", "a zip of latecomers", "loose notebooks", "a lesson each"],
+    ids=["weeks", "a zip of latecomers", "loose notebooks", "a lesson each", "numbered"],
 )  # fmt: skip
 def test_what_can_be_read_in_two_ways_is_refused_with_both(tmp_path, files, students, groups):
-    with pytest.raises(ValueError, match=rf"two ways.*\({students}\).*\({groups}\)"):
+    with pytest.raises(ValueError, match=rf"two ways.*\({re.escape(students)}\).*\({groups}\)"):
         read(write_files(tmp_path, files))
     assert ", ".join(read(tmp_path, "students")) == students
     assert ", ".join(found := names(tmp_path, "groups")) == groups

@@ -61,7 +61,7 @@ def test_another_language_with_semicolons_and_decimal_commas(tmp_path):
 def test_a_students_formula_is_disarmed(tmp_path):
     data, notes = filled(tmp_path, CANVAS.format("").replace("Two, Student", "=1+1").encode(), "77")
     assert b'"\'=1+1"' in data
-    assert "would run as a formula" in notes[-1]
+    assert "A cell that would run as a formula got a ': id 12." in notes
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,7 @@ def read(tmp_path, data, encoding=""):
         SHEET.replace("\n", "\r").encode("cp1252"),
         SHEET.replace(",", "\t").encode("utf-16"),
         SHEET.encode("utf-16-le"),
+        SHEET.replace("1.5", "1.5E+00").encode(),
         ("sep=;\n" + SHEET.replace(",", ";").replace("1.5", "1,5").replace("007", "7")).encode(),
         (
             "Marks\n\n" + SHEET.replace("1.5", '"1,5"').replace("student", " Student") + ",,,,\n"

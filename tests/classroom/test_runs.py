@@ -2,12 +2,16 @@
 
 import io
 import re
+import signal
 import zipfile
 
 import nbformat
 import pytest
 
+from sdco.classroom.book import Book
 from sdco.classroom.marking import Desk
+from sdco.classroom.results import write_results
+from sdco.classroom.store import Store
 from tests.classroom.tools import grades, page, rows, type_marks
 from tests.synthetic import NAME, as_bytes, penned, picture, zipped
 
@@ -93,6 +97,17 @@ def test_a_line_of_the_journal_that_a_kill_cut_short_spoils_no_other(grade, out)
     in_browser(out, 2)
     grade({})
     assert grades(out)["s"]["1.B"] == "2"
+
+
+def test_no_results_are_written_from_a_run_that_was_interrupted(grade, out, monkeypatch):
+    grade({f"s/{NAME}": FIRST})
+    in_browser(out, 2)
+    with monkeypatch.context() as patch:
+        patch.setattr(Store, "_student", lambda *_: signal.default_int_handler(0, None))
+        grade({f"s/{NAME}": SECOND}, status=130)
+    with pytest.raises(ValueError, match="interrupted"):
+        write_results(Book(out))
+    assert "the answer has changed" in grade({})
 
 
 def test_a_late_namesake_leaves_the_first_their_name_and_marks(grade, out):

@@ -99,6 +99,7 @@ def test_nothing_of_a_students_runs_in_a_page_or_a_spreadsheet(grade, tmp_path):
         page.locator("#answer math").wait_for()
         for key in ("m", *TAG, "Enter", "r", "1"):
             page.keyboard.press(key)
+            page.evaluate("steps")
         page.wait_for_function("document.querySelector('#comment').value && !unsaved.size")
         assert "<script>" in page.inner_text("#answer")
         assert page.inner_text("#phrases").endswith(TAG)

@@ -18,5 +18,9 @@ def test_only_pasted_pictures_are_shown_and_links_are_text():
     assert "c (http://localhost/c)" in page
 
 
+def test_a_broken_formula_is_shown_as_typed():
+    assert r"<code>\frac{1</code>" in typeset(r"$\frac{1$")
+
+
 def test_a_text_that_is_cut_says_so():
     assert "Only the first 100,000 characters" in typeset("word " * 30_000)

@@ -48,6 +48,20 @@ def test_what_is_handed_in_is_complete_and_gets_the_same_score(tmp_path, capsys,
         assert [(row["student"], row["total"]) for row in csv.DictReader(file)] == [("me", "17")]
 
 
+def test_a_proof_in_a_file_of_its_own_is_packed_with_its_session(tmp_path, capsys):
+    files = {synthetic.NAME: synthetic.penned(B="![](photo.png)"), "photo.png": b"one"}
+    files |= {
+        "2_central_path.ipynb": synthetic.penned("2"),
+        "2C.md": b"A proof.",
+        "all.pdf": b"%PDF-",
+    }
+    assert main(["hand-in", str(synthetic.write_files(tmp_path, files)), "--sessions", "2"]) == 0
+    said = capsys.readouterr().out
+    assert "with 2_central_path.ipynb, all.pdf, 2C.md." in said
+    assert "1 of 5 pen answers" in said
+    assert "uses them: photo.png." in said
+
+
 def test_only_an_earlier_hand_in_is_replaced(tmp_path, capsys):
     release(tmp_path, lessons())
     for _ in range(2):

@@ -84,6 +84,11 @@ def test_what_is_typed_into_the_question_is_the_answer(editor, gap):
     assert placed({NAME: editor(notebook)}) == {"1.B": (PROOF, [])}
 
 
+def test_a_comment_in_a_blank_function_is_unplaced():
+    synthetic.begin_with(notebook := penned(), "1.3", f"# {PROOF}")
+    assert PROOF in placed({NAME: notebook})[""][0]
+
+
 def test_one_cell_may_answer_several_exercises():
     notebook = penned()
     notebook["cells"].append(synthetic.new_cell("# 1.A\nfirst\n# 1.D\nsecond", "markdown"))
@@ -110,6 +115,13 @@ def test_right_code_leaves_nothing_unplaced():
     for lesson in lessons():
         found = read_writing(synthetic.solved(lesson.key), lesson)
         assert (found.unplaced, len(found.answers)) == ([], sum(t.written for t in lesson.tasks))
+
+
+def test_a_proof_in_another_lessons_notebook_is_unplaced_for_its_own():
+    given = files_of({"1.ipynb": penned(A=f"Mine.\n## 2.B\n{PROOF}"), "2.ipynb": penned("2")})
+    for graded in (lessons()[:2], lessons()[1:2]):
+        (piece,) = place_all(choose_notebooks(given, graded)[0], Attachments(given)).unplaced
+        assert (piece.lesson, piece.text) == ("2", f"## 2.B\n{PROOF}")
 
 
 def test_two_pasted_pictures_of_one_name_are_both_kept():
@@ -167,6 +179,10 @@ def test_other_files_are_unplaced_and_a_document_may_hold_more_than_its_name_say
     assert found["1.A"][1] == [b"%PDF-1"]
     assert found[""][0].split() == ["in", "a", "notebook", "in", "a", "box"]
     assert found[""][1] == [b"%PDF-1", b"{cut", files["onlinetext.html"], files["photo.jpg"]]
+
+
+def test_a_text_file_in_any_form_of_unicode_is_shown():
+    assert placed({"a.txt": "Un été".encode("utf-16")})[""][0] == "Un été"
 
 
 def test_a_notebook_of_proofs_does_not_displace_the_lessons_and_is_not_lost():

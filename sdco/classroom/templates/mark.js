@@ -9,7 +9,8 @@ let exercises = [];
 let exercise = null;
 let shown = null; // the item of the queue whose answer is on the screen
 let shares = [];
-let steps = Promise.resolve(); // keys act in order, each on the answer that was shown before it
+let steps = Promise.resolve();
+let loading = false; // a key that is pressed meanwhile could act on the wrong answer
 let reusing = false;
 const fetched = new Map();
 const unsaved = new Map();
@@ -108,7 +109,9 @@ function reuse(phrase) {
 async function show(next, item) {
   save();
   const path = (each) => `answer/${next.id}/${each.code}`;
-  const [guide, answer] = await Promise.all([cached(`guide/${next.id}`), item && cached(path(item))]);
+  const parts = Promise.all([cached(`guide/${next.id}`), item && cached(path(item))]);
+  loading = true;
+  const [guide, answer] = await parts.finally(() => (loading = false));
   if (next !== exercise) $("guide").innerHTML = guide.html;
   if (answer && answer.mark.answer !== item.mark.answer) {
     Object.assign(item, { mark: answer.mark, old: answer.old }); // it was graded anew meanwhile
@@ -116,7 +119,6 @@ async function show(next, item) {
   [exercise, shown, shares] = [next, item ?? null, guide.shares];
   if (answer) $("answer").innerHTML = answer.html;
   else $("answer").textContent = "Nobody has answered this exercise.";
-  $("answer").dataset.shown = item ? path(item) : "";
   $("work").scrollTop = 0;
   $("work").focus();
   drawMark();
@@ -224,6 +226,7 @@ const KEYS = {
 document.onkeydown = (event) => {
   const { key, target } = event;
   if (event.ctrlKey || event.metaKey || event.altKey || event.isComposing || $("said").open) return;
+  if (loading) return event.preventDefault();
   const typing = target === $("comment") || target === $("points");
   if (typing && key === "Escape") return $("work").focus();
   if (typing && (key !== "Enter" || event.shiftKey || !target.checkValidity())) return;
@@ -264,8 +267,9 @@ $("unmarked").onclick = () => then(nextUnmarked);
 $("results").onclick = async () => {
   $("results").disabled = true;
   await save();
-  const reply = await ask("results", {}).catch((error) => ({ said: [error.message] }));
-  $("said").firstChild.textContent = reply.said.join("\n");
+  const reply = await ask("results", {}).catch((error) => ({ said: [error.message], failed: true }));
+  const hidden = $("hide").checked && !reply.failed && "Written. index.html says who was left out.";
+  $("said").firstChild.textContent = hidden || reply.said.join("\n");
   $("results").disabled = false;
   $("said").showModal();
 };
