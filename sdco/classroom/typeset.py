@@ -3,6 +3,7 @@
 import html
 import re
 from collections.abc import Collection, Mapping
+from functools import lru_cache
 from typing import Any
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element
@@ -32,6 +33,7 @@ def typeset(
     return _MARKDOWN.render(text, {"images": images or {}, "attached": attached}) + ending
 
 
+@lru_cache(2048)  # a class writes the same formulas again and again
 def _formula(latex: str, block: bool) -> str:
     try:
         if len(latex) > LONGEST_FORMULA or re.search(r"\\(def|(re)?newcommand)", latex):

@@ -13,7 +13,7 @@ from sdco.workbook.answers import identify, is_draft
 from sdco.workbook.attachments import Attachments, is_picture
 from sdco.workbook.choice import Script
 from sdco.workbook.folder import File
-from sdco.workbook.written import Piece, Writing, fenced, read_writing
+from sdco.workbook.written import Piece, Writing, fenced, is_no_test_case, read_writing
 
 LONGEST_SHOWN = 100_000  # bytes of a text file; a longer one is only linked
 _OURS = re.compile(r"(^|/)(my_sdco/|Thumbs\.db$|desktop\.ini$)")
@@ -55,7 +55,8 @@ def is_own(file: File) -> bool:
 
 def named_exercises(file: File) -> list[str]:
     """The pen exercises that a file is named after, as `proof_1B.pdf` is."""
-    ids = [f"{key}.{letter}".upper() for key, letter in _EXERCISE.findall(file.place.stem)]
+    found = _EXERCISE.findall(stem := file.place.stem)
+    ids = [f"{key}.{x}".upper() for key, x in found if x.isupper() or is_no_test_case(stem)]
     return [task.id for lesson in lessons() for task in lesson.tasks if task.id in ids]
 
 

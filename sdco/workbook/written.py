@@ -15,11 +15,11 @@ from sdco.workbook.attachments import Attachments
 from sdco.workbook.release import fingerprint, student_version, without_blank
 from sdco.workbook.statements import statements
 
-# A line that begins an answer, such as "## My proof of 1.B" or "**1b)**", but not "By 1.A, ...".
-_WORDS = r"(?:(?:my|answers?|proofs?|solutions?|to|of|for|exercise|ex|question|problem)[ .:]+){0,5}"
+# A line that begins an answer, such as "## My proof of 1b" or "**1.B)**", but not "By 1.A, ...".
+_WORDS = r"(?i:(?:my|answers?|proofs?|solutions?|to|of|for|exercise|ex|question)[ .:]+){0,5}"
 _TITLE = re.compile(
-    rf"^ *(#[# ]*)?([*_]*){_WORDS}(P?\d)\.?([A-Z])(?![^\W_])(?(1)|(?:\.? *(?:[:)*_]|$)|\. ))",
-    re.IGNORECASE | re.MULTILINE,
+    rf"^ *(#[# ]*)?([*_]*){_WORDS}(P?\d)\.?([A-Za-z])(?![^\W_])(?(1)|(?:\.? *(?:[:)*_]|$)|\. ))",
+    re.MULTILINE,
 )
 _MARKER = re.compile(r"(<!-- )?### (BEGIN|END) SOLUTION.*")
 _SAID = re.compile(r"""#.*|^\"\"\".*?\"\"\"|"[^"\n]*"|'[^'\n]*'""", re.MULTILINE)
@@ -74,6 +74,9 @@ def read_writing(
         if own and label not in ids and _defines_an_answer(source, lesson):
             current, own, twin = "", _beside_the_functions(source, own), cell
         parts = list(_parts(without_blank(_MARKER.sub("", own)), current))
+        if label in ids:  # an answer's own cell stays whole, whatever else it names
+            parts = [p for p in parts if p[0] != label] + [(label, part) for _, part in parts]
+        before = len(found.answers.get(label, ()))
         for number, (owner, part) in enumerate(parts, 1):
             current, part = owner, LABEL.sub("", part)
             last, is_code = number == len(parts), False
@@ -86,8 +89,13 @@ def read_writing(
             if (text or files) and all((text, files) != (p.text, p.files) for p in among[-50:]):
                 among.append(piece)
                 found.answers |= {current: among} if current in ids else {}
-                found.claimed += [current] * (current == label)
+        found.claimed += [label] * (len(found.answers.get(label, ())) > before)
     return found
+
+
+def is_no_test_case(words: str) -> bool:
+    """Whether these words surely name an exercise, as a bare "1b" or "4a" does not."""
+    return bool(re.search(r"\d\.[A-Z]|(?i:exercise|(?<![a-z])ex(?![a-z])|proof|question)", words))
 
 
 def fenced(code: str) -> str:
@@ -167,7 +175,8 @@ def _parts(text: str, current: str) -> Iterator[tuple[str, str]]:
     start = 0
     for title in _TITLE.finditer(text):
         id = f"{title[3]}.{title[4]}".upper()
-        if id in _pen_exercises() and (title[1] or title[2] or not current or title.start() == 0):
+        stands_out = title[1] or title[2] or not current or title.start() == 0
+        if id in _pen_exercises() and stands_out and is_no_test_case(title[0]):
             yield current, text[start : title.start()]
             current, start = id, title.start()
     yield current, text[start:]

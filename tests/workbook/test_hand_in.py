@@ -23,7 +23,7 @@ def test_what_is_handed_in_is_complete_and_gets_the_same_score(tmp_path, capsys,
     synthetic.cell(notebook, "1.C", "written")["source"] += pictures
     synthetic.save(folder, "1", notebook)
     files = {"lib/tools.py": "from numpy.linalg import inv as invert", "data/one.txt": "1"}
-    files |= {"scan.pdf": "%PDF-", "proof_2A.pdf": "%PDF-2"}
+    files |= {"scan.pdf": "%PDF-"}
     files |= {"photos/my proof.jpg": "", "notes.txt": "old", "diary.txt": "", "unused.py": ""}
     for name, text in files.items():
         (folder / name).parent.mkdir(exist_ok=True)
@@ -38,10 +38,10 @@ def test_what_is_handed_in_is_complete_and_gets_the_same_score(tmp_path, capsys,
     assert "does not pass 1.9." in said
     assert "picture ../elsewhere.png, which is not in your folder" in said
     assert said.count("Warning") == 3
-    assert "uses them: unused.py, diary.txt, proof_2A.pdf." in said
+    assert "uses them: unused.py, diary.txt." in said
     assert (folder / "notes.txt").read_text() == "old"
     packed = {name.partition("/")[2] for name in zipfile.ZipFile("class/me.zip").namelist()}
-    assert packed == {synthetic.NAME, *files} - {"diary.txt", "unused.py", "proof_2A.pdf"}
+    assert packed == {synthetic.NAME, *files} - {"diary.txt", "unused.py"}
 
     assert main(["grade", "class", "--out", "graded", "--sessions", "1"]) == 0
     with open("graded/grades.csv", encoding="utf-8-sig", newline="") as file:
@@ -49,7 +49,11 @@ def test_what_is_handed_in_is_complete_and_gets_the_same_score(tmp_path, capsys,
 
 
 def test_a_proof_in_a_file_of_its_own_is_packed_with_its_session(tmp_path, capsys):
-    files = {synthetic.NAME: synthetic.penned(B="![](photo.png)"), "photo.png": b"one"}
+    files = {
+        synthetic.NAME: synthetic.penned(B="![](photo.png)"),
+        "photo.png": b"one",
+        "1C.pdf": b"%PDF-1",
+    }
     files |= {
         "2_central_path.ipynb": synthetic.penned("2"),
         "2C.md": b"A proof.",
@@ -59,7 +63,7 @@ def test_a_proof_in_a_file_of_its_own_is_packed_with_its_session(tmp_path, capsy
     said = capsys.readouterr().out
     assert "with 2_central_path.ipynb, all.pdf, 2C.md." in said
     assert "1 of 5 pen answers" in said
-    assert "uses them: photo.png." in said
+    assert "uses them: photo.png, 1C.pdf." in said
 
 
 def test_only_an_earlier_hand_in_is_replaced(tmp_path, capsys):

@@ -60,7 +60,9 @@ def without_metadata(notebook):
         ("answer-1-B", f'"""{PROOF}"""', "code", "1.B"),
         ("answer-1-B", f"By 1.A, {PROOF}", "markdown", "1.B"),
         ("check-1-9", f"## My proof of 1.C\n{PROOF}", "markdown", "1.C"),
-        ("check-1-9", f"**1b)** {PROOF}", "markdown", "1.B"),
+        ("check-1-9", f"**1.B)** {PROOF}", "markdown", "1.B"),
+        ("check-1-9", f"## Case 1a\n## 1b\n{PROOF}", "markdown", ""),
+        ("answer-1-E", f"**1a.** Central.\n\n**1B.** {PROOF}", "markdown", "1.E"),
         ("check-1-9", f"%%markdown\nExercise 1.D: {PROOF}", "code", "1.D"),
         ("check-1-9", f"## Thoughts\n{PROOF}", "markdown", ""),
         ("check-1-9", f"## Exercise 2.A\n{PROOF}", "markdown", ""),
@@ -111,10 +113,20 @@ def test_words_added_to_any_cell_are_found_and_a_blank_notebook_has_none(lesson)
         )
 
 
-def test_right_code_leaves_nothing_unplaced():
+def test_the_worked_answers_are_found_whole_and_leave_nothing_unplaced():
     for lesson in lessons():
         found = read_writing(synthetic.solved(lesson.key), lesson)
-        assert (found.unplaced, len(found.answers)) == ([], sum(t.written for t in lesson.tasks))
+        texts = {id: [piece.text for piece in pieces] for id, pieces in found.answers.items()}
+        assert texts == {task.id: [task.solution.strip()] for task in lesson.tasks if task.written}
+        assert found.unplaced == []
+
+
+def test_an_answer_that_cites_another_stays_whole():
+    found = placed(
+        {NAME: penned(B=f"First.\n\n**1.A** gives: {PROOF}"), "case_1c.png": picture("red")}
+    )
+    assert (found["1.B"][0].split()[0], PROOF in found["1.B"][0]) == ("First.", True)
+    assert ("1.C" in found, found[""][1]) == (False, [picture("red")])
 
 
 def test_a_proof_in_another_lessons_notebook_is_unplaced_for_its_own():
