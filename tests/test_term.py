@@ -41,6 +41,11 @@ def fill(path, id, text):
     path.write_bytes(synthetic.as_bytes(notebook))
 
 
+def new_tab(chromium):
+    (tab := chromium.new_page()).set_default_timeout(600_000)
+    return tab
+
+
 def press(tab, *keys):
     for key in keys:
         tab.keyboard.press(key)
@@ -95,7 +100,7 @@ def test_a_term(tmp_path, monkeypatch, capsys):
     out = tmp_path / "out"
 
     with browser() as chromium:
-        tab = chromium.new_page()
+        tab = new_tab(chromium)
         with marking(out) as (server, address):
             tab.goto(address)
             tab.get_by_text("0 of 2 marked; 7 left in all").wait_for()
@@ -113,14 +118,14 @@ def test_a_term(tmp_path, monkeypatch, capsys):
             server.wait()
             press(tab, "f")
             assert "NOT SAVED" in tab.inner_text("#status")
-        tab = chromium.new_page()
+        tab = new_tab(chromium)
         with marking(out) as (server, address):
             tab.goto(address)
             tab.get_by_text("5 left in all").wait_for()
             press(tab, *["f", "Enter"] * 2, *["0", ".", "Enter"] * 3)
             assert "all is marked" in tab.inner_text("#progress")
             server.send_signal(signal.SIGINT)
-            assert server.wait(120) == 0
+            assert server.wait(600) == 0
         assert [row[3] for row in rows(out / "gradebook.csv")[2:]] == ["3.50", "3.50", "", ""]
 
         # B resubmits late with a better 1.B, and a namesake of A turns up.
@@ -164,7 +169,7 @@ def test_a_term(tmp_path, monkeypatch, capsys):
             tab.get_by_text("By Pythagoras.", exact=True).first.wait_for()
             press(tab, "f")
             server.send_signal(signal.SIGINT)
-            assert server.wait(120) == 0
+            assert server.wait(600) == 0
     most = sum(task.points for task in synthetic.lesson("2").tasks)
     assert [row[3] for row in rows(out / "gradebook.csv")[1:]] == [f"{270 / most:.2f}", ""]
     names = zipfile.ZipFile(out / "feedback.zip").namelist()

@@ -86,7 +86,7 @@ def measured(command):
         with suppress(psutil.Error):
             sizes = [each.memory_info().rss for each in (process, *process.children(True))]
             own, together = max(own, sizes[0]), max(together, sum(sizes))
-        time.sleep(0.1)
+        time.sleep(0.25)
     assert process.returncode == 0, command
     return time.perf_counter() - started, own / 2**20, together / 2**20
 

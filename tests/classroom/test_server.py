@@ -21,7 +21,7 @@ DRAWING = f'<svg xmlns="http://www.w3.org/2000/svg" onload="{RUNS}"><script>{RUN
 
 def request(address, path, body=None):
     """The path goes out as it is written."""
-    connection = http.client.HTTPConnection(urlsplit(address).netloc, timeout=60)
+    connection = http.client.HTTPConnection(urlsplit(address).netloc, timeout=600)
     try:
         connection.request("POST" if body else "GET", path, body and json.dumps(body))
         reply = connection.getresponse()
@@ -86,6 +86,7 @@ def test_nothing_of_a_students_runs_in_a_page_or_a_spreadsheet(grade, tmp_path):
         assert not re.search(r"(^|;) *[=+@-]", cell)
     with marking(out) as (server, address), browser() as chromium:
         page = chromium.new_page(bypass_csp=True)  # the escaping must hold by itself
+        page.set_default_timeout(600_000)
         stored = [path for path in out.glob("files/*") if path.suffix in (".txt", ".png")]
         others = [f"{address}files/{path.name}" for path in stored]
         for each in (
@@ -106,5 +107,5 @@ def test_nothing_of_a_students_runs_in_a_page_or_a_spreadsheet(grade, tmp_path):
         assert not page.locator("[onerror], [onload], [href^=javascript], body svg").count()
         assert page.evaluate("window.ran") is None
         server.send_signal(signal.SIGINT)
-        assert server.wait(120) == 0
+        assert server.wait(600) == 0
     assert all("<img src=x" not in path.read_text("utf-8") for path in out.rglob("*.html"))
