@@ -191,7 +191,7 @@ def main(arguments: list[str]) -> int:
     install("requirements-dev.txt")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     options = ["--nbval-lax", "--nbval-current-env", "--numprocesses=auto", "--maxprocesses=4"]
-    options += ["--dist=loadfile"]  # the cells of a notebook share a kernel
+    options += ["--dist=loadfile", "--no-loadscope-reorder"]  # a notebook's cells share a kernel
     options += [] if "--long" in arguments else ["-m", "not long"]
     return run("pytest", *options, *(a for a in arguments[1:] if a != "--long"), folder=ROOT)
 

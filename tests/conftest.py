@@ -1,3 +1,5 @@
+from collections import Counter
+
 import matplotlib
 import pytest
 
@@ -10,3 +12,9 @@ matplotlib.use("Agg")
 def nothing_has_passed(monkeypatch):
     """Each test starts like a fresh kernel."""
     monkeypatch.setattr(in_notebook, "standing", in_notebook.OnScreen())
+
+
+def pytest_collection_modifyitems(items):
+    """Files with many long tests go first, so that no worker ends alone on one."""
+    long = Counter(item.path for item in items if item.get_closest_marker("long"))
+    items.sort(key=lambda item: -long[item.path])

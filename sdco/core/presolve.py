@@ -118,7 +118,7 @@ def _presolve(original: Problem, units: Array | None) -> Presolved:
     rows, ys = independent_rows(A, b)
     rows = rows[np.argsort(np.diff(A.indptr)[rows], kind="stable")]  # alike in cost, so together
 
-    conic, free, xs = K.size - K.f, np.arange(0), []
+    conic, free, xs = K.size - K.f, np.arange(0), list[Array]()
     if K.f:
         F = sp.csr_array(A[:, conic:].T)
         norms = _norms(F)

@@ -118,9 +118,9 @@ def solution(presolved: Presolved, z: Point, tol: float, own: float = 0.0) -> Po
         return point
     # A constraint with huge terms cannot be met, or even evaluated, to a fraction of b or of c.
     (rp, rd), A = original.residuals(point), original.A.absolute
-    rp = (np.abs(rp) - ROUNDING * A(magnitudes(point.x))).clip(0)
-    rd = (np.abs(rd.vector) - ROUNDING * A.adjoint(np.abs(point.y)).vector).clip(0)
-    residuals = np.linalg.norm(rp) / original.b_unit, np.linalg.norm(rd) / original.c_unit
+    primal = (np.abs(rp) - ROUNDING * A(magnitudes(point.x))).clip(0)
+    dual = (np.abs(rd.vector) - ROUNDING * A.adjoint(np.abs(point.y)).vector).clip(0)
+    residuals = np.linalg.norm(primal) / original.b_unit, np.linalg.norm(dual) / original.c_unit
     return point if max(*residuals, seen.gap_error) <= tol else None
 
 

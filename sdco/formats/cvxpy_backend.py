@@ -100,7 +100,7 @@ class SDCO(ConicSolver):
     def invert(self, solution: Any, inverse_data: Any) -> Any:
         inverted = super().invert(solution, inverse_data)
         if solution["status"] == settings.INFEASIBLE:
-            certificate = {}
+            certificate: dict[int, Any] = {}
             for values, kind in (("eq_dual", self.EQ_CONSTR), ("ineq_dual", self.NEQ_CONSTR)):
                 certificate |= utilities.get_dual_values(
                     solution[values], utilities.extract_dual_value, inverse_data[kind]

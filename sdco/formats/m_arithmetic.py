@@ -43,7 +43,8 @@ class Arithmetic:
         return _real(_OPERATORS[operator[-1]], a, b)
 
     def call(self, name: str, arguments: list[Any]) -> Array:
-        match [name, *map(numbers, arguments)]:
+        words: list[Any] = [name, *map(numbers, arguments)]
+        match words:
             case [_, x] if name in ELEMENTARY:
                 self.spend(x.size)
                 return _real(ELEMENTARY[name], x)

@@ -87,7 +87,7 @@ class _Statements(Expressions):
         if depth and (field := self.take(rf"\.{NAME}", after_space=False)):
             if not isinstance(old, dict) and numbers(old).size:
                 raise ValueError(f"{name} is no structure")
-            value = dict(old) if isinstance(old, dict) else {}
+            value: Any = dict(old) if isinstance(old, dict) else {}
             self.arithmetic.spend(len(value))
             self._assign(value, field[1:], depth - 1)
         elif name in owner and self.take(r"\("):

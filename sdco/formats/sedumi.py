@@ -22,7 +22,8 @@ def parse(data: bytes) -> tuple[Any, Array, Array, Cone]:
     found = variables(data)
     if "blk" in found and "K" not in found:
         raise ValueError("it is in SDPT3's format (blk, At, C, b), which is not supported")
-    name, *others = [name for name in ("At", "AT", "A") if name in found] or [""]
+    matrices: list[str] = [name for name in ("At", "AT", "A") if name in found]
+    name, *others = matrices or [""]
     if not name or "b" not in found:
         if any(isinstance(part, dict) and "bus" in part for part in (found, *found.values())):
             raise ValueError("it is a MATPOWER case, which sdco.solve_opf reads")

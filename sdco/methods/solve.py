@@ -121,7 +121,8 @@ def _solve(
     for presolved in presolves(problem):
         if result := conflict(presolved):
             return result
-        iterates, earlier = _iterates(presolved, x0, y0, method, scaling), runs and runs[0].history
+        iterates = _iterates(presolved, x0, y0, method, scaling)
+        earlier = runs[0].history if runs else []
         last = drive(presolved, iterates, settings, proximity, started, method == "big-m", earlier)
         runs.append(last)
         if x0 is not None or y0 is not None or not _deserves_another(last, settings.tol):

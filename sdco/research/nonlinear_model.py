@@ -83,7 +83,7 @@ class Model:
         spacings = [fitting(i) for i in range(n)]
         own = [change(i, i, spacings[i]) for i in range(n)]
         columns = [
-            (change(i, j, min(spacings[i], spacings[j])) - own[i] - own[j]) / np.sqrt(2)
+            (change(int(i), int(j), min(spacings[i], spacings[j])) - own[i] - own[j]) / np.sqrt(2)
             if i < j
             else own[i]
             for i, j in zip(*np.triu_indices(n))
