@@ -183,11 +183,8 @@ def sizes(K, u):
 def in_cone(K, u, terms, tol):
     """Whether u is in the cone to within tol times the terms of each entry, free ones apart."""
     for B, T in zip(K.blocks(u)[: len(K.s) + K.l], K.blocks(terms)):
-        roots = np.sqrt(T.diagonal()) + 1e-150
-        if (
-            np.linalg.eigvalsh(B / np.outer(roots, roots))[0]
-            < -tol * len(B) * (T / np.outer(roots, roots)).max()
-        ):
+        units = np.outer(*[np.sqrt(T.diagonal()) + 1e-75] * 2)
+        if np.linalg.eigvalsh(B / units)[0] < -tol * len(B) * (T / units).clip(max=1e3).max():
             return False
     return True
 

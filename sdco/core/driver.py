@@ -144,10 +144,8 @@ def _verdict(run: Run, z: Point, seen: Measures, tol: float) -> Status | None:
             _make_sure(run, run.unsure, answer, tol)
             if not run.unsure and has_digits(problem, z, run.trace[-1], tol):
                 return Status.OPTIMAL
-    elif run.error <= 10 * NEARLY:
-        blocked = {side for side in run.unsure if is_blocked(run.trace, side, tol)}
-        if blocked:
-            run.answer, run.solved, run.blocked = None, None, run.blocked | blocked
+    elif blocked := {side for side in run.unsure if is_blocked(run.trace, side, tol)}:
+        run.answer, run.solved, run.blocked = None, None, run.blocked | blocked
     if proof := certified(presolved, z, run.trace[-1]):
         status, run.answer = proof
         return status

@@ -141,8 +141,12 @@ def far_below(tol: float) -> float:
 def is_blocked(trace: Sequence[Measures], side: str, tol: float) -> bool:
     """Whether a run shows the signs of an infeasible side: its residual falls no further, and the
     two objectives have passed each other."""
-    least = min(seen.residual(side) for seen in trace)
-    return trace[-1].gap < -1e3 * tol and trace[-1].residual(side) <= max(2 * least, 1e-14)
+    if len(trace) < 3 or not trace[-1].gap < -1e3 * tol:
+        return False
+    least, before, now = (
+        min(seen.residual(side) for seen in part) for part in (trace, trace[-3:-2], trace[-1:])
+    )
+    return now <= 1e-14 or before / 2 <= now <= 2 * least
 
 
 def certified(presolved: Presolved, z: Point, seen: Measures) -> tuple[Status, Point] | None:
