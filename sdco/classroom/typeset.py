@@ -17,6 +17,10 @@ LONGEST_TEXT = 100_000  # characters
 LONGEST_FORMULA = 5_000
 _ATTRIBUTES = {"display", "displaystyle", "mathvariant", "stretchy", "fence", "form", "accent"}
 _ATTRIBUTES |= {"width", "linethickness", "columnalign", "minsize", "maxsize", "movablelimits"}
+# A displayed formula, or else code or a quoted line, which are passed over.
+_DISPLAY = re.compile(
+    r"(\$\$(?:(?!\n\n).){1,5000}?\$\$)|^```.*?^```|`[^`\n]*`|^>[^\n]*", re.M | re.S
+)
 
 
 def typeset(
@@ -30,7 +34,13 @@ def typeset(
     ending, text = cut * (len(text) > LONGEST_TEXT), text[:LONGEST_TEXT]
     text = re.sub(r"\\\((.{1,5000}?)\\\)", r"$\1$", text)
     text = re.sub(r"(?<!\\)\\\[(.{1,5000}?)\\\]", r"$$\1$$", text, flags=re.DOTALL)
+    text = _DISPLAY.sub(lambda match: _in_one_line(match[1]) if match[1] else match[0], text)
     return _MARKDOWN.render(text, {"images": images or {}, "attached": attached}) + ending
+
+
+def _in_one_line(latex: str) -> str:
+    """Markdown would take a line that begins with a sign for a list, and "=" for an underline."""
+    return re.sub(r"((?<!\\)%.*)?\n", " ", latex)
 
 
 @lru_cache(2048)  # a class writes the same formulas again and again

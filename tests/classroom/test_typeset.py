@@ -1,5 +1,7 @@
 import re
 
+import pytest
+
 from sdco.classroom.typeset import typeset
 from sdco.course.lessons import lessons
 
@@ -24,3 +26,19 @@ def test_a_broken_formula_is_shown_as_typed():
 
 def test_a_text_that_is_cut_says_so():
     assert "Only the first 100,000 characters" in typeset("word " * 30_000)
+
+
+@pytest.mark.parametrize(
+    ("text", "formula"),
+    [
+        ("So\n$$\na\n- b\n$$\nholds.", "a−b"),
+        ("So\n\\[\na % a remark\n=\nb\n\\]\nholds.", "a=b"),
+        ("$$a\n> b\n$$ holds.\n\nSo $$c$$", "a&gt;b"),
+        ("> So\n> $$\n> a\n> $$\n> holds.", "a"),
+        ("```\n$$\n```\nSo $$a\n+ b$$ holds.", "a+b"),
+    ],
+    ids=["minus", "equals", "words after it", "quoted", "after code"],
+)
+def test_a_formula_of_several_lines_keeps_its_signs(text, formula):
+    first = re.search(r"<math.*?</math>", typeset(text))[0]
+    assert re.sub("<.*?>", "", first) == formula
