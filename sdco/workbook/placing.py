@@ -13,12 +13,13 @@ from sdco.workbook.answers import identify, is_draft
 from sdco.workbook.attachments import Attachments, is_picture
 from sdco.workbook.choice import Script
 from sdco.workbook.folder import File
-from sdco.workbook.written import Piece, Writing, fenced, is_no_test_case, read_writing
+from sdco.workbook.written import Piece, Writing, cited, fenced, is_no_test_case, read_writing
 
 LONGEST_SHOWN = 100_000  # bytes of a text file; a longer one is only linked
 _OURS = re.compile(r"(^|/)(my_sdco/|Thumbs\.db$|desktop\.ini$)")
 _START_PAGE = re.compile(rb"# Start here\n.*<!-- Written by sdco lab: \w+ -->\n", re.DOTALL)
-_EXERCISE = re.compile(r"(?<![^\W_])(?:ex|exercise|proof|q)?(P?\d)[._-]?([A-Z])(?![A-Z])", re.I)
+_EXERCISE = re.compile(r"(?<![^\W_])(?:ex|exercise|proof|q)?(P?\d)[._-]?([A-Z])(?![A-Z\d])", re.I)
+_SEVERAL = re.compile(r"(?<![A-Z])[A-Z](?![A-Z]).*(?<![A-Z])[A-Z](?![A-Z\d])", re.I)  # as in "1A-E"
 
 
 def place_all(scripts: Sequence[Script], attachments: Attachments) -> Writing:
@@ -39,12 +40,14 @@ def place_all(scripts: Sequence[Script], attachments: Attachments) -> Writing:
     opened = {name for script in scripts for name in script.findings.opened}
     others = {file.data: file for file in attachments.files[::-1] if file.name not in read}
     for file in sorted(others.values(), key=lambda file: file.name):
+        named = ids.intersection(named_exercises(file))
         for piece in _pieces(file, opened, attachments):
-            for id in ids.intersection([] if piece.is_code else named_exercises(file)):
+            for id in () if piece.is_code else named:
                 answers.setdefault(id, []).append(piece)
             shown = {key for each in chain(unplaced, *answers.values()) for key in each.files}
             is_placed = piece.files and all(is_picture(k) and k in shown for k in piece.files)
-            unplaced += [piece] * (not is_placed)  # a document's other pages may hold other answers
+            if not is_placed or (named and _SEVERAL.search(file.place.stem)):
+                unplaced.append(piece)  # a document's other pages may hold other answers
     return Writing(answers, unplaced, claimed)
 
 
@@ -82,7 +85,7 @@ def _pieces(file: File, opened: Collection[str], attachments: Attachments) -> It
         elif suffix in (".py", ".tex"):
             text = fenced(decode(file.data))
     is_data = str(file.place) in opened and key.partition(".")[2] in ("txt", "bin")
-    yield Piece(text, files, name, "", suffix == ".py" or is_data)
+    yield Piece(text, files, name, "", (suffix == ".py" and not cited(text)) or is_data)
 
 
 def _from_notebook(notebook: Notebook, name: str, attachments: Attachments) -> Iterator[Piece]:

@@ -19,7 +19,7 @@ from sdco.workbook.examining.plan import plan
 from sdco.workbook.folder import File
 from sdco.workbook.placing import place_all
 from sdco.workbook.statements import Program
-from sdco.workbook.written import Piece, Writing
+from sdco.workbook.written import Piece, Writing, cited
 
 DISPUTED = (
     "A saved output says 'passed', but what counts is a fresh run from the top, on new inputs. "
@@ -59,11 +59,20 @@ class Report:
         return self.entries.get(id, Entry("to do", message="No notebook was found."))
 
     def candidates(self, task: Task) -> list[Piece]:
-        """The unplaced pieces that may be an answer to this exercise, or a part of one."""
+        """The unplaced pieces that may be an answer to this exercise, or a part of one.
+
+        A blank answer may also stand in another that names it.
+        """
         key, shown = task.id.partition(".")[0], self.entry(task.id).files.keys()
+        is_blank = task.written and self.entry(task.id).outcome == "to do"
+        others = [
+            Piece(entry.answer, entry.files, f"The answer to {id}")
+            for id, entry in self.entries.items()
+            if is_blank and entry.outcome == "written" and task.id in cited(entry.answer)
+        ]
         return [
             piece
-            for piece in self.unplaced
+            for piece in others + self.unplaced
             if task.written and not piece.is_code and piece.lesson in ("", key)
             if piece.text or piece.files.keys() - shown
         ]

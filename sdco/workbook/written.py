@@ -21,9 +21,14 @@ _TITLE = re.compile(
     rf"^ *(#[# ]*)?([*_]*){_WORDS}(P?\d)\.?([A-Za-z])(?![^\W_])(?(1)|(?:\.? *(?:[:)*_]|$)|\. ))",
     re.MULTILINE,
 )
+_CITED = re.compile(
+    r"(?<![^\W_]|\.)(?![23]D)(P?\d)(?:\.([A-Za-z])|([A-Z]))(?![^\W_]|[-+]\d\d?\b(?!\.))"
+)
 _MARKER = re.compile(r"(<!-- )?### (BEGIN|END) SOLUTION.*")
 _SAID = re.compile(r"""#.*|^\"\"\".*?\"\"\"|"[^"\n]*"|'[^'\n]*'""", re.MULTILINE)
-_SHOWS = re.compile(r"""^r?(\"\"\"|''')|\b(Image|imread|Markdown|Latex|IFrame)\(|^%%""", re.M)
+_SHOWS = re.compile(
+    r"""^r?(\"\"\"|''')|^%%|\b(Image(\.open)?|imread|SVG|HTML|Math|Markdown|Latex|IFrame)\(""", re.M
+)
 SENTENCE = 30  # characters of comments and strings, from which a code cell may hold an argument
 
 
@@ -96,6 +101,11 @@ def read_writing(
 def is_no_test_case(words: str) -> bool:
     """Whether these words surely name an exercise, as a bare "1b" or "4a" does not."""
     return bool(re.search(r"\d\.[A-Z]|(?i:exercise|(?<![a-z])ex(?![a-z])|proof|question)", words))
+
+
+def cited(text: str) -> set[str]:
+    """The pen exercises that a text names anywhere, as 1.B, 1.b or 1B do, but not 3D or 1.e-8."""
+    return {f"{key}.{a or b}".upper() for key, a, b in _CITED.findall(text)} & _pen_exercises()
 
 
 def fenced(code: str) -> str:
@@ -184,11 +194,12 @@ def _parts(text: str, current: str) -> Iterator[tuple[str, str]]:
 
 def _from_code(source: str, outputs: object) -> tuple[str, bool]:
     """A code cell and what it has shown, as Markdown; and whether it is only code."""
+    said = _SAID.findall(source)
+    words = sum(map(len, said)) >= SENTENCE or cited(" ".join(said)) or _SHOWS.search(source)
     if all(line.startswith("#") for line in source.split("\n") if line.strip()):
-        return re.sub(r"^#+ ?", "", source, flags=re.MULTILINE), len(source.strip()) < SENTENCE
+        return re.sub(r"^#+ ?", "", source, flags=re.MULTILINE), not words
     if magic := re.match(r"\s*%%(markdown|latex)\b", source):
         return source[magic.end() :], False
-    words = sum(map(len, _SAID.findall(source))) >= SENTENCE or _SHOWS.search(source)
     shown = [fenced(source)]
     for output in outputs if isinstance(outputs, list) else ():
         if isinstance(output, dict):

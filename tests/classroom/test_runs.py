@@ -13,7 +13,7 @@ from sdco.classroom.marking import Desk
 from sdco.classroom.results import write_results
 from sdco.classroom.store import Store
 from tests.classroom.tools import grades, page, rows, type_marks
-from tests.synthetic import NAME, as_bytes, penned, picture, zipped
+from tests.synthetic import NAME, as_bytes, new_cell, penned, picture, zipped
 
 FIRST, SECOND = penned(B="A first proof."), penned(B="A second proof.")
 CANVAS = b"Student,ID,Section,Lab 1 (77)\nPoints Possible,,,29\nS,11,A,\nT,12,A,\nU,13,A,\n"
@@ -43,6 +43,28 @@ def test_not_attempted_is_said_only_when_it_is_true(grade, out):
     ]
     (link,) = re.findall(r'href="../(files/.*?)"', page(out, "unplaced", "pdf"))
     assert (out / link).read_bytes() == b"%PDF-1"
+
+
+def test_a_blank_answer_waits_if_other_work_names_it_or_shows_a_photo(grade, out):
+    def ending_with(code):
+        return penned() | {"cells": [*penned()["cells"], new_cell(code)]}
+
+    photo = picture("red")
+    cases = {
+        "cell": ({NAME: penned(A="1.A: One.\n\n1.B: Two.\n\n## Problem 1.d\nCase 1c.")}, "ABD"),
+        "comment": ({NAME: ending_with("x = 1  # 1.E: central")}, "ABCDE"),
+        "shown": ({NAME: ending_with("Image.open(path)")}, "ABCDE"),
+        "number": ({NAME: ending_with("x = 1.e-8  # or 1.E-9 in 3D")}, ""),
+        "script": ({"answers.py": b"# 1.B holds by the trace."}, "ABCDE"),
+        "module": ({"tools.py": b"tol = 1.e-8"}, ""),
+        "one": ({"1B_p2.png": photo}, "B"),
+        "range": ({"1A-E.png": photo}, "ABCDE"),
+        "phone": ({"7F00C2AA-1D22-44C1.png": photo}, "ABCDE"),
+    }
+    grade({f"{who}/{k}": v for who in cases for k, v in ({NAME: penned()} | cases[who][0]).items()})
+    waiting = {who: [x for x in "ABCDE" if not row[f"1.{x}"]] for who, row in grades(out).items()}
+    assert waiting == {who: list(letters) for who, (_, letters) in cases.items()}
+    assert "1.B: Two." in (out / "written/1.B.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("way", ["typed", "browser"])
