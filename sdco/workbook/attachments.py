@@ -60,6 +60,7 @@ class Attachments:
 
     def __init__(self, files: Sequence[File] = ()) -> None:
         self.files = sorted(files, key=lambda file: file.version, reverse=True)
+        self._latest = {file.place: file.version for file in self.files[::-1]}
         self.stored: dict[str, bytes] = {}
         self.missing: list[tuple[str, str]] = []  # the notebook's name, and the picture's address
 
@@ -69,6 +70,10 @@ class Attachments:
         kinds = (kind for kind, sign in SIGNATURES.items() if re.match(sign, data[:2000], re.S))
         self.stored[key := f"{hashlib.sha256(data).hexdigest()[:20]}.{next(kinds, plain)}"] = data
         return key
+
+    def is_replaced(self, file: File) -> bool:
+        """Whether a later upload has a file in the same place."""
+        return self._latest[file.place] > file.version
 
     def gather(self, text: str, cell: Cell, home: str) -> tuple[str, dict[str, str]]:
         """The text with stored names for its pictures, and its files' names by their stored ones.
@@ -88,7 +93,10 @@ class Attachments:
             if (name := normal(address).removeprefix("attachment:")) in pasted:
                 return f"![]({kept(pasted[name], name)})"
             if file := self._find(name, home):
-                return f"![]({kept(file.data, file.place.name)})"
+                key = kept(file.data, file.place.name)
+                for other in (x for x in self.files[::-1] if _is_sent_again(file, x)):
+                    kept(other.data, other.place.name)
+                return f"![]({key})"
             self.missing.append((home, address))
             return f"![](<{address}>)"
 
@@ -97,8 +105,11 @@ class Attachments:
         for name, data in pasted.items():
             kept(data, name)
         words = normal(text)
-        for file in filter(is_document, self.files if words else ()):
-            if mentions(words, file.place.name) or mentions(words, file.original.name):
+        for file in sorted(
+            filter(is_document, self.files if words else ()), key=lambda x: x.version
+        ):
+            is_named = mentions(words, file.place.name) or mentions(words, file.original.name)
+            if is_named and not self.is_replaced(file):
                 kept(file.data, file.place.name)
         return text, found
 
@@ -109,10 +120,15 @@ class Attachments:
         address = address.replace("\\", "/")
         path = posixpath.normpath(posixpath.join(posixpath.dirname(home), address))
         name = posixpath.basename(address).casefold()
-        exact = [file for file in self.files if normal(file.name) == path]
+        exact = [x for x in self.files if normal(x.name) == path and not self.is_replaced(x)]
         named = [file for file in self.files if normal(file.place.name).casefold() == name]
         renamed = [file for file in self.files if normal(file.original.name).casefold() == name]
         return next(iter(exact + named + renamed), None)
+
+
+def _is_sent_again(file: File, other: File) -> bool:
+    """As scan-1.png may be scan.png, though it may also be the next page."""
+    return other.version > file.version and file.place == other.original != other.place
 
 
 def _pasted(cell: Cell) -> dict[str, bytes]:

@@ -31,7 +31,8 @@ def place_all(scripts: Sequence[Script], attachments: Attachments) -> Writing:
         unplaced += found.unplaced
         for rival in script.rivals:
             other = read_writing(rival.notebook, rival.lesson, rival.file.name, attachments)
-            replaced = answers if is_draft(rival.notebook) else {}
+            is_later = _age(rival.file) > _age(script.file)  # and lost for want of code
+            replaced = answers if is_draft(rival.notebook) and not is_later else {}
             lost = [pieces for id, pieces in other.answers.items() if id not in replaced]
             known = {each.text for each in chain(found.unplaced, *found.answers.values())}
             unplaced += [each for each in chain(other.unplaced, *lost) if each.text not in known]
@@ -39,9 +40,11 @@ def place_all(scripts: Sequence[Script], attachments: Attachments) -> Writing:
     read = {each.file.name for script in scripts for each in (script, *script.rivals)}
     opened = {name for script in scripts for name in script.findings.opened}
     others = {file.data: file for file in attachments.files[::-1] if file.name not in read}
-    for file in sorted(others.values(), key=lambda file: file.name):
-        named = ids.intersection(named_exercises(file))
+    for file in sorted(others.values(), key=lambda file: (_age(file), file.name)):
+        is_old = attachments.is_replaced(file)
+        named = ids.intersection(() if is_old else named_exercises(file))
         for piece in _pieces(file, opened, attachments):
+            piece = replace(piece, where=piece.where + " (an earlier upload)" * is_old)
             for id in () if piece.is_code else named:
                 answers.setdefault(id, []).append(piece)
             shown = {key for each in chain(unplaced, *answers.values()) for key in each.files}
@@ -61,6 +64,10 @@ def named_exercises(file: File) -> list[str]:
     found = _EXERCISE.findall(stem := file.place.stem)
     ids = [f"{key}.{x}".upper() for key, x in found if x.isupper() or is_no_test_case(stem)]
     return [task.id for lesson in lessons() for task in lesson.tasks if task.id in ids]
+
+
+def _age(file: File) -> tuple[tuple[int, ...], int]:
+    return file.version, file.repeat
 
 
 def _pieces(file: File, opened: Collection[str], attachments: Attachments) -> Iterator[Piece]:

@@ -118,13 +118,14 @@ def make_report(
 def _written_entry(task: Task, found: Writing) -> Entry:
     if not (pieces := found.answers.get(task.id)):
         return Entry("to do")
+    files = {key: name for piece in pieces for key, name in piece.files.items()}
+    names = set(files.values())
     several = found.claimed.count(task.id) > 1
-    return Entry(
-        "written",
-        "\n\n".join(piece.text for piece in pieces).strip(),
-        remarks=["Several cells claim to be this answer; all of them are shown."] * several,
-        files={key: name for piece in pieces for key, name in piece.files.items()},
-    )
+    again = any(File(name, b"").original.name in names - {name} for name in names)
+    remarks = ["Several cells claim to be this answer; all of them are shown."] * several
+    remarks += ["A file may have been uploaded again. Both are shown, the later last."] * again
+    text = "\n\n".join(piece.text for piece in pieces).strip()
+    return Entry("written", text, remarks=remarks, files=files)
 
 
 def _code_entry(task: Task, script: Script, program: Program) -> Entry:

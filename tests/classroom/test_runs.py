@@ -97,6 +97,25 @@ def test_a_new_photo_or_document_is_a_changed_answer(grade, out):
         assert "1.B: the answer has changed" in grade(changed)
 
 
+@pytest.mark.parametrize(
+    ("text", "first", "second"),
+    [
+        ("![](a.png)", "a.png", "a-1.png"),
+        ("See a.png.", "a.png", "a-1.png"),
+        ("", "1B.png", "1B-1.png"),
+        ("![](a.png)", "a.png", "a.png"),
+        ("See a.png.", "a.png", "a.png"),
+        ("", "1B.png", "1B.png"),
+    ],
+)
+def test_a_photo_that_is_uploaded_again_is_in_the_answer(grade, out, text, first, second):
+    old, new = picture("red"), picture("blue")
+    grade({"s_11_900_a.ipynb": penned(B=text), f"s_11_901_{first}": old, f"s_11_950_{second}": new})
+    entry = Book(out).load("s").entry("1.B")
+    shown = [(out / "files" / key).read_bytes() for key in entry.files]
+    assert (shown, len(entry.remarks)) == (([new], 0) if first == second else ([old, new], 1))
+
+
 def test_of_a_typed_mark_and_the_browsers_the_later_counts(grade, out):
     grade({f"s/{NAME}": FIRST})
     sheet = (out / "marks.csv").read_bytes()

@@ -210,6 +210,11 @@ def test_the_later_copy_counts_and_what_only_the_earlier_has_is_unplaced(newer):
     assert found == {"1.B": ("new", []), "": ("only here", [])}
 
 
+def test_a_proof_in_a_later_copy_that_has_no_code_is_unplaced():
+    found = placed({NAME: synthetic.solved("1"), "1_directions (2).ipynb": penned(B="new")})
+    assert found[""] == ("new", [])
+
+
 def test_of_equal_notebooks_the_one_saved_last_counts():
     old, new = (synthetic.as_bytes(penned(B=text)) for text in ("old", "new"))
     chosen, notes = choose_notebooks([File(NAME, old), File("b.ipynb", new, saved=9)], lessons())
