@@ -10,8 +10,8 @@ from sdco.formats.notebook import LARGEST_NOTEBOOK
 from sdco.workbook.folder import LARGEST_SUBMISSION, MOST_FILES, NOTEBOOKS, File
 
 # What a copy of the course holds beside its notebooks. None of it is the student's work.
-_COURSE = ["sdco/", "tests/", "docs/", "figures/", "sdco-", "run.py", "README.md"]
-_COURSE += ["requirements.txt", "requirements-dev.txt", "pyproject.toml"]
+_EDITION = ["sdco/", "sdco-", "run.py", "README.md", "requirements.txt"]
+_CLONE = [*_EDITION, "tests/", "docs/", "figures/", "requirements-dev.txt", "pyproject.toml"]
 _CLOSED = (".rar", ".7z", ".tar", ".gz", ".tgz", ".zip")
 
 
@@ -62,9 +62,16 @@ def _by_importance(items: list[Item]) -> list[Item]:
     """The student's own files, with those last that must not fall to a limit."""
     names, kinds = {item.name for item in items}, (NOTEBOOKS, ".py", ".zip")
     roots = [name.removesuffix("run.py") for name in names if f"/{name}".endswith("/run.py")]
-    copied = tuple(r + each for r in roots if f"{r}sdco/__init__.py" in names for each in _COURSE)
+    copied = tuple(
+        root + each
+        for root in roots
+        if f"{root}sdco/__init__.py" in names
+        for each in (_CLONE if f"{root}pyproject.toml" in names else _EDITION)
+    )
+    blanks = tuple(f"{root}sdco/sessions/" for root in roots)  # which a student may have filled in
+    own = (x for x in items if x.name.startswith(blanks) or not x.name.startswith(copied))
     return sorted(
-        (item for item in items if item.open and not item.name.startswith(copied)),
+        (item for item in own if item.open),
         key=lambda item: ([item.name.lower().endswith(k) for k in kinds], -item.size, item.name),
     )
 

@@ -70,11 +70,9 @@ def choose_notebooks(
 
 
 def _is_the_courses(script: Script) -> bool:
-    """A worked notebook in its place, as a zipped clone of the course has it."""
-    is_blank = stamp(script.notebook, "edition")
-    return not is_blank and f"/{script.file.name}".endswith(
-        f"/sessions/{script.lesson.path.as_posix()}"
-    )
+    """A worked notebook where a zipped clone has it, or an untouched one where an edition has."""
+    is_there = f"/{script.file.name}".endswith(f"/sessions/{script.lesson.path.as_posix()}")
+    return is_there and not (stamp(script.notebook, "edition") and script.is_begun)
 
 
 def _ranked(options: Sequence[Script]) -> list[tuple[Script, dict[str, Any]]]:

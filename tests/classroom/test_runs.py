@@ -116,6 +116,16 @@ def test_a_photo_that_is_uploaded_again_is_in_the_answer(grade, out, text, first
     assert (shown, len(entry.remarks)) == (([new], 0) if first == second else ([old, new], 1))
 
 
+@pytest.mark.parametrize("home", ["my-course", "sdco/sessions"])
+def test_work_anywhere_in_a_zipped_edition_is_found(grade, out, home):
+    files = {"run.py": "", "sdco/__init__.py": "x = 1", "docs/proofs.pdf": "%PDF-1"}
+    files |= {f"{each}/{NAME}": as_bytes(penned()) for each in ["sdco/sessions", home]}
+    grade({"s_11_900_all.zip": zipped(files | {f"{home}/{NAME}": as_bytes(FIRST)})})
+    report = Book(out).load("s")
+    assert (report.entry("1.B").answer, report.notes) == ("A first proof.", [])
+    assert [piece.where for piece in report.unplaced] == ["all.zip/docs/proofs.pdf"]
+
+
 def test_of_a_typed_mark_and_the_browsers_the_later_counts(grade, out):
     grade({f"s/{NAME}": FIRST})
     sheet = (out / "marks.csv").read_bytes()
