@@ -9,6 +9,7 @@ from pathlib import Path
 from sdco.core.text import decode
 from sdco.course.checking.verdicts import PRACTICE_SEED
 from sdco.course.lessons import Lesson, lessons
+from sdco.formats.notebook import read_notebook
 from sdco.workbook.answers import is_draft
 from sdco.workbook.attachments import Attachments, is_document, mentions, normal
 from sdco.workbook.choice import Script
@@ -17,6 +18,7 @@ from sdco.workbook.folder import File, own_files
 from sdco.workbook.placing import is_own, named_exercises
 from sdco.workbook.report import Report, examine, make_report
 from sdco.workbook.score import is_begun, table
+from sdco.workbook.written import cited
 
 NAME = "hand-in"
 COMMENT = b"Made by sdco hand-in"
@@ -80,9 +82,20 @@ def _used(script: Script, files: Sequence[File]) -> list[File]:
         keys, name = {id.partition(".")[0] for id in named_exercises(file)}, file.place.name
         is_free = is_document(file) and not keys and not mentions(elsewhere, name)
         is_named = script.lesson.key in keys or mentions(text, name)
+        is_named |= bool(_cited_in(file) & {task.id for task in script.lesson.tasks})
         return str(file.place) in opened or is_free or (is_named and not _is_ours(file))
 
     return [script.file, *(rival.file for rival in script.rivals), *filter(is_wanted, files)]
+
+
+def _cited_in(file: File) -> set[str]:
+    """The pen exercises that a text file or a notebook of the student's own names."""
+    if file.is_notebook:
+        with suppress(ValueError):
+            if not is_draft(notebook := read_notebook(file.data)):
+                return cited("\n".join(cell["source"] for cell in notebook["cells"]))
+    is_text = file.place.suffix.lower() in (".md", ".txt") and is_own(file)
+    return cited(decode(file.data)) if is_text else set()
 
 
 def _is_ours(file: File) -> bool:

@@ -66,6 +66,16 @@ def test_a_proof_in_a_file_of_its_own_is_packed_with_its_session(tmp_path, capsy
     assert "uses them: photo.png, 1C.pdf." in said
 
 
+def test_notes_that_name_an_exercise_are_packed(tmp_path):
+    files = {synthetic.NAME: synthetic.penned(A="Mine."), "answers.md": b"1.E: It is central."}
+    for name, text in (("proofs.ipynb", "## 1.D\nBy the root."), ("scratch.ipynb", "Later.")):
+        files[name] = {"cells": [synthetic.new_cell(text, "markdown")], "metadata": {}}
+    files |= {"next.md": b"2.A: Later.", "copy.ipynb": synthetic.penned("2", A="By 1.B.")}
+    assert main(["hand-in", str(synthetic.write_files(tmp_path, files)), "--sessions", "1"]) == 0
+    packed = {name[8:] for name in zipfile.ZipFile(tmp_path / "hand-in.zip").namelist()}
+    assert packed == {synthetic.NAME, "answers.md", "proofs.ipynb"}
+
+
 def test_only_an_earlier_hand_in_is_replaced(tmp_path, capsys):
     release(tmp_path, lessons())
     for _ in range(2):
