@@ -9,15 +9,11 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from sdco.core.text import decode, unicode_encoding
+from sdco.workbook.code_pages import GARBLED
 
 LARGEST_FILE = 20 * 2**20  # bytes
 # Where a cell begins, or would for a spreadsheet that cuts lines at semicolons or tabs.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[ \"]*[=+\-@＝＋－＠])")
-# What Windows-1252 makes of other alphabets: rare signs, runs of accents, and signs within words.
-_GARBLED = re.compile(
-    r"[\ufffd‚ƒˆ‰˜¤¦¨¬¯¸]|[^\x00-\x7f]{3}|(?<![A-Za-z])[^\x00-\x7f\xa0]{2}(?![A-Za-z])"
-    r"|[A-Za-z][¡-¬®-³µ-º¼-¿][A-Za-z]|(?<![\w ])[–—†‡•™][A-Za-z]"
-)
 
 
 def table_bytes(path: Path) -> bytes:
@@ -44,7 +40,7 @@ def table_text(path: Path, encoding: str, names: Collection[str]) -> tuple[str, 
         except UnicodeError:
             raise ValueError(f"{path} is neither in UTF-8 nor in {encoding}. {advice}") from None
     text = decode(data)
-    if garbled := _GARBLED.search(text):
+    if garbled := GARBLED.search(text):
         line = text.count("\n", 0, garbled.start())
         sample = data.splitlines()[line][-24:]
         readings = [f"{sample.decode(each, 'ignore')!r} in {each}" for each in ("cp1251", "gbk")]

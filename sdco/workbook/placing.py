@@ -6,16 +6,17 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 
-from sdco.core.text import decode
 from sdco.course.lessons import lessons
 from sdco.formats.notebook import Notebook, read_notebook
 from sdco.workbook.answers import identify, is_draft
 from sdco.workbook.attachments import Attachments, is_picture
 from sdco.workbook.choice import Script
+from sdco.workbook.code_pages import readings
 from sdco.workbook.folder import File
 from sdco.workbook.written import Piece, Writing, cited, fenced, is_no_test_case, read_writing
 
 LONGEST_SHOWN = 100_000  # bytes of a text file; a longer one is only linked
+_TEXTS = (".md", ".txt", ".html", ".htm", ".py", ".tex")
 _OURS = re.compile(r"(^|/)(my_sdco/|Thumbs\.db$|desktop\.ini$)")
 _START_PAGE = re.compile(rb"# Start here\n.*<!-- Written by sdco lab: \w+ -->\n", re.DOTALL)
 _EXERCISE = re.compile(r"(?<![^\W_])(?:ex|exercise|proof|q)?(P?\d)[._-]?([A-Z])(?![A-Z\d])", re.I)
@@ -84,13 +85,16 @@ def _pieces(file: File, opened: Collection[str], attachments: Attachments) -> It
             yield from _from_notebook(notebook, name, attachments)
             return
     key = attachments.store(file.data, name)
-    text, files = "", {key: file.place.name}
-    if key.partition(".")[2] == "txt" and len(file.data) <= LONGEST_SHOWN:
-        if suffix in (".md", ".txt", ".html", ".htm"):
-            text, pictures = attachments.gather(decode(file.data), {}, name)
+    parts, files = [], {key: file.place.name}
+    is_shown = key.partition(".")[2] == "txt" and len(file.data) <= LONGEST_SHOWN
+    for how, text in readings(file.data).items() if is_shown and suffix in _TEXTS else ():
+        if suffix in (".py", ".tex"):
+            text = fenced(text)
+        else:
+            text, pictures = attachments.gather(text, {}, name)
             text, files = _without_tags(text) if "htm" in suffix else text, files | pictures
-        elif suffix in (".py", ".tex"):
-            text = fenced(decode(file.data))
+        parts.append(f"**{how}**\n\n{text}" if how else text)
+    text = "\n\n".join(parts)
     is_data = str(file.place) in opened and key.partition(".")[2] in ("txt", "bin")
     yield Piece(text, files, name, "", (suffix == ".py" and not cited(text)) or is_data)
 

@@ -197,6 +197,24 @@ def test_a_text_file_in_any_form_of_unicode_is_shown():
     assert placed({"a.txt": "Un été".encode("utf-16")})[""][0] == "Un été"
 
 
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("gb18030", "迹是平方范数,所以为零。"),
+        ("cp950", "跡是平方範數,所以為零。"),
+        ("cp932", "トレースはゼロである。"),
+        ("cp949", "대각합은 영이다."),
+        ("cp1251", "След равен нулю."),
+        ("cp1252", "La trace est égale à zéro."),
+    ],
+    ids=["gbk", "big5", "cp932", "cp949", "cp1251", "cp1252"],
+)
+def test_a_text_file_in_a_code_page_is_shown_in_each_reading_by_name(name, text):
+    shown = placed({"a.txt": text.encode(name)})[""][0]
+    assert f"({name}):**\n\n{text}" in shown
+    assert (shown.count("read as") == 1) == (name == "cp1252")
+
+
 def test_a_notebook_of_proofs_does_not_displace_the_lessons_and_is_not_lost():
     proofs = synthetic.new_cell(f"### Exercise 1.B: mine\n{PROOF}", "markdown")
     files = {NAME: synthetic.solved("1"), "proofs (2).ipynb": {"cells": [proofs], "metadata": {}}}
