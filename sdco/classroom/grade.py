@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
@@ -85,6 +85,7 @@ def grade(request: Request) -> int:
     keys = [each.key for each in graded if each in request.lessons or each.key in begun]
     if export:
         students = [replace(s, late=keys) if export.is_late(s.id) else s for s in students]
+    warnings += _late_additions(students, submissions, terms.due)
     if not before.students:
         _tie_format_1(out, sheets, students)
     records.save(out, Roster(keys, students, names, warnings))
@@ -154,6 +155,20 @@ def _unknown_lateness(
     if terms.due and not any(u.time for each in found for u in each.uploads.values()):
         warnings.append("--due has no effect, since this download gives no times.")
     return warnings
+
+
+def _late_additions(
+    students: Sequence[Student], submissions: Mapping[str, Submission], due: str
+) -> Iterator[str]:
+    """Warnings of the late uploads that no penalty follows, since that goes by the notebook."""
+    for student in students:
+        uploads = submissions[student.name].uploads.values()
+        is_liable = student.late or any("" < due < time for time in student.times.values())
+        if not is_liable and any(each.late or "" < due < each.time for each in uploads):
+            yield (
+                f"{student.name} had the notebook in on time, and uploaded more late. No penalty "
+                "applies, unless you add a row for `late` to marks.csv."
+            )
 
 
 def _keep(out: Path, terms: Terms, export: Export | None) -> None:

@@ -212,6 +212,14 @@ def test_lateness_by_the_clock_is_that_of_the_upload_that_counts(grade, out):
     assert {name: row["late"] for name, row in grades(out).items()} == {"s": "", "t": "1"}
 
 
+def test_a_late_upload_after_a_punctual_notebook_is_named(grade, out):
+    files = {"s_11_900_a.ipynb": FIRST, "s_LATE_11_950_a.pdf": b"%PDF-1"}
+    files |= {"t_LATE_12_901_a.ipynb": FIRST, "u_13_902_a.ipynb": FIRST}
+    said = grade(files, "--late-penalty", "10")
+    assert re.findall(r"(\w+) had the notebook in on time", said) == ["s"]
+    assert [row["late"] for row in grades(out).values()] == ["", "1", ""]
+
+
 def test_a_total_with_an_unmarked_proof_is_never_exported_in_silence(grade, out, tmp_path):
     (tmp_path / "lms.csv").write_bytes(CANVAS)
     files = {"s_11_900_a.ipynb": FIRST, "t_12_901_a.ipynb": penned()}
