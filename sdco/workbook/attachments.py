@@ -143,5 +143,5 @@ def _decoded(text: str) -> bytes:
     """Base 64, but for SVG, which Jupyter keeps as it is."""
     if not text.lstrip().startswith("<"):
         with suppress(ValueError):
-            return base64.urlsafe_b64decode(text + "==")
+            return base64.b64decode(text.replace("-", "+").replace("_", "/") + "==")
     return text.encode(errors="replace")

@@ -1,5 +1,6 @@
 """All that a student adds is found, in its answer or among the unplaced, and nothing else is."""
 
+import base64
 import json
 import random
 
@@ -173,6 +174,16 @@ def test_a_picture_however_it_came(text, beside):
     found = placed(files)
     assert (list(found), found["1.B"][1]) == (["1.B"], [picture("red")])
     assert "base64" not in found["1.B"][0]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("encode", [base64.b64encode, base64.urlsafe_b64encode])
+def test_a_pasted_picture_is_read_in_either_alphabet(encode):
+    data = picture("red") + bytes(range(256))
+    notebook = penned(B="![](attachment:scan.png)")
+    bundle = {"scan.png": {"image/png": encode(data).decode().rstrip("=")}}
+    synthetic.cell(notebook, "1.B", "written")["attachments"] = bundle
+    assert placed({NAME: notebook})["1.B"][1] == [data]
 
 
 def test_a_picture_that_a_code_cell_shows():
