@@ -184,7 +184,9 @@ def in_cone(K, u, terms, tol):
     """Whether u is in the cone to within tol times the terms of each entry, free ones apart."""
     for B, T in zip(K.blocks(u)[: len(K.s) + K.l], K.blocks(terms)):
         units = np.outer(*[np.sqrt(T.diagonal()) + 1e-75] * 2)
-        if np.linalg.eigvalsh(B / units)[0] < -tol * len(B) * (T / units).clip(max=1e3).max():
+        # Beside a diagonal entry of zero, an entry that has cancelled must count as zero too.
+        lowest = max(np.linalg.eigvalsh(C / units)[0] for C in (B, B * (abs(B) > tol * T)))
+        if lowest < -tol * len(B) * (T / units).clip(max=1e3).max():
             return False
     return True
 

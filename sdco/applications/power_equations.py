@@ -44,7 +44,8 @@ class OperatingPoint:
 
         That of a limit is the limit. For a balance, and a limit of 0, it is the most power that
         meets at the bus, or the angle that would move this much. No scale exceeds 1 per unit, or
-        a tenth of the typical load where the base is so small that this is more.
+        a tenth of the typical load where the base is so small that this is more, unless the
+        rounding in a balance calls for it.
         """
         network, size = self.network, np.abs(self.v)
         terms = size * (abs(network.admittance) @ size)
@@ -52,12 +53,15 @@ class OperatingPoint:
         power = np.where(loads > 0, loads, loads[loads > 0].min(initial=typical))
         np.maximum.at(power, network.generator_bus, np.abs(self.power))
         np.maximum.at(power, network.ends, np.abs(self.flows))
-        power = np.maximum(power, np.minimum(ROUNDING * terms, typical))
+        finest = np.minimum(ROUNDING * terms, typical)
+        power = np.maximum(power, finest)
         angle, sending = power / np.maximum(terms, power), np.split(network.ends, 2)[0]
         at_zero = [power, power, power[network.ends], np.ones(len(size)), angle[sending]]
         at_zero += [angle[self.fixed], *[power[network.generator_bus]] * 2]
         scales = np.where(self.nearest != 0, np.abs(self.nearest), np.concatenate(at_zero))
-        return float((self.misses / np.minimum(scales, max(1.0, typical / 10))).max())
+        scales = np.minimum(scales, max(1.0, typical / 10))
+        scales[: 2 * len(size)] = np.maximum(scales[: 2 * len(size)], np.tile(finest, 2))
+        return float((self.misses / scales).max())
 
     def refined(self) -> "OperatingPoint":
         """The best point nearby, by Newton's shortest steps. A limit that is crossed is then held.
