@@ -185,7 +185,8 @@ def in_cone(K, u, terms, tol):
     for B, T in zip(K.blocks(u)[: len(K.s) + K.l], K.blocks(terms)):
         units = np.outer(*[np.sqrt(T.diagonal()) + 1e-75] * 2)
         # Beside a diagonal entry of zero, an entry that has cancelled must count as zero too.
-        lowest = max(np.linalg.eigvalsh(C / units)[0] for C in (B, B * (abs(B) > tol * T)))
+        cancelled = (abs(B) <= tol * T) & (np.outer(T.diagonal(), T.diagonal()) == 0)
+        lowest = np.linalg.eigvalsh(B * ~cancelled / units)[0]
         if lowest < -tol * len(B) * (T / units).clip(max=1e3).max():
             return False
     return True

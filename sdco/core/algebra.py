@@ -42,6 +42,8 @@ class Element:
     @classmethod
     def outer(cls, K: Cone, v: Array) -> Element:
         """The blocks of v vᵀ, for a v that is laid out like `diagonal`."""
+        if not K.s:
+            return cls(K, v * v)
         parts, start = [], 0
         for _, (count, n, _) in K._runs:
             rows = v[start : start + count * n].reshape(count, n, 1)
@@ -51,7 +53,7 @@ class Element:
 
     def diagonal(self) -> Array:
         """The diagonal of each block, and then the free entries."""
-        return np.concatenate([*(a.diagonal(0, 1, 2).ravel() for a in self.stacks), self.free])
+        return self.vector[self.K._diagonal]
 
     @property
     def stacks(self) -> list[Array]:
@@ -85,7 +87,12 @@ class Element:
 
     def __matmul__(self, other: Element) -> Element:
         """The blockwise product, which the notes call the Hadamard product."""
-        return Element.from_stacks(self.K, map(stacks.multiply, self.stacks, other.stacks))
+        a, b, product = self.vector, other.vector, self._blank()
+        for span, shape in self.K._runs:
+            stacks.multiply(
+                a[span].reshape(shape), b[span].reshape(shape), product[span].reshape(shape)
+            )
+        return Element(self.K, product)
 
     def dot(self, other: Element) -> float:
         """The scalar product (1.2)."""
@@ -102,9 +109,16 @@ class Element:
 
     def symmetric(self) -> Element:
         """The symmetric part, which lies in E."""
-        doubled = Element.from_stacks(self.K, [a + a.mT for a in self.stacks])
-        doubled.vector[:] *= 0.5
-        return doubled.with_free(self.free)
+        if not self.K.s:
+            return self
+        mean = self._blank()
+        for span, shape in self.K._runs:
+            a = self.vector[span].reshape(shape)
+            np.add(a, a.mT, mean[span].reshape(shape))
+        mean *= 0.5
+        if self.K.f:
+            mean[-self.K.f :] = self.free
+        return Element(self.K, mean)
 
     def min_eigenvalue(self) -> float:
         """min_K of (1.5), for a symmetric element."""
@@ -131,6 +145,10 @@ class Element:
     def inverse(self) -> Element:
         """The inverse of an element of the strict cone."""
         return Element.from_stacks(self.K, map(stacks.gram, self.inverse_cholesky.stacks))
+
+    def _blank(self) -> Array:
+        """A vector whose blocks are yet to be written, with zeros in its free entries."""
+        return np.zeros(self.K.size) if self.K.f else np.empty(self.K.size)
 
 
 def svd(a: Element) -> tuple[Element, Element, Element]:

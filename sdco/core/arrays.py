@@ -45,6 +45,11 @@ def as_vector(name: str, value: Any, length: int | None = None, because: str = "
     return vector
 
 
+def runs(starts: Array, counts: Array) -> Array:
+    """The ranges with these starts and lengths, end to end."""
+    return np.arange(counts.sum()) + np.repeat(starts + counts - np.cumsum(counts), counts)
+
+
 def _shorten(value: Any) -> str:
     text = " ".join(repr(value).split())
     return text if len(text) <= 60 else text[:57] + "..."

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sdco.core.arrays import Array
+from sdco.core.arrays import Array, runs
 
 
 @dataclass(frozen=True)
@@ -79,11 +79,21 @@ class Cone:
     def _lines(self, places: Array) -> tuple[Array, Array]:
         """The row and the column of these entries, in the matrix that has all blocks, and then
         the scalar entries, on its diagonal."""
+        if not self.s:
+            return places, places
         orders = np.array([*self.s, 1])
         starts, firsts = np.cumsum(orders**2) - orders**2, np.cumsum(orders) - orders
         block = starts.searchsorted(places, "right") - 1
         j, k = np.divmod(places - starts[block], orders[block])
         return firsts[block] + j, firsts[block] + np.where(block < len(self.s), k, j)
+
+    @cached_property
+    def _diagonal(self) -> Array:
+        """The places of the entries on the diagonal of that matrix."""
+        orders = np.array(self.s, dtype=int)
+        starts = np.cumsum(orders**2) - orders**2
+        places = starts.repeat(orders) + runs(0 * orders, orders) * (orders + 1).repeat(orders)
+        return np.append(places, np.arange(self.size - self.l - self.f, self.size))
 
     @cached_property
     def _runs(self) -> tuple[tuple[slice, tuple[int, int, int]], ...]:
@@ -94,14 +104,16 @@ class Cone:
         counts = [(n, len(list(equal))) for n, equal in groupby(self.s)]
         if self.l:
             counts.append((1, self.l + (counts.pop()[1] if counts and counts[-1][0] == 1 else 0)))
-        runs, start = [], 0
+        found, start = [], 0
         for n, count in counts:
-            runs.append((slice(start, start + count * n * n), (count, n, n)))
+            found.append((slice(start, start + count * n * n), (count, n, n)))
             start += count * n * n
-        return tuple(runs)
+        return tuple(found)
 
 
 def _count(name: str, value: Any, least: int) -> int:
+    if type(value) is int and value >= least:
+        return value
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()
     if not (isinstance(value, Real) and float(value).is_integer() and float(value) >= least):

@@ -133,7 +133,7 @@ def _verdict(run: Run, z: Point, seen: Measures, tol: float) -> Status | None:
     k, error = len(run.trace) - 1, max(run.trace[-1].error, seen.gap_error)
     steps = zip(SIDES, (last.primal_step, last.dual_step))
     if ended := run.unsure & {side for side, step in steps if step == 1}:  # a full step
-        _make_sure(run, ended, presolved.restore(z), tol)
+        _make_sure(run, presolved.on_cliques, ended, presolved.on_cliques.restore(z), tol)
     if error <= tol:
         if not (problem.is_linear or is_settled(run.trace, tol)):
             if error < 1e-3 * tol:
@@ -141,20 +141,20 @@ def _verdict(run: Run, z: Point, seen: Measures, tol: float) -> Status | None:
         elif answer := solution(presolved, z, tol):
             run.answer, run.z, run.best = answer, z, k
             run.solved = k if run.solved is None else run.solved
-            _make_sure(run, run.unsure, answer, tol)
+            _make_sure(run, presolved, run.unsure, answer, tol)
             if not run.unsure and has_digits(problem, z, run.trace[-1], tol):
                 return Status.OPTIMAL
     elif blocked := {side for side in run.unsure if is_blocked(run.trace, side, tol)}:
         run.answer, run.solved, run.blocked = None, None, run.blocked | blocked
-    if proof := certified(presolved, z, run.trace[-1]):
+    if proof := certified(presolved, z, run.trace):
         status, run.answer = proof
         return status
     return None
 
 
-def _make_sure(run: Run, sides: set[str], z: Point, tol: float) -> None:
-    tests = z, run.presolved.units, far_below(tol)
-    run.unsure -= {side for side in sides if is_met(run.presolved.original, side, *tests)}
+def _make_sure(run: Run, presolved: Presolved, sides: set[str], z: Point, tol: float) -> None:
+    tests = z, presolved.units, far_below(tol)
+    run.unsure -= {side for side in sides if is_met(presolved.original, side, *tests)}
 
 
 def _limit(run: Run, settings: Settings, started: float) -> Status | None:

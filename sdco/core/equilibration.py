@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.linalg import LinearOperator, cg
 
 from sdco.core.algebra import Element
 from sdco.core.arrays import Array
@@ -52,18 +53,18 @@ class _Entries:
 def column_units(problem: Problem) -> Array:
     """A power of two for each entry of x."""
     entries, m, n = _Entries.of(problem), len(problem.b) + 1, problem.K.degree + problem.K.f + 1
-    logs, count = np.log2(np.abs(entries.values)), len(entries.values)
-    places = np.column_stack([entries.row, m + entries.j, m + entries.k]).ravel()
-    E = sp.csr_array((np.ones(3 * count), places, 3 * np.arange(count + 1)), (count, m + n))
+    logs = np.log2(np.abs(entries.values))
+    places = np.array([entries.row, m + entries.j, m + entries.k])
     weights = np.where(_are_limits(problem, entries), LIMIT, 1.0)
-    fit = _least_squares(E, -logs, weights, np.zeros(m + n))
+    equations = _NormalEquations(places, m + n)
+    fit = equations.solve(-logs, weights, np.zeros(m + n))
 
     for _ in range(REFITS):
-        misfit = logs + E @ fit
+        misfit = logs + fit[places].sum(axis=0)
         price = np.where(misfit > 0, 1.0, TOO_SMALL) / np.maximum(np.abs(misfit), 1.0)
-        fit = _least_squares(E, -logs, weights * price, fit)
+        fit = equations.solve(-logs, weights * price, fit)
 
-    logs, lines = logs + E @ fit, fit[m:]
+    logs, lines = logs + fit[places].sum(axis=0), fit[m:]
     for _ in range(LEVELLING):
         logs -= _largest(logs, entries.row, m)[entries.row] / 2
         change = _largest(logs, entries.j, n) / 4
@@ -93,15 +94,29 @@ def _are_limits(problem: Problem, entries: _Entries) -> Array:
     return np.where(row < m, limited[row] & (j == K.degree + K.f), nonnegative & (values > 0))
 
 
-def _least_squares(E: Any, target: Array, weights: Array, start: Array) -> Array:
-    from scipy.sparse.linalg import cg
+class _NormalEquations:
+    """For fitting sums of three of n unknowns, those in each column of `places`."""
 
-    weighted = E.T * weights
-    normal = weighted @ E + 1e-9 * sp.eye_array(len(start))  # only ratios of units are determined
-    if len(start) <= DENSE:
-        return np.linalg.solve(normal.toarray(), weighted @ target)
-    jacobi = sp.diags_array(1 / normal.diagonal())
-    return cg(normal, weighted @ target, start, rtol=1e-5, maxiter=300, M=jacobi)[0]
+    def __init__(self, places: Array, n: int) -> None:
+        self.places, self.n = places, n
+        keys = np.append(n * places[:, None] + places, (n + 1) * np.arange(n))
+        if n > DENSE:
+            used, keys = np.unique(keys, return_inverse=True)
+            self.pattern = used % n, used.searchsorted(n * np.arange(n + 1))
+        self.slots, self.diagonal = keys[:-n], keys[-n:]
+
+    def solve(self, target: Array, weights: Array, start: Array) -> Array:
+        values = np.bincount(self.slots, np.tile(weights, 9), self.diagonal[-1] + 1).astype(float)
+        values[self.diagonal] += 1e-9  # only ratios of units are determined
+        rhs = np.bincount(self.places.ravel(), np.tile(weights * target, 3), self.n)
+        if self.n <= DENSE:
+            return np.linalg.solve(values.reshape(self.n, self.n), rhs)
+        # Conjugate gradients, in the unknowns that make the diagonal 1.
+        scale, (columns, starts) = values[self.diagonal] ** -0.5, self.pattern
+        values *= scale[columns] * scale.repeat(np.diff(starts))
+        matrix = sp.csr_array((values, columns, starts))
+        operator = LinearOperator(matrix.shape, matrix.__matmul__, dtype=float)
+        return scale * cg(operator, scale * rhs, start / scale, rtol=1e-3, maxiter=300)[0]
 
 
 def _largest(logs: Array, groups: Array, count: int) -> Array:

@@ -8,17 +8,25 @@ import psutil
 
 from sdco.core.cone import Cone
 
-SCHUR_COPIES = 2.5  # arrays of m² numbers that are alive at once
-ELEMENT_COPIES = 40  # and arrays of the size of x
+# Arrays of the size of x that are alive at once: in an iteration, and to test a solution.
+ITERATING, TESTING = 40, 14
 NEGLIGIBLE = 2**27  # bytes that are not worth asking about
 
 
-def require_memory(m: int, K: Cone) -> None:
-    """Raise ValueError, with the estimate, if a solve would need more than is available."""
-    order = m + K.f
-    needed = 8 * (SCHUR_COPIES * order * order + ELEMENT_COPIES * K.size)
+class TooLarge(ValueError):
+    """A problem that cannot fit in memory."""
+
+
+def require_memory(m: int, K: Cone, schur: float | None = None) -> None:
+    """Raise ValueError, with the estimate, if a solve would need more than is available.
+
+    `schur` counts the numbers that the Schur matrix takes. Before that is known, it may turn out
+    sparse, and the blocks may be decomposed.
+    """
+    copies = TESTING if schur is None else ITERATING
+    needed = 8 * ((schur or 0) + copies * K.size + ITERATING * m)
     if needed > NEGLIGIBLE and needed > (room := _available()):
-        raise ValueError(
+        raise TooLarge(
             f"the problem needs about {needed / 2**30:,.1f} GB of memory, for {m:,} constraints "
             f"and {K.size:,} entries of x, but only {room / 2**30:,.1f} GB are available"
         )

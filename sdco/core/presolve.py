@@ -6,17 +6,18 @@ central path.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.linalg import cho_solve, lapack
 
 from sdco.core.algebra import Element
-from sdco.core.arrays import Array
+from sdco.core.arrays import Array, runs
 from sdco.core.cone import Cone
+from sdco.core.decomposition import Decomposition, decompose
+from sdco.core.dependence import independent_rows
 from sdco.core.equilibration import column_units, spread
 from sdco.core.evidence import certificate
 from sdco.core.problem import Point, Problem
@@ -26,10 +27,6 @@ from sdco.core.result import Status
 # units are as good, above all in a semidefinite problem.
 WIDE, WIDE_IF_LINEAR = 1e7, 1e3
 DIFFERENT = 100  # the spread of our units from which a second run is worth its time
-CLEARLY_INDEPENDENT = 1e-3  # the distance of a unit row from the span of other rows
-SUSPECT = 1e-11  # the square of that distance at which a row is examined
-DEPENDENT = 1e-12  # the distance itself, measured accurately, at which the row is dropped
-INCONSISTENT = 1e-11  # the mismatch, beside its terms, at which a dropped row is a conflict
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +35,7 @@ class Presolved:
 
     Where the equations alone have no solution, `conflict` is the status and its certificate.
     `x_unit` and `s_unit` are numbers, or hold one for each column; their product is `value_unit`.
+    With a `decomposition`, the rows, columns and units are those of its problem.
     """
 
     original: Problem
@@ -49,6 +47,7 @@ class Presolved:
     s_unit: Array
     value_unit: float = 1.0
     conflict: tuple[Status, Point] | None = None
+    decomposition: Decomposition | None = None
 
     @classmethod
     def identity(cls, problem: Problem) -> "Presolved":
@@ -57,14 +56,25 @@ class Presolved:
         return cls(problem, problem, rows, columns, one, one, one)
 
     @cached_property
+    def on_cliques(self) -> "Presolved":
+        """The same, as if the user had posed the decomposed problem. It needs no completion."""
+        if self.decomposition is None:
+            return self
+        return replace(self, original=self.decomposition.problem, decomposition=None)
+
+    @cached_property
     def units(self) -> Element:
         """The unit of each entry of the user's x."""
+        if self.decomposition:
+            return self.decomposition.units(self.on_cliques.units)
         units = np.ones(self.original.K.size)
         units[self.columns] = self.x_unit
         return Element(self.original.K, units)
 
     def restore(self, z: Point) -> Point:
         """The point of the original problem that z stands for."""
+        if self.decomposition:
+            return self.decomposition.restore(self.on_cliques.restore(z))
         K = self.original.K
         x, y, s = np.zeros(K.size), np.zeros(len(self.original.b)), np.zeros(K.size)
         x[self.columns] = self.x_unit * z.x.vector
@@ -85,14 +95,24 @@ class Presolved:
         """The y of the presolved problem with the same A*(y), hence the same slack."""
         if len(self.rows) == len(y):
             return y[self.rows] / self.y_unit
-        A = self.problem.A.matrix
+        A = self.problem.A
         image = self.original.A.adjoint(y).vector[self.columns] / self.s_unit
-        return np.linalg.solve((A @ A.T).toarray(), A @ image)
+        return A.gram_factor().solve(A.matrix @ image, np.empty(0))[0]
 
 
 def presolve(original: Problem) -> Presolved:
     """Sort, scale and reduce a problem."""
     return next(presolves(original))
+
+
+def on_cliques(original: Problem) -> Presolved | None:
+    """The problem with its large sparse blocks decomposed, if that pays."""
+    if (decomposition := decompose(original)) is None:
+        return None
+    presolved = presolve(decomposition.problem)
+    if presolved.conflict:  # which the user's own equations will show
+        return None
+    return replace(presolved, original=original, decomposition=decomposition)
 
 
 def presolves(original: Problem) -> Iterator[Presolved]:
@@ -129,9 +149,10 @@ def _presolve(original: Problem, units: Array | None) -> Presolved:
     orders = sorted(K.s, reverse=True)
     columns = np.concatenate([np.arange(conic), conic + free])
     if orders != list(K.s):
-        blocks = Cone(K.s).blocks(np.arange(conic - K.l))
-        blocks.sort(key=len, reverse=True)
-        columns[: conic - K.l] = Cone(orders).join(blocks)
+        sizes = np.square(K.s)
+        largest_first = np.argsort(-sizes, kind="stable")
+        starts = np.cumsum(sizes) - sizes
+        columns[: conic - K.l] = runs(starts[largest_first], sizes[largest_first])
     b, c, unit = b[rows], c[columns], np.array(1.0) if units is None else units[columns]
     b_norm, c_norm = _size(b), _size(c)
     A = A if np.array_equal(rows, range(A.shape[0])) else A[rows]
@@ -150,42 +171,6 @@ def _conflict(original: Problem, ys: list[Array], xs: list[Array]) -> tuple[Stat
     rays += [(Status.DUAL_INFEASIBLE, Point(zero.with_free(x), 0 * original.b, zero)) for x in xs]
     proofs = ((status, certificate(original, status, z, ones)) for status, z in rays)
     return next(((status, proof) for status, proof in proofs if proof), None)
-
-
-def independent_rows(A: Any, b: Array) -> tuple[Array, list[Array]]:
-    """Choose rows of A, each of norm one or zero, that span all of them.
-
-    Returns their numbers and, if A x = b seems to have no solution, some y with Aᵀ y = 0 and
-    b·y = 1.
-    """
-    m = len(b)
-    if m == 0 or (np.diff(A.indptr).all() and _each_has_its_own_column(A)):
-        return np.arange(m), []
-    gram = (A @ A.T).toarray()
-    factor, failed = lapack.dpotrf(gram.T, clean=False)
-    if not failed and factor.diagonal().min() > CLEARLY_INDEPENDENT:
-        return np.arange(m), []
-    factor, pivots, rank, _ = lapack.dpstrf(gram, tol=SUSPECT, lower=True)
-    basis, suspects = pivots[:rank] - 1, pivots[rank:] - 1
-    keep, conflicts, factor = np.ones(m, dtype=bool), [], np.asfortranarray(factor[:rank, :rank])
-    for i in suspects:
-        y = np.zeros(m)
-        y[i] = 1.0
-        # Each pass removes what is left of the projection on the basis; the Gram matrix
-        # squares the conditioning, so one pass is not accurate enough.
-        for _ in range(3 if rank else 0):
-            y[basis] -= cho_solve((factor, True), (A @ (A.T @ y))[basis], check_finite=False)
-        if np.linalg.norm(A.T @ y) <= DEPENDENT * np.linalg.norm(y):
-            keep[i] = False
-            y[np.abs(y) < DEPENDENT * np.abs(y).max()] = 0.0
-            if abs(b @ y) > INCONSISTENT * np.abs(b) @ np.abs(y):
-                conflicts.append(y / (b @ y))
-    return np.flatnonzero(keep), conflicts
-
-
-def _each_has_its_own_column(A: Any) -> bool:
-    alone = np.bincount(A.indices)[A.indices] == 1
-    return bool(np.add.reduceat(alone * A.data**2, A.indptr[:-1]).min() > CLEARLY_INDEPENDENT**2)
 
 
 def _size(vector: Array) -> float:

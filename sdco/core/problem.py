@@ -13,7 +13,9 @@ import numpy as np
 from sdco.core.algebra import Element
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
-from sdco.core.schur import SchurPlan
+from sdco.core.schur import Factor, Plan, cheaper_plan
+from sdco.core.schur.dense import DensePlan
+from sdco.core.schur.shares import stacks_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +34,16 @@ class Operator:
 
     def schur_matrix(self, left: Element, right: Element) -> Array:
         """The lower triangle of the matrix <a_i, left a_j right>: (1.29), if both are w."""
-        return self._plan.assemble(left, right)
+        return DensePlan(self.K, self.matrix, stacks_of(self.K, self.matrix)).assemble(left, right)
+
+    def schur_factor(self, left: Element, right: Element) -> Factor:
+        """The same matrix, dense or sparse, and factored."""
+        return self._plan.factor(left, right)
+
+    def gram_factor(self) -> Factor:
+        """A A*, factored: the Schur matrix of the orthant at e."""
+        ones = Element.identity(Cone(l=self.K.size))
+        return cheaper_plan(ones.K, self.matrix).factor(ones, ones)
 
     @cached_property
     def absolute(self) -> Operator:
@@ -56,8 +67,8 @@ class Operator:
         return self._rows.T
 
     @cached_property
-    def _plan(self) -> SchurPlan:
-        return SchurPlan(self.K, self._rows)
+    def _plan(self) -> Plan:
+        return cheaper_plan(self.K, self.matrix)
 
 
 @dataclass(frozen=True, eq=False)

@@ -149,12 +149,15 @@ def is_blocked(trace: Sequence[Measures], side: str, tol: float) -> bool:
     return now <= 1e-14 or before / 2 <= now <= 2 * least
 
 
-def certified(presolved: Presolved, z: Point, seen: Measures) -> tuple[Status, Point] | None:
+def certified(
+    presolved: Presolved, z: Point, trace: Sequence[Measures]
+) -> tuple[Status, Point] | None:
     """The infeasibility that z proves, if any, and its certificate on the user's data."""
     problem, (rp, rd) = presolved.problem, presolved.problem.residuals(z)
-    for status, gain in (
-        (Status.PRIMAL_INFEASIBLE, seen.dual_objective),
-        (Status.DUAL_INFEASIBLE, -seen.primal_objective),
+    before, seen = trace[-2:][0], trace[-1]
+    for side, status, gain in (
+        ("primal", Status.PRIMAL_INFEASIBLE, seen.dual_objective),
+        ("dual", Status.DUAL_INFEASIBLE, -seen.primal_objective),
     ):
         if gain <= 1:
             continue
@@ -167,6 +170,8 @@ def certified(presolved: Presolved, z: Point, seen: Measures) -> tuple[Status, P
         norms = float(np.linalg.norm(defect)), float(np.linalg.norm(u))
         if norms[0] > gain or not (problem.is_linear or _is_decisive(ray, gain, *norms)):
             continue
+        if norms[0] > DECISIVE * gain and seen.residual(side) < 0.9 * before.residual(side):
+            continue  # the test is dear, and this side is still on its way to being feasible
         if proof := certificate(presolved.original, status, presolved.restore(z), presolved.units):
             return status, proof
     return None

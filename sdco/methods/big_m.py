@@ -15,7 +15,6 @@ from scipy.linalg import LinAlgError
 from sdco.core.algebra import Element
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
-from sdco.core.linear import SchurFactor
 from sdco.core.problem import Iterate, Iterates, Point, Problem
 from sdco.methods.centering import center_and_follow
 from sdco.methods.directions import NT, ScalingRule
@@ -31,7 +30,7 @@ def affine_point(problem: Problem, x: Element, y: Array) -> Point:
     The change in x is a combination of the a_i, so it is symmetric without (4.2b).
     """
     A = problem.A
-    gram = SchurFactor((A.matrix @ A.matrix.T).toarray(), np.empty((len(y), 0)))
+    gram = A.gram_factor()
     for _ in range(2):  # the second pass removes the rounding error of the first
         x = x + A.adjoint(gram.solve(problem.b - A(x), np.empty(0))[0])
     if problem.K.f:

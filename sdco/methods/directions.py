@@ -16,7 +16,7 @@ from scipy.linalg import qr, solve_triangular
 
 from sdco.core.algebra import Element, diagonal_power, svd
 from sdco.core.arrays import Array
-from sdco.core.linear import SchurFactor, refine
+from sdco.core.linear import refine
 from sdco.core.problem import Operator, Point, Problem
 
 QR_SIZE, QR_WORK = 10**6, 2 * 10**8  # entries of B, and m times as many, up to which QR is used
@@ -87,8 +87,7 @@ class NewtonSystem:
         self.A, self.z, self.scaling = problem.A, z, scaling
         self.rp, self.rd = problem.residuals(z)  # (1.16)
         self.left, self.right = scaling.sides
-        M = self.A.schur_matrix(self.left, self.right)  # (1.29)
-        self.M = SchurFactor(M, self.A.free_columns)
+        self.M = self.A.schur_factor(self.left, self.right)  # (1.29)
         if self.rd.norm() <= 1e-15 * problem.c.norm():  # mere rounding, which would fill ds in
             self.rd = 0.0 * self.rd
         self._weighted_rd = self.W(self.rd) if self.rd.norm() else self.rd
@@ -98,7 +97,7 @@ class NewtonSystem:
         rs = mu * self.z.s.inverse - self.z.x.with_free(0.0)
         if correction is not None:
             rs = rs + correction  # (4.27b)
-        d, accurate = refine(self.A, self.z, self.eliminate, self.rp, self.rd, rs)
+        d, accurate = refine(self.A, self.z, self.eliminate, self.rp, self.rd, rs, self.M.is_damped)
         affordable = (
             len(self.rp) ** 2 * rs.K.size <= QR_WORK and len(self.rp) * rs.K.size <= QR_SIZE
         )

@@ -23,6 +23,21 @@ def default_start(problem: Problem) -> Point:
     return Point(xi * e, np.zeros(len(problem.b)), eta * e)
 
 
+def least_squares_start(problem: Problem) -> Point:
+    """For a linear program: the shortest x and s that meet the equations, moved into the cone.
+
+    The rule is that of Mehrotra, "On the implementation of a primal-dual interior point method".
+    """
+    A, e = problem.A, Element.identity(problem.K)
+    M = A.schur_factor(e, e)
+    multipliers, free = M.solve(problem.b, 0 * e.free)
+    y = M.solve(A(problem.c.with_free(0.0)), problem.c.free)[0]
+    x, s = A.adjoint(multipliers).with_free(free), problem.slack(y)
+    x, s = (u + (1e-4 + max(-1.5 * u.min_eigenvalue(), 0.0)) * e for u in (x, s))
+    gap = x.dot(s)
+    return Point(x + gap / (2 * s.dot(e)) * e, y, s + gap / (2 * x.dot(e)) * e)
+
+
 def step_size(x: Element, dx: Element, beta: float) -> float:
     """A fraction beta of the way to the boundary, and at most 1 (4.31c)."""
     return min(1.0, beta * step_to_boundary(x, dx))

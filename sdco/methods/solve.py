@@ -1,7 +1,7 @@
 """`sdco.solve`: check the input, choose a chapter's algorithm, run it and judge the run."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
@@ -13,11 +13,11 @@ from scipy.linalg import LinAlgError
 from sdco.core.algebra import Element
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
-from sdco.core.driver import CHEAP, Run, Settings, drive
+from sdco.core.driver import CHEAP, NEARLY, Run, Settings, drive
 from sdco.core.eigenbasis import and_in_eigenbasis
 from sdco.core.inputs import read_problem, read_start, require_interior
-from sdco.core.memory import keep_freed_memory
-from sdco.core.presolve import Presolved, presolves
+from sdco.core.memory import TooLarge, keep_freed_memory
+from sdco.core.presolve import Presolved, on_cliques, presolves
 from sdco.core.problem import Iterate, Iterates, Point, Problem
 from sdco.core.result import Record, Result, Status
 from sdco.core.termination import measure, solution
@@ -27,13 +27,16 @@ from sdco.methods.centering import center_and_follow, centering
 from sdco.methods.central_path import large_step, proximity
 from sdco.methods.diagnosis import conclude, conflict
 from sdco.methods.directions import HKM, NT, ScalingRule
-from sdco.methods.mehrotra import default_start, ipc, rules_for
+from sdco.methods.mehrotra import default_start, ipc, least_squares_start, rules_for
 
 FEASIBLE_METHODS = {"predictor-corrector": center_and_follow, "large-step": large_step}
 METHODS = ("ipc", *FEASIBLE_METHODS, "big-m")
 DIRECTIONS = ("auto", "nt", "hkm")
 LARGEST_POLISHED = 50_000  # entries of A up to which a few centering steps go unnoticed
-LARGEST_NT_BLOCK = 30  # beyond this order the SVD makes NT the slower direction
+# Beyond this order of a block, or these entries of all, the SVD makes NT the slower direction.
+LARGEST_NT_BLOCK, LARGEST_NT_SIZE = 30, 2000
+LARGE_LINEAR = 60  # variables from which a linear program is worth a better start
+FAR = 1e4  # how many times larger the last start of a large problem is
 ENOUGH = 1e-6  # the error with which a stalled run on a large problem is left
 FEASIBLE = 1e-7  # the relative residual up to which a start counts as feasible
 
@@ -68,7 +71,7 @@ def solve(
     method : {"ipc", "predictor-corrector", "large-step", "big-m"}
         "predictor-corrector" and "large-step" need a strictly feasible x0 and y0.
     direction : {"auto", "nt", "hkm"}
-        "auto" is NT, unless "ipc" meets a large block.
+        "auto" is NT, unless "ipc" meets a large block or very many.
     tol : float
         The bound on the DIMACS errors for the status ``optimal``.
     max_iterations : int
@@ -100,11 +103,20 @@ def solve(
     _require_suitable_start(problem, x0, y0, method)
 
     keep_freed_memory()
-    with blas_threads(max([len(problem.b), *K.s])):
-        result = _solve(problem, x0, y0, method, _scaling(K, method, direction), settings, started)
+    with blas_threads(max([len(problem.b), *K.s]), len(problem.b) * K.size):
+        result = _solve(problem, x0, y0, method, direction, settings, started)
     if verbose:
         print(f"{result.status}: {result.message}")
     return result
+
+
+def first_run(problem: Problem, tol: float) -> Run:
+    """What `solve` begins with: for a caller that needs a good point, and no verdict."""
+    with blas_threads(max([len(problem.b), *problem.K.s])):
+        presolved, z = next(_attempts(problem, True, []))
+        scaling = _scaling(presolved.problem.K, "ipc", "auto")
+        iterates = _iterates(presolved, z, None, None, "ipc", scaling)
+        return drive(presolved, iterates, Settings(tol), proximity, time.monotonic())
 
 
 def _solve(
@@ -112,18 +124,24 @@ def _solve(
     x0: Element | None,
     y0: Array | None,
     method: str,
-    scaling: ScalingRule,
+    direction: str,
     settings: Settings,
     started: float,
 ) -> Result:
-    """A run that stalls from a start of ours is followed by one in other units."""
+    """A run that stalls from a start of ours is followed by another attempt."""
     runs: list[Run] = []
-    for presolved in presolves(problem):
+    for presolved, z in _attempts(problem, method == "ipc" and x0 is None and y0 is None, runs):
         if result := conflict(presolved):
             return result
-        iterates = _iterates(presolved, x0, y0, method, scaling)
-        earlier = runs[0].history if runs else []
-        last = drive(presolved, iterates, settings, proximity, started, method == "big-m", earlier)
+        scaling = _scaling(presolved.problem.K, method, direction)
+        earlier, restarts = runs[-1].history if runs else [], method == "big-m"
+        try:
+            iterates = _iterates(presolved, z, x0, y0, method, scaling)
+            last = drive(presolved, iterates, settings, proximity, started, restarts, earlier)
+        except TooLarge:
+            if runs:
+                break
+            raise
         runs.append(last)
         if x0 is not None or y0 is not None or not _deserves_another(last, settings.tol):
             break
@@ -136,20 +154,51 @@ def _solve(
     return conclude(run, settings, started)
 
 
+def _attempts(
+    problem: Problem, is_ours: bool, runs: list[Run]
+) -> Iterator[tuple[Presolved, Point]]:
+    """Forms of the problem with their starts, the most promising first.
+
+    Only where both the method and the start are ours is a problem decomposed, or started elsewhere.
+    """
+    K = problem.K
+    if is_ours and (split := on_cliques(problem)):
+        yield split, default_start(split.problem)
+    for presolved in presolves(problem):
+        z = default_start(presolved.problem)
+        if is_ours and not (runs or K.s or presolved.conflict) and K.l > LARGE_LINEAR:
+            with suppress(LinAlgError), np.errstate(all="ignore"):
+                z = near if (near := least_squares_start(presolved.problem)).is_finite() else z
+        yield presolved, z
+    residuals = (
+        max(seen.primal_residual, seen.dual_residual) for run in runs for seen in run.trace
+    )
+    if is_ours and K.size > CHEAP and min(residuals) > NEARLY:
+        z = default_start(presolved.problem)  # steps jam if the solution is far larger
+        yield presolved, Point(FAR * z.x, z.y, FAR * z.s)
+
+
 def _deserves_another(run: Run, tol: float) -> bool:
     """Nothing is run again for its last digits, and a large problem is left sooner."""
     if run.answer or run.status is not Status.STALLED:
         return False
+    if run.presolved.decomposition:
+        return True
     problem = run.presolved.problem
     enough = max(tol, Settings.tol if problem.is_linear or problem.K.size <= CHEAP else ENOUGH)
     return not tol < enough or run.error > enough or not solution(run.presolved, run.z, enough)
 
 
 def _iterates(
-    presolved: Presolved, x0: Element | None, y0: Array | None, method: str, scaling: ScalingRule
+    presolved: Presolved,
+    z: Point,
+    x0: Element | None,
+    y0: Array | None,
+    method: str,
+    scaling: ScalingRule,
 ) -> Iterates:
+    """The run from x0 and y0, with z for what is not given."""
     problem = presolved.problem
-    z = default_start(problem)
     x = z.x if x0 is None else presolved.reduce_x(x0)
     y = z.y if y0 is None else presolved.reduce_y(y0)
     if method == "big-m" and problem.K.degree:
@@ -174,8 +223,11 @@ def _polish(presolved: Presolved, z: Point, tol: float) -> Point | None:
 
 
 def _scaling(K: Cone, method: str, direction: str) -> ScalingRule:
-    large = method == "ipc" and max(K.s, default=0) > LARGEST_NT_BLOCK
-    return HKM.at if direction == "hkm" or (direction == "auto" and large) else NT.at
+    """Without blocks the two directions are the same, and HKM takes fewer operations."""
+    suits_nt = 0 < max(K.s, default=0) <= LARGEST_NT_BLOCK and K.size - K.l <= LARGEST_NT_SIZE
+    if direction == "auto":
+        return NT.at if suits_nt or method != "ipc" else HKM.at
+    return NT.at if direction == "nt" else HKM.at
 
 
 def _require_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:

@@ -52,6 +52,20 @@ def test_schur_matrix_agrees_with_its_definition_at_any_sparsity(seed):
         assert np.allclose(np.tril(M), np.tril(A @ np.transpose(images)))
 
 
+@pytest.mark.parametrize(
+    "K", [Cone([2] * 70), Cone([6] * 60), Cone([130]), Cone([220])], ids=range(4)
+)
+def test_the_kernels_for_many_blocks_and_for_large_ones(K):
+    rng = np.random.default_rng(2)
+    x = Element(K, random_interior(rng, K))
+    dx = Element(K, random_symmetric(rng, K) * (rng.random(K.size) < 0.01)).symmetric()
+    blocks = list(zip(K.blocks(x.vector), K.blocks(dx.vector)))
+    assert np.allclose((dx @ x.inverse).vector, K.join(D @ np.linalg.inv(X) for X, D in blocks))
+    assert (x + dx).min_eigenvalue() == pytest.approx(lowest(K, (x + dx).vector))
+    least = min(np.linalg.eigvals(np.linalg.solve(X, D)).real.min() for X, D in blocks)
+    assert -1 / step_to_boundary(x, dx) == pytest.approx(least, rel=2e-3, abs=2e-3)
+
+
 def test_cone_layout():
     K = Cone(s=np.array([3, 2], dtype=np.uint8), l=2.0, f=1)
     assert (K.s, K.size, K.degree) == ((3, 2), 16, 7)

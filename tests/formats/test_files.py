@@ -91,8 +91,8 @@ def test_a_problem_too_large_is_refused_before_it_is_allocated(tmp_path, header)
 
 
 def test_solve_refuses_a_problem_too_large():
-    with pytest.raises(ValueError, match=r"GB of memory, for 3,000,000 constraints"):
-        sdco.solve(sp.coo_array((3_000_000, 4)), None, None, Cone([2]))
+    with pytest.raises(ValueError, match=r"GB of memory, for 3,000,000,000 constraints"):
+        sdco.solve(sp.coo_array((3_000_000_000, 4)), None, None, Cone([2]))
 
 
 @pytest.mark.parametrize("name", ["p.dat-s", "p.dat-s.gz", "p.mat"])

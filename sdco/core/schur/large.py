@@ -1,9 +1,7 @@
-"""Assemble the Schur matrix M_ij = <a_i, U a_j V> from sparse constraints.
+"""The share of M that comes from one large block.
 
-The sum runs over the blocks, and what depends on the pattern of A alone is worked out once.
-A stack of small blocks is one sparse product. In a larger block, each constraint is treated
-either entry by entry or by a product over its nonzero rows, whichever is cheaper. Memory stays
-of the order of m², the blocks and the nonzeros. Only the lower triangle of M is completed.
+Each constraint is treated either entry by entry or by a product over its nonzero rows, whichever
+is cheaper. Memory stays of the order of M, the block and the nonzeros.
 """
 
 from collections.abc import Iterator
@@ -12,40 +10,16 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from sdco.core.algebra import Element
 from sdco.core.arrays import Array
-from sdco.core.cone import Cone
+from sdco.core.schur.small import Entries, add
 
-SMALL_ORDER = 5  # up to this order, the Kronecker product of two blocks is formed
 IN_CACHE = 2**15  # entries of a temporary array that is used many times
 WORKSPACE = 2**17  # entries of one that is used once
+OUTER = 6  # entries of a block, for each that is in use, up to which whole images are formed
 CANCELLATION = 0.01 * np.finfo(float).eps
 # The relative cost of an entry of the entrywise kernel, of a dense image, of an entry picked from
 # that image, and of a multiplication by a sparse matrix.
 KERNEL, IMAGE, PICK, SPARSE = 3.0, 0.5, 2.5, 0.7
-
-
-class SchurPlan:
-    """How to assemble M for one constraint matrix."""
-
-    def __init__(self, K: Cone, matrix: Any) -> None:
-        self.m = matrix.shape[0]
-        columns = sp.csc_array(matrix) if sp.issparse(matrix) else matrix
-        self.parts: list[_SmallBlocks | _LargeBlock] = []
-        for span, (count, n, _) in K._runs:
-            if n <= SMALL_ORDER:
-                self.parts.append(_SmallBlocks(columns[:, span], span, count, n))
-            else:
-                spans = (slice(k, k + n * n) for k in range(span.start, span.stop, n * n))
-                self.parts += [_LargeBlock(sp.csr_array(columns[:, s]), s, n) for s in spans]
-
-    def assemble(self, left: Element, right: Element) -> Array:
-        """The lower triangle of M, for symmetric U = left and V = right. The rest is arbitrary."""
-        M = np.zeros((self.m, self.m))
-        for part in self.parts:
-            U = left.vector[part.span]
-            part.add_to(M, U, U if right is left else right.vector[part.span])
-        return M
 
 
 def dense_if_better(matrix: Any) -> Any:
@@ -56,101 +30,94 @@ def dense_if_better(matrix: Any) -> Any:
     return matrix.toarray() if entries <= max(2**12, 12 * matrix.nnz) else sp.csr_array(matrix)
 
 
-class _SmallBlocks:
-    """M += A (U ⊗ V) Aᵀ, where U ⊗ V is block diagonal."""
+class LargeBlock:
+    """Like the classes of `small`, for entries that all lie in one block."""
 
-    def __init__(self, rows: Any, span: slice, count: int, n: int) -> None:
-        self.span, self.count, self.n = span, count, n
-        self.rows = dense_if_better(rows)
-        self.transpose = dense_if_better(self.rows.T)
-        if sp.issparse(self.rows):
-            first = np.repeat(np.arange(count) * n * n, n**4)
-            self.indices = first + np.tile(np.arange(n * n), count * n * n)
-            self.indptr = np.arange(count * n * n + 1) * n * n
-
-    def add_to(self, M: Array, left: Array, right: Array) -> None:
-        count, n = self.count, self.n
-        kronecker = left.reshape(count, n, 1, n, 1) * right.reshape(count, 1, n, 1, n)
-        if sp.issparse(self.rows):
-            diagonal = sp.csr_array((kronecker.ravel(), self.indices, self.indptr))
-            share = (self.rows @ (diagonal @ self.transpose)).tocoo()
-            M[share.row, share.col] += share.data
-        else:
-            columns = self.transpose.reshape(count, n * n, len(M))
-            weights = kronecker.reshape(count, n * n, n * n)
-            images = weights * columns if n == 1 else weights @ columns
-            M += self.rows @ images.reshape(self.transpose.shape)
-
-
-class _LargeBlock:
-    """The share of M that comes from one block, over the constraints that touch it."""
-
-    def __init__(self, rows: Any, span: slice, n: int) -> None:
-        self.span, self.n = span, n
-        self.touching = np.flatnonzero(np.diff(rows.indptr))
-        number = np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
+    def __init__(self, entries: Entries) -> None:
+        self.n = n = entries.n
+        start = entries.span.start + entries.block[0] * n * n
+        self.span, self.touching = slice(start, start + n * n), entries.row[entries.is_first]
+        number = np.cumsum(entries.is_first) - 1
+        pointers = np.append(np.flatnonzero(entries.is_first), len(number))
+        rows = sp.csr_array((entries.value, entries.place, pointers), (len(self.touching), n * n))
 
         # Here a constraint is a row of weights on the entries (i, j), i <= j, that are in use.
         i, j = np.divmod(rows.indices, n)
         upper = i <= j
         used, place = np.unique(rows.indices[upper], return_inverse=True)
         weights = np.where(i == j, 0.5, 1.0)[upper] * rows.data[upper]
-        owner = self.touching.searchsorted(number[upper])
-        packed = sp.csr_array((weights, (owner, place)), (len(self.touching), len(used)))
+        packed = sp.csr_array((weights, (number[upper], place)), (len(self.touching), len(used)))
 
         light = _cheapest_entrywise(np.diff(packed.indptr), len(used), n)
-        self.light = self.touching[light]
+        self.light = np.flatnonzero(light)
         self.light_rows = packed if light.all() else packed[light]
         if self.light_rows.nnz == len(self.light):
-            entries, self.weights = self.light_rows.indices, self.light_rows.data
+            singles, self.weights = self.light_rows.indices, self.light_rows.data
             self.light_rows = None
         else:
-            entries = np.unique(self.light_rows.indices)
-            self.light_rows, self.weights = self.light_rows[:, entries], np.ones(len(entries))
-        self.i, self.j = np.divmod(used[entries], n)
+            singles = np.unique(self.light_rows.indices)
+            self.light_rows, self.weights = self.light_rows[:, singles], np.ones(len(singles))
+        self.i, self.j = np.divmod(used[singles], n)
         self.on_diagonal = np.array_equal(self.i, self.j)
 
-        self.heavy = list(_batches(rows, self.touching[~light], n))
+        self.heavy = list(_batches(rows, np.flatnonzero(~light), n))
         if self.heavy:
             self.packed, self.is_light = dense_if_better(packed), light
-            self.places = used, used % n * n + used // n
+            self.used = used, used % n * n + used // n
 
-    def add_to(self, M: Array, left: Array, right: Array) -> None:
-        U = left.reshape(self.n, self.n)
-        V = U if right is left else right.reshape(self.n, self.n)
+    @property
+    def places(self) -> tuple[Array, Array]:
+        i, j = np.tril_indices(len(self.touching))
+        return self.touching[i], self.touching[j]
+
+    def values(self, U: Array, V: Array) -> Array:
+        r = len(self.touching)
+        self.add_at(own := np.zeros((r, r)), np.arange(r), U, V)
+        return own[np.tri(r, dtype=bool)]
+
+    def add_to(self, M: Array, U: Array, V: Array) -> None:
+        self.add_at(M, self.touching, U, V)
+
+    def add_at(self, M: Array, rows: Array, left: Array, right: Array) -> None:
+        """`rows` are those of M for the constraints that touch the block."""
+        U, light = left[self.span].reshape(self.n, self.n), rows[self.light]
+        V = U if right is left else right[self.span].reshape(self.n, self.n)
         if self.light_rows is None:  # each light constraint is one entry
             for chunk, kernel in self._kernel(U, V, triangle=True):
-                _add(M, self.light[chunk], self.light[: chunk.stop], kernel)
+                add(M, light[chunk], light[: chunk.stop], kernel)
         else:
-            half = np.empty((len(self.i), len(self.light)))
+            half = np.empty((len(self.i), len(light)))
             for chunk, kernel in self._kernel(U, V, triangle=False):
                 half[chunk] = (self.light_rows @ kernel.T).T
-            _add(M, self.light, self.light, self.light_rows @ half)
+            add(M, light, light, self.light_rows @ half)
         if self.heavy:
-            self._add_heavy(M, U, V)
+            self._add_heavy(M, rows, U, V)
 
-    def _add_heavy(self, M: Array, U: Array, V: Array) -> None:
+    def _add_heavy(self, M: Array, rows: Array, U: Array, V: Array) -> None:
         # A dense constraint's diagonal entry can cancel to less than the noise in the right-hand
         # side. A trace of its uncancelled size keeps that noise from being divided by nothing.
-        on_diagonal = self.places[0] == self.places[1]
-        u, v = (self.packed @ (side.take(self.places[0]) * on_diagonal) for side in (U, V))
-        M[self.touching, self.touching] += CANCELLATION * np.abs(u * v)
+        on_diagonal = self.used[0] == self.used[1]
+        u, v = (self.packed @ (side.take(self.used[0]) * on_diagonal) for side in (U, V))
+        M[rows, rows] += CANCELLATION * np.abs(u * v)
         for which, support, stacked in self.heavy:
             sides = U if support is None else U[support].mT
             images = (sides @ (stacked @ V).reshape(len(which), -1, self.n)).reshape(len(which), -1)
-            picked = images.take(self.places[0], axis=1) + images.take(self.places[1], axis=1)
+            picked = images.take(self.used[0], axis=1) + images.take(self.used[1], axis=1)
             late_light = len(self.light) and self.light[-1] > which[0]
             packed = self.packed
             if not (late_light or sp.issparse(packed)):
-                packed = packed[: self.touching.searchsorted(which[-1], "right")]
+                packed = packed[: which[-1] + 1]
             columns = packed @ picked.T
-            _add(M, which, self.touching[: len(columns)], columns.T)
+            add(M, rows[which], rows[: len(columns)], columns.T)
             if late_light:  # presolve puts light constraints first, so this is rare
-                _add(M, self.light, which, columns[self.is_light])
+                add(M, rows[self.light], rows[which], columns[self.is_light])
 
     def _kernel(self, U: Array, V: Array, triangle: bool) -> Iterator[tuple[slice, Array]]:
         """<a, U a' V> for pairs of single symmetric entries a and a', a few rows at a time."""
         if not len(self.i):
+            return
+        if self.n**2 < OUTER * len(self.i) and not self.on_diagonal:
+            yield from self._kernel_by_images(U, V, triangle)
             return
         Ui, Vj = U.take(self.i, axis=1), V.take(self.j, axis=1) * self.weights
         if not (self.on_diagonal or V is U):
@@ -170,16 +137,21 @@ class _LargeBlock:
             kernel *= repeats * self.weights[chunk, None]
             yield chunk, kernel
 
-
-def _add(M: Array, rows: Array, columns: Array, values: Array) -> None:
-    """M[rows, columns] += values, for increasing rows and columns."""
-    if not values.size:
-        return
-    if columns[-1] - columns[0] < len(columns):
-        solid = rows[-1] - rows[0] < len(rows)
-        M[slice(rows[0], rows[-1] + 1) if solid else rows, columns[0] : columns[-1] + 1] += values
-    else:
-        np.add.at(M.ravel(), (len(M) * rows[:, None] + columns).ravel(), values.ravel())
+    def _kernel_by_images(
+        self, U: Array, V: Array, triangle: bool
+    ) -> Iterator[tuple[slice, Array]]:
+        """The same, if much of the block is in use. U a V + V a U has a rank of at most four."""
+        i, j, places = self.i, self.j, self.i * self.n + self.j
+        left = np.stack([U[i], U[j], V[i], V[j]], axis=1)
+        right = np.ascontiguousarray(left[:, ::-1]) * self.weights[:, None, None]
+        height = max(8, WORKSPACE // self.n**2)
+        for first in range(0, len(i), height):
+            chunk = slice(first, first + height)
+            images = (left[chunk].mT @ right[chunk]).reshape(-1, self.n**2)
+            part = slice(chunk.stop if triangle else None)
+            kernel = images.take(places[part], axis=1)
+            kernel *= self.weights[part]
+            yield chunk, kernel
 
 
 def _cheapest_entrywise(counts: Array, used: int, n: int) -> Array:
