@@ -1,6 +1,5 @@
 """Write a modelling tool's cones as ours, by a sparse linear map of its rows."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,58 +12,59 @@ from sdco.core.cone import Cone
 class Embedding:
     """A vector v is in the tool's cones if and only if T (v, r) is in K for some r.
 
-    An entry of (v, r) is named by its number. Each entry of our cone is a weighted sum of two.
+    An entry of (v, r) is named by its number. Each entry of our cone is a weighted sum of a few.
     """
 
     def __init__(self, rows: int) -> None:
         self.width = rows
         self.orders: list[int] = []
-        self._parts: dict[str, list[tuple[Array, Array, Array, Array]]] = {k: [] for k in "slf"}
+        self._sums: dict[str, list[list[Array]]] = {kind: [] for kind in "slf"}
 
     def zero(self, rows: Array) -> None:
-        self._add("f", rows, 1.0, rows, 0.0)
+        self._add("f", rows[:, None], 1.0)
 
     def nonnegative(self, rows: Array) -> None:
-        self._add("l", rows, 1.0, rows, 0.0)
+        self._add("l", rows[:, None], 1.0)
 
     def semidefinite(self, rows: Array) -> None:
         """For rows of shape (count, n, n): the symmetric part of each matrix."""
         self.orders += [rows.shape[-1]] * len(rows)
-        self._add("s", rows, 0.5, rows.mT, 0.5)
+        self._add("s", np.stack([rows, rows.mT], axis=-1), 0.5)
 
     def second_order(self, rows: Array) -> None:
         """The first of these rows is at least the norm of the others.
 
-        t >= ‖(a, b)‖ says that [[t + a, b], [b, t - a]] ⪰ 0, and a longer norm is a binary tree
-        of those. The first a goes to the root: if it is p - q, with t = p + q, the block is that
-        of p q >= b²/4, and holds no difference of large numbers.
+        With p = t + a and q = t - a, t >= ‖(a, b)‖ says that p q >= ‖b‖², which is also how a sum
+        of squares comes. For one b, that is [[p, b], [b, q]] ⪰ 0. For more, each has such a block
+        with a share r of q in its corner.
         """
-        t, leaves = rows[:1], rows[2:]
-        if len(rows) < 3:
-            self._add("l", t, 1.0, rows[-1:], np.array([1.0, -1.0][: len(rows)]) * (len(rows) - 1))
+        ends, b = rows[:2], rows[2:]
+        if not len(b):
+            self._add("l", ends, [[1.0, 1.0], [1.0, -1.0]] if len(ends) == 2 else 1.0)
             return
-        inner = self.width + np.arange(len(leaves) - 1)
-        self.width += len(inner)
-        heap = np.concatenate([inner, leaves])  # the children of place k are at 2k + 1 and 2k + 2
-        t, a, b = np.append(t, inner), np.append(rows[1], heap[1::2]), heap[::2]
-        self.orders += [2] * len(t)
-        first, second = np.column_stack([t, b, b, t]), a[:, None]
-        self._add("s", first, 1.0, second, np.array([1.0, 0.0, 0.0, -1.0]))
+        terms = np.empty((len(b), 4, 2), dtype=int)
+        terms[:], terms[:, 1:3] = ends, b[:, None, None]
+        weights = np.array([[1.0, 1.0], [1.0, 0.0], [1.0, 0.0], [1.0, -1.0]])
+        if len(b) > 1:
+            shares = self.width + np.arange(len(b))
+            self.width += len(b)
+            terms[:, 3, 0], weights[3, 1] = shares, 0.0
+            self._add("l", np.append(ends, shares), np.append(1.0, -np.ones(len(b) + 1)))
+        self.orders += [2] * len(b)
+        self._add("s", terms, weights)
 
     def finish(self) -> tuple[Any, Cone]:
         """T and K."""
-        parts = [part for kind in "slf" for part in self._parts[kind]]
-        first, weight, second, other = (_joined([part[k] for part in parts]) for k in range(4))
-        places = np.tile(np.arange(len(first)), 2), np.append(first, second).astype(int)
-        T = sp.csr_array((np.append(weight, other), places), (len(first), self.width))
+        sums = [each for kind in "slf" for each in self._sums[kind]]
+        terms, weights = (np.concatenate([each[k].ravel() for each in sums]) for k in range(2))
+        lengths = np.concatenate([np.full(len(each[0]), each[0].shape[1]) for each in sums])
+        places = np.arange(len(lengths)).repeat(lengths), terms
+        T = sp.csr_array((weights, places), (len(lengths), self.width))
         T.eliminate_zeros()
-        l, f = (sum(len(part[0]) for part in self._parts[kind]) for kind in "lf")
+        l, f = (sum(len(each[0]) for each in self._sums[kind]) for kind in "lf")
         return T, Cone(self.orders, l, f)
 
-    def _add(self, kind: str, first: Array, weight: Any, second: Array, other: Any) -> None:
-        a, b, c, d = map(np.ravel, np.broadcast_arrays(first, weight, second, other))
-        self._parts[kind].append((a, b, c, d))
-
-
-def _joined(arrays: Sequence[Array]) -> Array:
-    return np.concatenate([np.empty(0), *arrays])
+    def _add(self, kind: str, terms: Array, weights: Any) -> None:
+        """The last axis runs over the terms of an entry."""
+        shaped = np.broadcast_arrays(terms, weights)
+        self._sums[kind].append([each.reshape(-1, terms.shape[-1]) for each in shaped])

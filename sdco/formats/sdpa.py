@@ -1,10 +1,13 @@
 """The SDPA sparse format. Its F0 is our -c, its F_i our a_i, and its vector our b."""
 
+import io
 import math
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate
 from operator import itemgetter
 from typing import Any
@@ -30,8 +33,8 @@ def parse(data: bytes) -> tuple[Any, Array, Array, Cone]:
     if extension := _EXTENSION.search(text):
         number = text.count("\n", 0, extension.start()) + 1
         raise ValueError(f"line {number}: the {extension[1]} extension is not supported")
-    contents = [line.strip().strip("= \t") for line in _COMMENT.sub("", text).split("\n")]
-    lines = filter(itemgetter(1), enumerate(contents, 1))
+    stream = io.StringIO(_COMMENT.sub("", text) if "*" in text or '"' in text else text)
+    lines = _lines(stream, 1)
 
     firsts = ((number, line.split()[0]) for number, line in lines)  # the rest is a remark
     (m,) = _whole(firsts, 1, "the number of constraints", lambda n: n >= 0)
@@ -41,13 +44,12 @@ def parse(data: bytes) -> tuple[Any, Array, Array, Cone]:
     require_memory(m, K)
     b = np.array(_numbers(lines, m, "the vector")[1])
 
-    first, _ = next(lines, (len(contents) + 1, ""))
-    numbers = first + np.flatnonzero(list(map(bool, contents[first - 1 :])))
-    entries = list(filter(None, contents[first - 1 :]))
+    start, rest = stream.tell(), stream.read()
+    entries = _Entries(rest, stream.getvalue().count("\n", 0, start) + 1)
     try:
-        F = _matrices(entries, numbers, m, sizes, K)
+        F = _matrices(entries, m, sizes, K)
     except ValueError as error:
-        if sum(len(line.split()) for line in entries) != (m + 1) * K.size:
+        if sum(len(line.split()) for _, line in entries.lines) != (m + 1) * K.size:
             raise
         raise ValueError(
             f"{error}; it seems to be in SDPA's dense format, and only the sparse one is supported"
@@ -70,6 +72,38 @@ def render(problem: Problem) -> bytes:
     lines = [[len(problem.b)], [len(sizes)], sizes.tolist(), problem.b.tolist()]
     lines += zip(*(column[i <= j].tolist() for column in columns))
     return "".join(" ".join(map(repr, line)) + "\n" for line in lines).encode()
+
+
+def _lines(stream: Iterable[str], first: int) -> Lines:
+    """The lines that hold something, with their numbers."""
+    return filter(itemgetter(1), enumerate((line.strip().strip("= \t") for line in stream), first))
+
+
+@dataclass(frozen=True)
+class _Entries:
+    """The text after the vector, and the number of its first line."""
+
+    text: str
+    first: int
+
+    @cached_property
+    def lines(self) -> list[tuple[int, str]]:
+        return list(_lines(self.text.split("\n"), self.first))
+
+    def table(self) -> Array:
+        with suppress(ValueError):  # the quick way, for a file without surprises
+            table = np.loadtxt([*self.text.split("\n"), "0 " * 5], ndmin=2, comments=None)[:-1]
+            if np.isfinite(table).all():
+                return table
+        found = []
+        for number, line in self.lines:
+            found.append([_value(word) for word in line.replace("=", " ").split()])
+            if len(found[-1]) != 5 or None in found[-1]:
+                raise ValueError(
+                    f"line {number}: expected five finite numbers (matrix, block, row, column, "
+                    f"value), got {line[:60]!r}"
+                )
+        return np.array(found, dtype=float).reshape(-1, 5)
 
 
 def _numbers(lines: Lines, count: int, what: str) -> tuple[int, list[float]]:
@@ -107,32 +141,18 @@ def _value(word: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _table(lines: list[str], numbers: Array) -> Array:
-    with suppress(ValueError):  # the quick way, for a file without surprises
-        table = np.loadtxt(lines or ["0 " * 5], ndmin=2, comments=None)
-        if table.shape == (len(lines), 5) and np.isfinite(table).all():
-            return table
-    rows = []
-    for number, line in zip(numbers, lines):
-        rows.append([_value(word) for word in line.replace("=", " ").split()])
-        if len(rows[-1]) != 5 or None in rows[-1]:
-            raise ValueError(
-                f"line {number}: expected five finite numbers (matrix, block, row, column, value), "
-                f"got {line[:60]!r}"
-            )
-    return np.array(rows, dtype=float).reshape(-1, 5)
-
-
-def _matrices(lines: list[str], numbers: Array, m: int, sizes: list[int], K: Cone) -> Any:
+def _matrices(entries: _Entries, m: int, sizes: list[int], K: Cone) -> Any:
     """F0 to Fm as the rows of one sparse array."""
-    table = _table(lines, numbers)
+    table = entries.table()
 
     def refuse(wrong: Any, why: str) -> None:
         if wrong.any():
-            k = int(np.argmax(wrong))
-            raise ValueError(f"line {numbers[k]}: {why}, got {lines[k][:60]!r}")
+            number, line = entries.lines[np.argmax(wrong)]
+            raise ValueError(f"line {number}: {why}, got {line[:60]!r}")
 
-    refuse((table[:, :4] % 1).any(axis=1), "the first four numbers must be whole")
+    refuse(
+        (table[:, :4] != np.floor(table[:, :4])).any(axis=1), "the first four numbers must be whole"
+    )
     matrix, block, i, j = table[:, :4].clip(-1, 2**40).astype(np.int64).T
     refuse((matrix < 0) | (matrix > m), f"the matrix must be one of 0 to {m}")
     refuse((block < 1) | (block > len(sizes)), f"the block must be one of 1 to {len(sizes)}")

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import sdco
+from sdco.core import memory
 from tests import disguises
 
 cp = pytest.importorskip("cvxpy")
@@ -155,3 +156,14 @@ def test_a_failure_has_our_message_and_a_solve_its_time():
 @pytest.mark.parametrize("seed", range(120, 144))
 def test_no_disguise_gives_a_false_verdict(seed):
     assert disguises.cvxpy_trial(seed) != "false"
+
+
+@pytest.mark.parametrize("loss", [cp.norm, cp.sum_squares])
+def test_a_long_norm_needs_little_memory_and_few_iterations(loss, monkeypatch):
+    monkeypatch.setattr(memory, "_available", lambda: 200 * 2**20)  # too little for a dense M
+    rng, u = np.random.default_rng(0), cp.Variable(8)
+    A, b = rng.normal(size=(5000, 8)), rng.normal(size=5000)
+    model = cp.Problem(cp.Minimize(loss(A @ u - b)))
+    model.solve(solver=sdco.cvxpy_solver())
+    assert u.value == pytest.approx(np.linalg.lstsq(A, b)[0], abs=1e-5)
+    assert model.status == "optimal" and model.solver_stats.num_iters < 20
