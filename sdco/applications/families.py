@@ -21,19 +21,10 @@ def random_sdp(rng: Generator, n: int, m: int) -> Data:
 
 def max_cut(rng: Generator, n: int, density: float = 0.5) -> Data:
     """The relaxation for a random graph with random weights; its value is minus the bound."""
-    A, b, c, K = sparse_max_cut(rng, n, density)
-    return A.toarray(), b, c, K
-
-
-def sparse_max_cut(
-    rng: Generator, n: int, density: float, weighted: bool = True
-) -> tuple[Any, Array, Array, Cone]:
-    """The same with a sparse A, which a large graph needs; the weights may all be one."""
-    weights = rng.random((n, n)) if weighted else 1.0
-    half = np.triu(weights * (rng.random((n, n)) < density), 1)
+    half = np.triu(rng.random((n, n)) * (rng.random((n, n)) < density), 1)
     laplacian = np.diag((half + half.T).sum(axis=1)) - half - half.T
     A = sp.csr_array((np.ones(n), (range(n), np.arange(n) * (n + 1))), (n, n * n))
-    return A, np.ones(n), -laplacian.ravel() / 4, Cone([n])
+    return A.toarray(), np.ones(n), -laplacian.ravel() / 4, Cone([n])
 
 
 def complex_norm(rng: Generator, p: int, m: int = 10) -> Data:
@@ -43,9 +34,7 @@ def complex_norm(rng: Generator, p: int, m: int = 10) -> Data:
     """
     B, zero = rng.random((m + 1, p, p)), np.zeros((p, p))
     terms = [*B, *(1j * B[1:])]
-    c, *rows = (
-        real_form(np.block([[zero, M], [M.conj().T, zero]])).toarray().ravel() for M in terms
-    )
+    c, *rows = (real_form(np.block([[zero, M], [M.conj().T, zero]])).ravel() for M in terms)
     return -np.array([np.eye(4 * p).ravel(), *rows]), -np.eye(2 * m + 1)[0], c, Cone([4 * p])
 
 

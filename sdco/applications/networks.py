@@ -57,6 +57,7 @@ class Network:
     load: Array  # complex power drawn at each bus
     voltage_range: Array
     admittance: Any  # Y, with Y v the currents injected at the buses
+    shunts: Array  # the part of its diagonal that belongs to no line
     ends: Array  # the bus at each end
     end_admittance: Any  # gives the current that enters the line at each end
     rating: Array  # the limit on the apparent power at each end
@@ -75,7 +76,7 @@ class Network:
 
     def in_units_of(self, unit: float) -> "Network":
         """The same network on a base that is `unit` times as large."""
-        powers = "load", "admittance", "end_admittance", "rating", "p_range", "q_range"
+        powers = "load", "admittance", "shunts", "end_admittance", "rating", "p_range", "q_range"
         return replace(
             self,
             base_mva=self.base_mva * unit,
@@ -178,7 +179,7 @@ def read_network(case: Mapping[str, Any]) -> Network:
 
     end_admittance = _end_admittance(line, ends, len(bus))
     incidence = sp.csr_array((np.ones(len(ends)), (ends, range(len(ends)))), (len(bus), len(ends)))
-    shunts = sp.diags_array((bus[:, buses.GS] + 1j * bus[:, buses.BS]) / base)
+    shunts = (bus[:, buses.GS] + 1j * bus[:, buses.BS]) / base
     reference = int(np.argmax(bus[:, buses.BUS_TYPE] == buses.REF))
     anchor, fixed_angles = _anchors(bus, ends, reference)
     rating = line[:, branches.RATE_A] / base
@@ -190,7 +191,8 @@ def read_network(case: Mapping[str, Any]) -> Network:
         fixed_angles=fixed_angles,
         load=(bus[:, buses.PD] + 1j * bus[:, buses.QD]) / base,
         voltage_range=_range("bus", "V", bus[:, [buses.VMIN, buses.VMAX]]),
-        admittance=sp.csr_array(incidence @ end_admittance + shunts),
+        admittance=sp.csr_array(incidence @ end_admittance + sp.diags_array(shunts)),
+        shunts=shunts,
         ends=ends,
         end_admittance=end_admittance,
         rating=np.tile(np.where(rating > 0, rating, np.inf), 2),

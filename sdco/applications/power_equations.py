@@ -2,14 +2,16 @@
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.linalg import lstsq
+from scipy.sparse.linalg import splu
 
 from sdco.applications.networks import Network
 from sdco.core.arrays import Array
 
 NEWTON_STEPS = 8
+DAMPING = 1e-12  # singular values of the Jacobian below this count as zero
 NEAR = 1e-3  # how far refinement may move a voltage, in per unit
 ROUNDING = 1e-9  # a flow is a difference of terms, and is judged on no finer a scale beside them
+NOISE = 1e-15 / ROUNDING  # violations below this may be rounding, and do not rank two points
 
 
 class OperatingPoint:
@@ -77,7 +79,7 @@ class OperatingPoint:
             point = point._stepped(targets)
             if not np.abs(point.v - self.v).max() <= NEAR:
                 break
-            best = min(best, point, key=OperatingPoint.violation)
+            best = min(point, best, key=lambda each: max(each.violation(), NOISE))
         return best
 
     def _stepped(self, targets: Array) -> "OperatingPoint":
@@ -97,9 +99,18 @@ class OperatingPoint:
         dlog, (sending, receiving) = sp.csr_array(D(1 / v) @ dv), np.split(network.ends, 2)
         rows = [dbalance.real, dbalance.imag, dflows.real, D(np.abs(v)) @ dlog.real]
         rows += [(dlog[sending] - dlog[receiving]).imag, dlog[self.fixed].imag]
-        J = sp.vstack([*rows, dpower.real, dpower.imag], format="csr")[held].toarray()
-        norms = np.linalg.norm(J, axis=1)
+        J = sp.vstack([*rows, dpower.real, dpower.imag], format="csr")[held]
+        norms = np.sqrt(J.power(2).sum(axis=1))
         norms[norms == 0] = 1.0
-        wanted = (targets - self.values)[held] / norms
-        step = lstsq(J / norms[:, None], wanted, cond=1e-14, lapack_driver="gelsy")[0]
+        step = _shortest(D(1 / norms) @ J, (targets - self.values)[held] / norms)
         return OperatingPoint(network, v + dv @ step, self.power + dpower @ step)
+
+
+def _shortest(J: sp.csr_array, wanted: Array) -> Array:
+    """The shortest least-squares solution of J d = wanted, by a sparse augmented system."""
+    (m, n), eye = J.shape, sp.eye_array
+    system = sp.block_array([[DAMPING * eye(n), J.T], [J, -DAMPING * eye(m)]])
+    try:
+        return splu(sp.csc_matrix(system)).solve(np.append(np.zeros(n), wanted))[:n]
+    except RuntimeError:
+        return np.zeros(n)

@@ -5,51 +5,62 @@ import warnings
 from collections.abc import Mapping
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 from pypower import idx_brch, idx_bus, idx_gen
+from scipy.sparse.linalg import spsolve
 
 from sdco.applications.networks import Network
 from sdco.applications.power_equations import OperatingPoint
 from sdco.applications.power_model import relax
-from sdco.applications.relaxation import FEASIBLE, Candidate, Lifted, spectrum
+from sdco.applications.relaxation import (
+    FEASIBLE,
+    Candidate,
+    Lifted,
+    factor_spectrum,
+    least_rank_factor,
+)
 from sdco.core.arrays import Array
 
 
-def lift(tables: Mapping[str, Any], network: Network) -> Lifted:
+def lift(tables: Mapping[str, Any], network: Network, whole: bool = False) -> Lifted:
     """A candidate's matrix is that of the model; its point is v, and its eigenvalues are of W."""
-    model = relax(network)
-    T = model.basis
+    model, n = relax(network, whole), len(network.load)
+    T, tree = model.basis, model.relaxation.tree
 
     def assess(x: Array) -> Candidate:
-        U, u = _joined(network, T, model.relaxation.matrix(x))
-        values, rank, _ = spectrum(T @ U @ T.conj().T)
-        point = OperatingPoint(network, T @ u, model.fixed + model.outputs @ x)
+        V = _aligned(network, T, least_rank_factor(tree, model.relaxation.matrices(x)))
+        values, rank = factor_spectrum(T @ V, n)
+        point = OperatingPoint(network, T @ V[:, 0], model.fixed + model.outputs @ x)
         point = point.refined() if rank <= 1 else point
-        if rank <= 1 and point.violation() > FEASIBLE:  # a short line can hide a rank in W
-            values, rank, _ = spectrum(U)
+        violation = point.violation()
+        if rank <= 1 and violation > FEASIBLE:  # a short line, or many buses, can hide a rank
+            values, rank = max((factor_spectrum(V[C], n) for C in tree.cliques), key=itemgetter(1))
         cost = network.operating_cost(point.power.real)
-        return Candidate(U, values, rank, point.v, cost, point.violation(), point.power)
+        return Candidate(V, values, rank, point.v, cost, violation, point.power, is_factor=True)
 
     def local(_: Candidate) -> Candidate | None:
         if (found := local_solution(tables, network)) is None:
             return None
-        u = np.linalg.solve(T.toarray(), found.point)
-        return replace(found, matrix=np.outer(u, u.conj()))
+        return replace(found, stored=spsolve(sp.csc_matrix(T), found.point)[:, None])
 
     return Lifted(model.relaxation, assess, local)
 
 
-def _joined(network: Network, T: Any, U: Array) -> tuple[Array, Array]:
-    """U and its leading vector. No constraint holds the entries between two islands, so they are
-    taken from that vector, and add nothing to the rank."""
-    u = np.zeros(len(U), dtype=complex)
+def _aligned(network: Network, T: Any, V: Array) -> Array:
+    """The factor, turned on each island so that its first column is the leading vector, with the
+    right phase. No constraint holds the entries between two islands, so they add no rank."""
+    aligned = np.zeros_like(V)
     for anchor in np.unique(network.anchor):
         island = network.anchor == anchor
-        u[island] = spectrum(U[np.ix_(island, island)])[2]
-        u[island] *= np.exp(1j * (network.fixed_angles[anchor] - np.angle((T @ u)[anchor])))
-    return np.where(network.anchor[:, None] == network.anchor, U, np.outer(u, u.conj())), u
+        left, sizes, _ = np.linalg.svd(V[island], full_matrices=False)
+        aligned[island, : len(sizes)] = left * sizes
+        angle = np.angle((T @ aligned[:, 0])[anchor])
+        aligned[island] *= np.exp(1j * (network.fixed_angles[anchor] - angle))
+    return aligned
 
 
 def local_solution(tables: Mapping[str, Any], network: Network) -> Candidate | None:

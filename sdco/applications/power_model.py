@@ -8,9 +8,11 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
+from sdco.applications.modelling import Forms, Model
 from sdco.applications.networks import Network
-from sdco.applications.relaxation import Form, Model, Relaxation, combine
+from sdco.applications.relaxation import Relaxation
 from sdco.core.arrays import Array
+from sdco.core.cliques import SMALLEST, CliqueTree, block_cost
 from sdco.core.cone import Cone
 from sdco.core.memory import require_memory
 
@@ -34,12 +36,7 @@ class PowerRelaxation:
 def power_matrices(bus: int, admittance_row: Any) -> tuple[Any, Any]:
     """Hermitian P and Q with v[bus] conj(row @ v) = vᴴ P v + i vᴴ Q v."""
     row = sp.csr_array(sp.coo_array(admittance_row).reshape(1, -1))
-    return _parts(sp.eye_array(1, row.shape[1], k=bus), row)
-
-
-def _parts(left: Any, right: Any) -> tuple[Any, Any]:
-    """The same for the product (left @ u) conj(right @ u) of two sparse rows."""
-    S = sp.csr_array(right.conj().T @ left)
+    S = sp.csr_array(row.conj().T @ sp.eye_array(1, row.shape[1], k=bus))
     return (S + S.conj().T) / 2, (S - S.conj().T) / 2j
 
 
@@ -49,39 +46,30 @@ def nonconvex_angles(network: Network) -> Array:
     return (math.pi < spans) & (spans < 2 * math.pi)
 
 
-def relax(network: Network) -> PowerRelaxation:
-    """Write the network's equations, limits and cost as linear forms in W and small blocks."""
-    n = len(network.load)
-    require_memory(3 * n, Cone([2 * n]))  # the least that the model will have, before it is built
-    unit = network.typical_load / np.clip(network.typical_load, *LOADS)
+def relax(network: Network, whole: bool = False) -> PowerRelaxation:
+    """Write the network's equations, limits and cost as linear forms in W and small blocks.
+
+    Of a large network's W, only the parts on the cliques are variables, unless it is kept `whole`.
+    """
+    n, unit = len(network.load), network.typical_load / np.clip(network.typical_load, *LOADS)
     network = network.in_units_of(unit)
-    model, T = Model(n, is_complex=True), _basis(network)
-    currents = network.admittance @ T
-    p = [_ranged(model, *limits) for limits in network.p_range]
-    q = [_ranged(model, *limits) for limits in network.q_range]
+    T, sectors = _basis(network), _sectors(network)
+    tree = CliqueTree.whole(n) if whole or 2 * n < SMALLEST else _cliques(network, T, sectors)
+    require_memory(3 * n, Cone((2 * tree.sizes).tolist()))  # the least that the model will have
+    model = Model(tree, is_complex=True)
 
-    for k, (low, high) in enumerate(network.voltage_range):
-        injected = map(model.quadratic, _parts(T[[k]], currents[[k]]))
-        load = network.load[k].real, network.load[k].imag
-        for form, outputs, drawn in zip(injected, (p, q), load):
-            here = [outputs[g] for g in np.flatnonzero(network.generator_bus == k)]
-            balance = combine((1, form), *((-1, output) for _, output in here))
-            model.equal(balance, sum(fixed for fixed, _ in here) - drawn)
-        square = model.quadratic(T[[k]].conj().T @ T[[k]])
-        model.between(square, low**2 if low > 0 else -math.inf, high**2)
+    flows = model.products(T[network.ends], network.end_admittance @ T)
+    squares = model.products(T, T).real
+    p_fixed, p = _ranged(model, network.p_range)
+    fixed, outputs = _balance(model, network, flows, squares, p_fixed, p)
+    low, high = network.voltage_range.T
+    model.between(squares, np.where(low > 0, low**2, -math.inf), high**2)
+    _limit_flows(model, network, flows)
+    _limit_angles(model, T, *sectors)
 
-    _limit_flows(model, network, T)
-    _limit_angles(model, network, T)
-    terms = [_cost(model, *output, *cost) for output, cost in zip(p, network.cost)]
-    terms += [
-        _kinks(model, *output, lines) for output, lines in zip(p, network.kinks) if len(lines)
-    ]
-    offset = sum(constant for constant, _ in terms)
-    relaxation = model.minimize(combine(*((1, form) for _, form in terms)), offset)
-    (p_fixed, p_forms), (q_fixed, q_forms) = zip(*p), zip(*q)
-    outputs = model.flatten(list(p_forms)) + 1j * model.flatten(list(q_forms))
-    fixed = np.array(p_fixed) + 1j * np.array(q_fixed)
-    return PowerRelaxation(relaxation, unit * fixed, unit * outputs, T)
+    offset, smooth = _cost(model, p_fixed, p, *network.cost.T)
+    relaxation = model.minimize(model.sum(smooth, _kinks(model, p_fixed, p, network.kinks)), offset)
+    return PowerRelaxation(relaxation, unit * fixed, unit * model.sum(outputs), T)
 
 
 def _basis(network: Network) -> Any:
@@ -90,15 +78,18 @@ def _basis(network: Network) -> Any:
     In W, the loss of a line of admittance y is y times a difference of the order 1/y². Here it is
     one entry of the matrix, with a coefficient of the order 1.
     """
-    n, ends, Y = len(network.load), network.ends, network.end_admittance.toarray()
+    n, ends, Y = len(network.load), network.ends, network.end_admittance.tocoo()
     others = np.roll(ends, len(ends) // 2)
-    own, across = Y[range(len(ends)), ends], Y[range(len(ends)), others]
+    own, across = np.zeros((2, len(ends)), dtype=complex)
+    for values, buses in ((own, ends), (across, others)):
+        there = Y.col == buses[Y.row]
+        values[Y.row[there]] = Y.data[there]
     size = np.tile(np.abs(own).reshape(2, -1).min(axis=0), 2)
     short = [end for end in np.argsort(size) if size[end] > SHORT]
-    shortest, lengths = {}, np.zeros((n, n))
+    shortest, lengths = {}, sp.dok_array((n, n))
     for end in short:
         shortest[ends[end], others[end]], lengths[ends[end], others[end]] = end, 1 / size[end]
-    forest, T = minimum_spanning_tree(sp.csr_array(lengths)), np.eye(n, dtype=complex)
+    forest, T = minimum_spanning_tree(sp.csr_matrix(lengths)), [{bus: 1 + 0j} for bus in range(n)]
     done: set[int] = set()
     for root in (network.reference, *ends[short]):
         if root not in done:
@@ -106,74 +97,122 @@ def _basis(network: Network) -> Any:
             done.update(order)
             for bus in order[1:]:
                 end = shortest[bus, parents[bus]]
-                T[bus] = -across[end] / own[end] * T[parents[bus]]
-                T[bus, bus] = 1 / math.sqrt(size[end])
-    return sp.csr_array(T)
+                T[bus] = {k: -across[end] / own[end] * t for k, t in T[parents[bus]].items()}
+                T[bus][bus] = 1 / math.sqrt(size[end])
+    row, column, value = zip(*((bus, *entry) for bus in range(n) for entry in T[bus].items()))
+    return sp.csr_array((value, (row, column)), (n, n))
 
 
-def _ranged(model: Model, low: float, high: float) -> tuple[float, Form]:
-    """A variable between two limits, as a constant plus a form."""
-    if low == high:
-        return low, {}
-    if math.isfinite(low):
-        above = model.nonnegative()
-        model.between(above, -math.inf, high - low)
-        return low, above
-    if math.isfinite(high):
-        return high, combine((-1, model.nonnegative()))
-    return 0.0, combine((1, model.nonnegative()), (-1, model.nonnegative()))
+def _sectors(network: Network) -> tuple[Array, Array, Array, Array]:
+    """Buses i and j, and the least and the greatest angle of W[i, j]: each line's, and then those
+    of further reference buses."""
+    held = [(bus, network.anchor[bus]) for bus in network.fixed_angles]
+    pairs = np.array([pair for pair in held if pair[0] != pair[1]], dtype=int).reshape(-1, 2)
+    angles = [network.fixed_angles[bus] - network.fixed_angles[anchor] for bus, anchor in pairs]
+    i, j = np.hstack([network.ends.reshape(2, -1), pairs.T])
+    low, high = np.hstack([network.angle_range.clip(-math.pi, math.pi).T, [angles, angles]])
+    return i, j, low, high
+
+
+def _cliques(network: Network, T: Any, sectors: tuple[Array, ...]) -> CliqueTree:
+    """Each line lies in one clique, with all that the voltages at its ends are made of."""
+    spans = sp.vstack([abs(T[sectors[0]]) + abs(T[sectors[1]]), abs(T)], format="csr")
+    tree = CliqueTree.of(len(network.load), *(spans.T @ spans).nonzero())
+    assert tree
+    homes = np.maximum.reduceat(tree.home[spans.indices], spans.indptr[:-1])
+    # A line brings six constraints and its share of the balances, and a bus two.
+    loads = np.bincount(homes, np.where(np.arange(len(homes)) < len(sectors[0]), 8.0, 2.0))
+    return tree.merged(loads, lambda k: k * k, lambda n, rows: block_cost(2 * n, rows))
+
+
+def _balance(
+    model: Model, network: Network, flows: Forms, squares: Forms, p_fixed: Array, p: Forms
+) -> tuple[Array, Forms]:
+    """Require it of each bus. Returns the generators' complex output, as constants plus forms.
+
+    Where a generator's q has no limits, the balance defines that q. As a difference of two
+    nonnegative variables it would drift, and cost digits.
+    """
+    n, at = len(network.load), network.generator_bus
+    unlimited = np.isinf(network.q_range).sum(axis=1) == 2
+    q_fixed, q = _ranged(model, np.where(unlimited[:, None], 0.0, network.q_range))
+    fixed, outputs, generators = p_fixed + 1j * q_fixed, model.sum(p, 1j * q), _incidence(at, n)
+    lines, shunts = _incidence(network.ends, n) @ flows, _scaled(network.shunts.conj(), squares)
+    needed = model.sum(lines, shunts, -generators @ outputs)
+    supply = generators @ fixed - network.load
+    sharing = generators @ (1.0 * unlimited)
+    model.equal(needed.real, supply.real)
+    model.equal(needed.imag[sharing == 0], supply.imag[sharing == 0])
+    shares = 1j * unlimited / np.maximum(sharing[at], 1)
+    return fixed - shares * supply.imag[at], outputs + _scaled(shares, needed.imag[at])
+
+
+def _ranged(model: Model, limits: Array) -> tuple[Array, Forms]:
+    """Variables between their limits, as constants plus forms."""
+    low, high = limits.T
+    has_low, has_high = np.isfinite(limits.T)
+    rising = model.nonnegative((low < high) & (has_low | ~has_high))
+    model.between(rising, -math.inf, np.where(low < high, high - low, math.inf))
+    fixed = np.where(has_low, low, np.where(has_high, high, 0.0))
+    return fixed, model.sum(rising, -model.nonnegative(~has_low))
 
 
 def _cost(
-    model: Model, fixed: float, form: Form, constant: float, linear: float, square: float
-) -> tuple[float, Form]:
-    """The cost of p = fixed + form. [[1, p], [p, t]] ⪰ 0 says that t >= p²."""
-    if not (square and form):
-        return constant + linear * fixed + square * fixed**2, combine((linear, form))
-    block = model.block(2)
-    model.equal({(block, 0, 0): 1.0}, 1.0)
-    model.equal(combine((1, {(block, 0, 1): 1.0}), (-1, form)), fixed)
-    return constant, {(block, 0, 1): linear, (block, 1, 1): square}
+    model: Model, fixed: Array, forms: Forms, constant: Array, linear: Array, square: Array
+) -> tuple[float, Forms]:
+    """The cost of each p = fixed + form. [[1, p], [p, t]] ⪰ 0 says that t >= p²."""
+    curved = (square != 0) & (np.diff(forms.indptr) > 0)
+    which, block = np.flatnonzero(curved), model.blocks(int(curved.sum()), 2)
+    p, t = block([[0, 1], [0, 0]]), block([[0, 0], [0, 1]])
+    model.equal(block([[1, 0], [0, 0]]), 1.0)
+    model.equal(model.sum(p, -forms[which]), fixed[which])
+    lifted = _incidence(which, len(fixed)) @ (_scaled(linear[which], p) + _scaled(square[which], t))
+    offset = constant.sum() + (linear * fixed + square * fixed**2) @ ~curved
+    return float(offset), model.sum(lifted, _scaled(linear * ~curved, forms))
 
 
-def _kinks(model: Model, fixed: float, form: Form, lines: Array) -> tuple[float, Form]:
-    """A variable that lies above 0 and above each line, in units of the steepest slope."""
-    extra, unit = model.nonnegative(), np.abs(lines[:, 1]).max() or 1.0
-    for constant, slope in lines / unit:
-        model.between(combine((1, extra), (-slope, form)), constant + slope * fixed, math.inf)
-    return 0.0, combine((unit, extra))
+def _kinks(model: Model, fixed: Array, forms: Forms, kinks: tuple[Array, ...]) -> Forms:
+    """Variables that lie above 0 and above each line, in units of the steepest slope."""
+    counts = np.array([len(lines) for lines in kinks])
+    units = np.array([np.abs(lines[:, 1]).max(initial=0.0) or 1.0 for lines in kinks])
+    extra, owner = model.nonnegative(counts > 0), np.repeat(np.arange(len(kinks)), counts)
+    if len(owner):
+        constant, slope = np.vstack(kinks).T / units[owner]
+        above = model.sum(extra[owner], _scaled(-slope, forms[owner]))
+        model.between(above, constant + slope * fixed[owner], math.inf)
+    return _scaled(units, extra)
 
 
-def _limit_flows(model: Model, network: Network, T: Any) -> None:
+def _limit_flows(model: Model, network: Network, flows: Forms) -> None:
     """[[1 + P/r, Q/r], [Q/r, 1 - P/r]] ⪰ 0 says that P² + Q² <= r²."""
     top = network.voltage_range[:, 1]
     reach = top[network.ends] * (abs(network.end_admittance) @ top)  # no W carries more
-    for end in np.flatnonzero(network.rating < reach):
-        matrices = _parts(T[[network.ends[end]]], network.end_admittance[[end]] @ T)
-        P, Q = (model.quadratic(matrix / network.rating[end]) for matrix in matrices)
-        block = model.block(2)
-        model.equal({(block, 0, 0): 1.0, (block, 1, 1): 1.0}, 2.0)
-        model.equal(combine((1, {(block, 0, 0): 0.5, (block, 1, 1): -0.5}), (-1, P)), 0.0)
-        model.equal(combine((1, {(block, 0, 1): 1.0}), (-1, Q)), 0.0)
+    limited = np.flatnonzero(network.rating < reach)
+    shares = _scaled(1 / network.rating[limited], flows[limited])
+    block = model.blocks(len(limited), 2)
+    model.equal(block([[1, 0], [0, 1]]), 2.0)
+    model.equal(model.sum(block([[0.5, 0], [0, -0.5]]), -shares.real), 0.0)
+    model.equal(model.sum(block([[0, 1], [0, 0]]), -shares.imag), 0.0)
 
 
-def _limit_angles(model: Model, network: Network, T: Any) -> None:
+def _limit_angles(model: Model, T: Any, i: Array, j: Array, low: Array, high: Array) -> None:
     """The angle of W[i, j] lies in a sector: two half-planes, if it spans at most 180 degrees.
 
     A wider sector is not convex, and its hull is the whole plane. A recovered point is checked.
     """
-    sectors = [*zip(*network.ends.reshape(2, -1), *network.angle_range.clip(-math.pi, math.pi).T)]
-    for bus, angle in network.fixed_angles.items():
-        if (anchor := network.anchor[bus]) != bus:
-            sectors.append((bus, anchor, *[angle - network.fixed_angles[anchor]] * 2))
-    for i, j, low, high in sectors:
-        if high - low > math.pi:
-            continue
-        real, imaginary = map(model.quadratic, _parts(T[[i]], T[[j]]))
-        # Each side asks that sign sin(angle of W - angle) lie between 0 and `most`.
-        sides = [(low, 1, math.inf), (high, -1, math.inf)]
-        if low == high:  # a ray; two opposite half-planes would leave a line, and no interior
-            sides = [(low, 1, 0.0), (low - math.pi / 2, 1, math.inf)]
-        for angle, sign, most in sides:
-            side = combine((math.cos(angle), imaginary), (-math.sin(angle), real))
-            model.between(combine((sign, side)), 0.0, most)
+    convex = high - low <= math.pi
+    entries, low, high = model.products(T[i[convex]], T[j[convex]]), low[convex], high[convex]
+    # Two opposite half-planes would leave a line, and no interior, so a ray is half of its line.
+    is_ray, other = low == high, np.where(low == high, low + math.pi / 2, high)
+    model.between(_scaled(np.exp(-1j * low), entries).imag, 0.0, np.where(is_ray, 0.0, math.inf))
+    model.between(_scaled(np.exp(-1j * other), entries).imag, -math.inf, 0.0)
+
+
+def _scaled(factors: Array, forms: Forms) -> Forms:
+    data = forms.data * factors.repeat(np.diff(forms.indptr))
+    return sp.csr_array((data, forms.indices, forms.indptr), forms.shape)
+
+
+def _incidence(rows: Array, n: int) -> Any:
+    """The matrix of n rows whose column k has a 1 in the row `rows[k]`."""
+    return sp.csr_array((np.ones(len(rows)), (rows, np.arange(len(rows)))), (n, len(rows)))

@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from sdco.applications.modelling import Model
 from sdco.applications.quadrics import MET, Constraints, Quadrics
-from sdco.applications.relaxation import Candidate, Model, Relaxation, spectrum
+from sdco.applications.relaxation import Candidate, Relaxation, spectrum
 from sdco.core.arrays import Array, as_numbers, as_vector
+from sdco.core.cliques import CliqueTree
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,17 +38,16 @@ class QCQO:
     def relaxation(self) -> Relaxation:
         """Problem (5.26)."""
         matrices = [self.Q0, *(Q for Q, _ in self.equalities + self.inequalities)]
-        model = Model(self.Q0.shape[0], any(np.iscomplexobj(Q) for Q in matrices))
-        for Q, rhs in self.equalities:
-            model.equal(model.quadratic(Q), rhs)
-        for Q, rhs in self.inequalities:
-            model.between(model.quadratic(Q), -math.inf, rhs)
-        return model.minimize(model.quadratic(self.Q0))
+        model = Model(CliqueTree.whole(self.Q0.shape[0]), any(map(np.iscomplexobj, matrices)))
+        forms, rhs = model.quadratics(matrices), self.quadrics.rhs
+        is_equality = np.arange(len(rhs)) < len(self.equalities)
+        model.between(forms[1:], np.where(is_equality, rhs, -math.inf), rhs)
+        return model.minimize(forms[:1])
 
     def assess(self, x: Array) -> Candidate:
         """A matrix of rank one stands for a point only to the solver's accuracy, and only in its
         large entries. So that point is projected onto the constraints."""
-        W, c = self.relaxation.matrix(x), self.relaxation.c
+        (W,), c = self.relaxation.matrices(x), self.relaxation.c
         values, rank, z = spectrum(W, -1 if self.homogenized else None)
         scales, violation = np.sqrt(W.diagonal().real.clip(0)), self.quadrics.violation
         if self.homogenized:

@@ -1,47 +1,46 @@
-"""Section 5.2.2: lift z zᴴ to a matrix W, write linear constraints on W, and read its rank."""
+"""Section 5.2.2: lift z zᴴ to a matrix W, and read its rank."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from sdco.core.arrays import Array
+from sdco.core.cliques import CliqueTree
 from sdco.core.cone import Cone
 
 RANK_THRESHOLD = 1e-6  # eigenvalues below this fraction of the largest count as zero
 FEASIBLE = 1e-5  # the violation up to which a recovered point is accepted
 
-# A linear form: coefficients by (block, row, column). Block 0 is the lifted matrix.
-Form = dict[tuple[int, int, int], float]
-
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
-    """A conic problem whose first block stands for z zᴴ. Its cost is <c, x> + offset."""
+    """A conic problem whose first blocks stand for z zᴴ on the cliques of `tree`, which may be
+    just one. Its cost is <c, x> + offset."""
 
     A: Any
     b: Array
     c: Array
     K: Cone
     is_complex: bool
+    tree: CliqueTree
     offset: float = 0.0
 
     @property
     def problem(self) -> tuple[Any, Array, Array, Cone]:
         return self.A, self.b, self.c, self.K
 
-    def matrix(self, x: Array) -> Array:
-        """The symmetric or Hermitian W of order n that x holds."""
-        order = self.K.s[0]
-        X = x[: order * order].reshape(order, order)
-        return hermitian(X) if self.is_complex else X
+    def matrices(self, x: Array) -> list[Array]:
+        """The symmetric or Hermitian part of W that x holds for each clique."""
+        blocks = self.K.blocks(x)[: len(self.tree.cliques)]
+        return list(map(hermitian, blocks)) if self.is_complex else blocks
 
-    def cost_of(self, G: Array) -> Array:
-        """The c for which <c, x> is <G, W>."""
-        G = real_form(G).toarray() if self.is_complex else G
-        return np.append((G + G.T) / 2, np.zeros(self.K.size - G.size))
+    def cost_of(self, matrices: list[Array]) -> Array:
+        """The c for which <c, x> is the sum of <G, W> over the cliques."""
+        blocks = map(real_form, matrices) if self.is_complex else matrices
+        c = np.concatenate([(G + G.T).ravel() / 2 for G in blocks])
+        return np.append(c, np.zeros(self.K.size - len(c)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +50,7 @@ class Candidate:
     Attributes
     ----------
     matrix : ndarray
+        For a large network it is formed when asked for.
     eigenvalues : ndarray
         From the largest down.
     rank : int
@@ -69,7 +69,7 @@ class Candidate:
         The violation up to which the point is feasible.
     """
 
-    matrix: Array = field(repr=False)
+    stored: Array = field(repr=False)  # the matrix, or if it `is_factor` a V with W = V Vᴴ
     eigenvalues: Array = field(repr=False)
     rank: int
     point: Array = field(repr=False)
@@ -80,15 +80,27 @@ class Candidate:
     r: float | None = None
     is_local: bool = False
     tolerance: float = field(default=FEASIBLE, repr=False)
+    is_factor: bool = field(default=False, repr=False)
 
     @classmethod
     def local(
         cls, z: Array, value: float, violation: float, generation: Array | None = None
     ) -> "Candidate | None":
         """The point of a local solver, if it is feasible."""
-        W = np.outer(z, z.conj())
-        found = cls(W, *spectrum(W)[:2], z, value, violation, generation, is_local=True)
+        V = z[:, None]
+        spectral = factor_spectrum(V, len(z))
+        found = cls(V, *spectral, z, value, violation, generation, is_local=True, is_factor=True)
         return found if found.feasible else None
+
+    @property
+    def matrix(self) -> Array:
+        return self.stored @ self.stored.conj().T if self.is_factor else self.stored
+
+    def on(self, tree: CliqueTree) -> list[Array]:
+        """The part of the matrix on each clique."""
+        if self.is_factor:
+            return [(V := self.stored[clique]) @ V.conj().T for clique in tree.cliques]
+        return [self.stored[np.ix_(clique, clique)] for clique in tree.cliques]
 
     @property
     def feasible(self) -> bool:
@@ -112,70 +124,9 @@ class Lifted:
         return max(abs(bound), 1e-2 * np.abs(self.relaxation.c).max()) or 1.0
 
 
-class Model:
-    """Collects the variables and constraints of a relaxation."""
-
-    def __init__(self, n: int, is_complex: bool) -> None:
-        self.is_complex = is_complex
-        self.orders = [2 * n if is_complex else n]
-        self.rows: list[Form] = []
-        self.b: list[float] = []
-
-    def block(self, order: int) -> int:
-        """Add a positive semidefinite block, and return its number."""
-        self.orders.append(order)
-        return len(self.orders) - 1
-
-    def nonnegative(self) -> Form:
-        """Add a nonnegative variable."""
-        return {(self.block(1), 0, 0): 1.0}
-
-    def quadratic(self, Q: Any) -> Form:
-        """The form that stands for zᴴ Q z, for a Hermitian Q."""
-        entries = sp.coo_array(real_form(Q) if self.is_complex else Q)
-        entries.sum_duplicates()
-        return {(0, int(i), int(j)): v for i, j, v in zip(*entries.coords, entries.data) if v}
-
-    def between(self, form: Form, low: float, high: float) -> None:
-        """Require low <= form <= high. A bound may be infinite, and the two may be equal."""
-        for bound, sign in ((low, 0),) if low == high else ((low, -1), (high, 1)):
-            if np.isfinite(bound):
-                self.rows.append(combine((1, form), (sign, self.nonnegative())) if sign else form)
-                self.b.append(bound)
-
-    def equal(self, form: Form, value: float) -> None:
-        self.between(form, value, value)
-
-    def minimize(self, cost: Form, offset: float = 0.0) -> Relaxation:
-        """Close the model."""
-        A, c = self.flatten(self.rows), self.flatten([cost]).toarray()[0]
-        return Relaxation(A, np.array(self.b), c, Cone(self.orders), self.is_complex, offset)
-
-    def flatten(self, forms: list[Form]) -> Any:
-        """The sparse matrix whose symmetric rows are these forms."""
-        orders = np.array(self.orders)
-        starts = np.concatenate([[0], np.cumsum(orders**2)])
-        places = [(row, *place) for row, form in enumerate(forms) for place in form]
-        row, block, i, j = np.array(places, dtype=int).reshape(-1, 4).T
-        halves = np.array([value / 2 for form in forms for value in form.values()])
-        columns = [starts[block] + p * orders[block] + q for p, q in ((i, j), (j, i))]
-        entries = np.tile(halves, 2), (np.tile(row, 2), np.concatenate(columns))
-        return sp.csr_array(entries, shape=(len(forms), starts[-1]))
-
-
-def combine(*terms: tuple[float, Form]) -> Form:
-    """A weighted sum of forms."""
-    total: Form = {}
-    for weight, form in terms:
-        for place, value in form.items():
-            total[place] = total.get(place, 0.0) + weight * value
-    return total
-
-
-def real_form(Q: Any) -> Any:
-    """The sparse symmetric matrix of order 2n that acts on (Re z, Im z) as Q does on z (5.25)."""
-    Q = sp.csr_array(Q)
-    return sp.block_array([[Q.real, -Q.imag], [Q.imag, Q.real]])
+def real_form(Q: Array) -> Array:
+    """The symmetric matrix of order 2n that acts on (Re z, Im z) as Q does on z (5.25)."""
+    return np.vstack([np.hstack([Q.real, -Q.imag]), np.hstack([Q.imag, Q.real])])
 
 
 def hermitian(X: Array) -> Array:
@@ -192,5 +143,24 @@ def spectrum(W: Array, reference: int | None = None) -> tuple[Array, int, Array]
     values, vectors = np.linalg.eigh(W)
     z = np.sqrt(max(values[-1], 0.0)) * vectors[:, -1]
     pivot = z[np.argmax(np.abs(z)) if reference is None else reference]
-    rank = int(np.sum(values > RANK_THRESHOLD * max(values[-1], 0.0)))
-    return values[::-1], rank, z * (abs(pivot) / pivot if pivot else 1)
+    return values[::-1], _rank(values), z * (abs(pivot) / pivot if pivot else 1)
+
+
+def factor_spectrum(V: Array, n: int) -> tuple[Array, int]:
+    """The n largest eigenvalues of V Vᴴ, and its rank."""
+    values = np.linalg.svd(V, compute_uv=False) ** 2
+    return np.append(values, np.zeros(n - len(values))), _rank(values)
+
+
+def least_rank_factor(tree: CliqueTree, matrices: list[Array]) -> Array:
+    """V such that V Vᴴ has these parts on the cliques, and no higher rank than they have.
+
+    Eigenvalues that count for no clique's rank are left out, but for the second.
+    """
+    spectra = list(map(np.linalg.eigh, matrices))
+    width = max(2, *(_rank(values) for values, _ in spectra)) if len(spectra) > 1 else None
+    return tree.completion([(Q * np.sqrt(d.clip(0)))[:, ::-1][:, :width] for d, Q in spectra])
+
+
+def _rank(values: Array) -> int:
+    return int(np.sum(values > RANK_THRESHOLD * values.max(initial=0.0)))

@@ -29,7 +29,7 @@ def eigenbasis(relaxation: Relaxation, W: Array) -> tuple[Array, int]:
     vectors, n = np.linalg.eigh(W)[1], len(W)
     if not relaxation.is_complex:
         return vectors, n - 1
-    return real_form(vectors).toarray()[:, np.arange(2 * n).reshape(2, n).T.ravel()], 2 * n - 2
+    return real_form(vectors)[:, np.arange(2 * n).reshape(2, n).T.ravel()], 2 * n - 2
 
 
 def penalized(A: Any, b: Array, c: Array, K: Cone, links: Any, weight: float) -> tuple:

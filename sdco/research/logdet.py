@@ -47,20 +47,28 @@ def capped(A: Any, b: Array, c: Array, K: Cone, cap: float) -> tuple[Any, Array,
     return sp.csr_array(A), np.append(b, cap / unit), np.append(c, 0.0), Cone(K.s, K.l + 1)
 
 
-def linearize(lifted: Lifted, W: Array, cap: float, map: str = "identity") -> Iterator[Candidate]:
-    """Algorithm 1: minimize the linearized surrogate over the points that cost at most `cap`."""
+def linearize(
+    lifted: Lifted, start: Candidate, cap: float, map: str = "identity"
+) -> Iterator[Candidate]:
+    """Algorithm 1: minimize the linearized surrogate over the points that cost at most `cap`.
+
+    If W is kept on cliques, the surrogate is the sum of theirs.
+    """
     relaxation: Relaxation = lifted.relaxation
     A, b, c, K = capped(*relaxation.problem, cap - relaxation.offset)
-    unit, delta, recent = np.linalg.norm(W, 2) or 1.0, math.inf, [math.inf] * 2
+    parts, tau = start.on(relaxation.tree), TAU if map == "exponential" else None
+    units = [np.linalg.norm(W, 2) or 1.0 for W in parts]
+    delta, recent = math.inf, [math.inf] * 2
     for _ in range(MAX_STEPS):
-        delta = next_delta(W, delta, EPSILON)
-        gradient = surrogate_gradient(W / unit, delta, TAU if map == "exponential" else None)
-        if (x := solve_subproblem(A, b, np.append(relaxation.cost_of(gradient), 0.0), K)) is None:
+        delta = min(next_delta(W, delta, EPSILON) for W in parts)
+        gradients = [surrogate_gradient(W / unit, delta, tau) for W, unit in zip(parts, units)]
+        if (x := solve_subproblem(A, b, np.append(relaxation.cost_of(gradients), 0.0), K)) is None:
             return
         yield (found := replace(lifted.assess(x[:-1]), cap=cap))
-        moved, W = np.linalg.norm(found.matrix - W), found.matrix
-        recent.append(found.eigenvalues[1:].sum())
-        if found.feasible or moved < 1e-5 * unit or recent[-1] > 0.99 * recent[-3]:
+        before, parts = parts, found.on(relaxation.tree)
+        moved = max(np.linalg.norm(W - old) / unit for W, old, unit in zip(parts, before, units))
+        recent.append(sum(np.linalg.eigvalsh(W)[:-1].sum() for W in parts))
+        if found.feasible or moved < 1e-5 or recent[-1] > 0.99 * recent[-3]:
             return
 
 
@@ -68,7 +76,7 @@ def search_face(lifted: Lifted, first: Candidate, bound: float, map: str) -> Ite
     """Algorithm 1 on the optimal face, thickened by each slack in turn."""
     last = first
     for slack in SLACKS:
-        for found in linearize(lifted, last.matrix, bound + slack * lifted.unit(bound), map):
+        for found in linearize(lifted, last, bound + slack * lifted.unit(bound), map):
             yield (last := found)
         if last.feasible:
             return
@@ -85,14 +93,13 @@ def bisect(lifted: Lifted, first: Candidate, bound: float, map: str) -> Iterator
     if last.feasible:
         return
     unit, low, high = lifted.unit(bound), last.cap or bound, math.inf
-    cap, W, widenings = bound + 1e-3 * unit, last.matrix, 0
+    cap, widenings = bound + 1e-3 * unit, 0
     if local := lifted.local_solution(first):
         yield local
-        cap, W, high = local.value + SLACKS[0] * unit, local.matrix, local.value
+        cap, last, high = local.value + SLACKS[0] * unit, local, local.value
     while high - low > 2 * SLACKS[0] * unit and widenings < MAX_WIDENINGS:
-        if steps := list(linearize(lifted, W, cap, map)):
-            yield steps[-1]
-            W = steps[-1].matrix
+        if steps := list(linearize(lifted, last, cap, map)):
+            yield (last := steps[-1])
         if steps and steps[-1].feasible:
             high = min(high, cap, steps[-1].value)
         elif cap < high:

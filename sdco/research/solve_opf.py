@@ -14,6 +14,8 @@ from sdco.core.arrays import Array
 from sdco.core.result import Result, html_table
 from sdco.research.recovery import Recovery, relax_and_recover
 
+LARGEST_WHOLE = 300  # buses up to which W is tried in one piece if its cliques give no bound
+
 
 @dataclass(frozen=True, eq=False)
 class OPFResult:
@@ -24,14 +26,15 @@ class OPFResult:
     Attributes
     ----------
     status, message, steps, result
-        As for `solve_qcqo`.
+        As for `solve_qcqo`. From 60 buses on, `result` has a block for each clique of buses.
     lower_bound : float
         No operating point costs less, in $/h.
     rank : int or None
         Of the final Hermitian matrix W, counting eigenvalues above 1e-6 times the largest.
     eigenvalues : ndarray or None
-        Those of W, from the largest down. Where a very short line makes W seem of rank one though
-        it gives no point, they and the rank are those of W in a basis that magnifies the line.
+        Those of W, from the largest down. On cliques, W is their completion of least rank. Where
+        W seems of rank one though it gives no point, they and the rank are those of the worst
+        clique, in a basis that magnifies very short lines.
     cost, gap : float or None
         The cost of the operating point, and its relative distance from the bound.
     voltages : complex ndarray or None
@@ -101,7 +104,10 @@ def solve_opf(case: Case, recover: str | None = None, **options: Any) -> OPFResu
     """
     recovery, tables = Recovery(recover, **options), load_case(case)
     network = read_network(tables)
-    outcome = relax_and_recover(lift(tables, network), recovery)
+    outcome = relax_and_recover(lift(tables, network, whole=recover == "irm"), recovery)
+    is_split = outcome.result.K.s[0] < 2 * len(network.load) <= 2 * LARGEST_WHOLE
+    if is_split and outcome.status == "no_bound":  # one block is slower, but better conditioned
+        outcome = relax_and_recover(lift(tables, network, whole=True), recovery)
     message = outcome.message + _omissions(network)
     common = outcome.status, message, outcome.lower_bound, outcome.result, outcome.steps
     if (final := outcome.final) is None:

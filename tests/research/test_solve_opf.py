@@ -174,7 +174,7 @@ def test_a_network_too_large_is_refused_before_its_model_is_built():
     case["bus"] = np.tile(case["bus"][1], (100_000, 1))
     case["bus"][:, 0] = np.arange(1, 100_001)
     with pytest.raises(ValueError, match="GB of memory"):
-        sdco.solve_opf(case)
+        sdco.solve_opf(case, recover="irm")  # which needs W in one piece
 
 
 def test_too_much_load_is_infeasible():

@@ -123,7 +123,7 @@ def bisection(figure: Figure, bisect: Answer) -> Update:
     lifted, ends = lift(tables, read_network(tables)), [outcome.steps[0]]
 
     def succeeds(cap: float) -> bool:
-        ends.append([ends[-1], *logdet.linearize(lifted, ends[-1].matrix, cap)][-1])
+        ends.append([ends[-1], *logdet.linearize(lifted, ends[-1], cap)][-1])
         return ends[-1].feasible
 
     top, local = 1.012 * outcome.lower_bound, lifted.local_solution(ends[0])

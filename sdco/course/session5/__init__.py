@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import scipy.sparse as sp
 from numpy.polynomial import Polynomial
 
 from sdco.applications import power_model, relaxation, sum_of_squares
@@ -61,7 +62,7 @@ def atoms(moments: Array, threshold: float = 1e-6) -> Array:
 
 def real_form(Q: Array) -> Array:
     """The real symmetric matrix of order 2n that stands for the Hermitian Q."""
-    return relaxation.real_form(Q).toarray()
+    return relaxation.real_form(sp.csr_array(Q).toarray())
 
 
 def rank_relaxation(Q0: Array, equalities: Constraints, inequalities: Constraints) -> Data:
