@@ -14,7 +14,7 @@ from sdco.views.style import AMBER, GREY, INK, SKY, legend_above
 
 def plot_network(network: Network, outcome: OPFResult, ax: Axes) -> Axes:
     """Draw the buses, and each line as wide as the active power that it carries."""
-    place, v = _layout(network), outcome.voltages
+    place, v = layout(network), outcome.voltages
     pairs = network.ends.reshape(2, -1).T
     flows = np.zeros(len(pairs))
     if v is not None:
@@ -45,16 +45,22 @@ def plot_network(network: Network, outcome: OPFResult, ax: Axes) -> Axes:
     return ax
 
 
-def _layout(network: Network) -> Array:
+def layout(network: Network) -> Array:
     """Places whose distances follow the number of lines between two buses."""
     hops = shortest_path(abs(network.admittance) > 0, unweighted=True)
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
     centred = hops**2 - (hops**2).mean(axis=0)
     values, vectors = np.linalg.eigh(centred.mean(axis=1, keepdims=True) - centred)
     start = vectors[:, :-3:-1] * np.sqrt(values[:-3:-1].clip(0) / 2)
-    wanted = squareform(hops)
+    np.fill_diagonal(hops, np.inf)
 
-    def stress(flat: Array) -> float:
-        return float(np.sum((pdist(flat.reshape(-1, 2)) / wanted - 1) ** 2))
+    def stress(flat: Array) -> tuple[float, Array]:
+        place = flat.reshape(-1, 2)
+        distances = squareform(pdist(place)).clip(1e-9)
+        misses = distances / hops - np.isfinite(hops)
+        pulls = misses / (hops * distances)
+        return np.sum(misses**2) / 4, (pulls.sum(axis=1)[:, None] * place - pulls @ place).ravel()
 
-    return minimize(stress, start.ravel(), method="L-BFGS-B").x.reshape(-1, 2)
+    start += 1e-3 * np.random.default_rng(0).normal(size=start.shape)  # twins must part
+    found = minimize(stress, start.ravel(), method="L-BFGS-B", jac=True, options={"maxiter": 150})
+    return found.x.reshape(-1, 2)

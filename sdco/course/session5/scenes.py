@@ -12,13 +12,14 @@ from sdco.applications.networks import load_case, read_network, three_bus
 from sdco.applications.relaxation import RANK_THRESHOLD
 from sdco.applications.testcases import Data
 from sdco.core.arrays import Array
+from sdco.core.elimination import inverse, later_neighbours, minimum_degree
 from sdco.course import session5 as worked
 from sdco.course.checking.registry import Answer
 from sdco.course.drawing.registry import Variant, scene
 from sdco.methods.solve import solve
 from sdco.research.solve_opf import solve_opf
 from sdco.views import runs
-from sdco.views.networks import plot_network
+from sdco.views.networks import layout, plot_network
 from sdco.views.stage import Choice, Slider, Update
 from sdco.views.style import (
     AMBER,
@@ -242,5 +243,67 @@ def line_limit(figure: Figure, recover_voltages: Answer) -> Update:
         sizes = ", ".join(f"{size:.3f}" for size in np.abs(v))
         meaning = f"exact, with |v| = {sizes}" if count == 1 else "only a bound"
         return f"At {limit:g} MVA, W has rank {count}: {outcome.lower_bound:.1f} $/h is {meaning}."
+
+    return update
+
+
+@scene(
+    Choice("case", "network", ("case14", "case30", "case118", "case300")),
+    Slider("share", "buses eliminated (%)", 0, 100, 1, 60),
+    telling={"case": "case30", "share": 75},
+)
+def cliques(figure: Figure) -> Update:
+    """Eliminating a bus joins its remaining neighbours into a clique. The cliques of a power
+    network stay small, and only their entries of W are needed."""
+    left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+    lines, fill = (moving(left, color=colour, linewidth=1.3) for colour in (GREY, GREEN))
+    gone = moving(left, "o", color=GREY, markerfacecolor="white")
+    buses, clique = moving(left, "o", color=INK), moving(left, "o-", color=PURPLE, linewidth=3)
+    left.set(xlim=(-0.04, 1.04), ylim=(-0.04, 1.04))
+    left.set_axis_off()
+    entries = [
+        moving(right, "s", color=colour, markeredgewidth=0) for colour in (GREY, GREEN, PURPLE)
+    ]
+    right.set(xlim=(0, 1), ylim=(1, 0), xticks=[], yticks=[], aspect="equal")
+    right.set(xlabel="column of $W$, in the order of elimination", ylabel="row")
+    right.spines[:].set_visible(True)
+    for colour, label in ((GREY, "lines"), (GREEN, "fill"), (PURPLE, "newest clique")):
+        left.plot([], [], "s", color=colour, markersize=11, label=label)
+    left.plot([], [], "o", color=GREY, markerfacecolor="white", markersize=9, label="eliminated")
+    legend_above(left, 4)
+
+    @cache
+    def eliminated(case: str) -> tuple[Array, Array, list[list[int]]]:
+        grid = read_network(load_case(case))
+        place, ends = layout(grid), grid.ends.reshape(2, -1)
+        order = minimum_degree(len(place), *ends)
+        groups = [[k, *later] for k, (_, later) in enumerate(later_neighbours(order, *ends))]
+        given = np.eye(len(place), dtype=bool)
+        given[tuple(inverse(order)[ends])] = True
+        return ((place - place.min(axis=0)) / np.ptp(place, axis=0))[order], given | given.T, groups
+
+    def update(case: str, share: int) -> str:
+        place, given, groups = eliminated(case)
+        n, done = len(place), round(share * len(place) / 100)
+        needed, newest = given.copy(), np.zeros_like(given)
+        for group in groups[:done]:
+            needed[np.ix_(group, group)] = True
+        members = groups[done - 1] if done else []
+        newest[np.ix_(members, members)] = True
+        for edges, dots, marked in zip(
+            (lines, fill, clique), entries, (given, needed ^ given, newest)
+        ):
+            i, j = np.nonzero(marked)
+            ends = place[i[i <= j]], place[j[i <= j]], np.nan * place[i[i <= j]]
+            edges.set_data(*np.stack(ends, axis=1).reshape(-1, 2).T)
+            dots.set(data=((j + 0.5) / n, (i + 0.5) / n), markersize=max(190 / n, 1.8))
+        for dots, where in ((gone, place[:done]), (buses, place[done:])):
+            dots.set(data=where.T, markersize=42 / math.sqrt(n) + 1)
+        clique.set_markersize(42 / math.sqrt(n) + 3)
+        largest = max(map(len, groups[:done]), default=0)
+        return (
+            f"After {done} of {n} buses the largest clique has {largest}, and {needed.sum():,} of "
+            f"the {n * n:,} entries of W are needed."
+        )
 
     return update

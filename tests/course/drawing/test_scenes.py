@@ -42,7 +42,7 @@ def believe_every_answer(monkeypatch):
     monkeypatch.setattr(in_notebook.standing, "judge", lambda *_: Verdict("passed"))
 
 
-@pytest.mark.parametrize("name", WIDGETS)
+@pytest.mark.parametrize("name", [name for name in WIDGETS if scenes()[name].runs])
 def test_a_widget_runs_the_students_code_and_reports_its_exception(name, monkeypatch):
     def faulty(*_):
         raise ZeroDivisionError("<mine>")
