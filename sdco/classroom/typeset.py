@@ -35,6 +35,8 @@ def typeset(
     text = re.sub(r"\\\((.{1,5000}?)\\\)", r"$\1$", text)
     text = re.sub(r"(?<!\\)\\\[(.{1,5000}?)\\\]", r"$$\1$$", text, flags=re.DOTALL)
     text = _DISPLAY.sub(lambda match: _in_one_line(match[1]) if match[1] else match[0], text)
+    # A formula that begins a line must end it, or it may be read on to the next formula.
+    text = re.sub(r"(?m)^(\$\$(?:(?!\$\$).){1,5000}\$\$)[ \t]*(?=\S)", "\\1\n", text)
     return _MARKDOWN.render(text, {"images": images or {}, "attached": attached}) + ending
 
 
