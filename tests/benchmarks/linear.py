@@ -24,9 +24,9 @@ def main(folder):
     ratios, agreed = [], 0
     for path in sorted(Path(folder).glob("*.mat")):
         problem = sdco.read(path)
+        rounds = [(timed(sdco.solve, *problem), timed(highs, *problem)) for _ in range(3)]
         (ours, seconds), ((status, value), theirs) = (
-            timed(sdco.solve, *problem),
-            timed(highs, *problem),
+            min(each, key=lambda run: run[1]) for each in zip(*rounds)
         )
         off = (
             float(np.abs(ours.primal_objective - value) / (abs(value) or 1))

@@ -1,4 +1,4 @@
-"""One timed solve in a process of its own: python -m tests.benchmarks.peers SOLVER PROBLEM
+"""One timed solve in a process of its own: python -m tests.benchmarks.peers SOLVER FILE
 
 Prints the seconds, from reading the problem to having the solution, and the largest DIMACS error.
 """
@@ -12,20 +12,9 @@ import numpy as np
 import scipy.sparse as sp
 
 import sdco
-from sdco.applications.families import sparse_max_cut
-from sdco.applications.networks import load_case, read_network
-from sdco.applications.power_model import relax
 from sdco.core.algebra import Element
 from sdco.core.problem import Point, Problem
 from sdco.core.termination import dimacs_errors
-
-
-def load(name):
-    if name.startswith("case"):
-        return relax(read_network(load_case(name))).relaxation.problem
-    if name.startswith("max-cut"):  # with about five edges at each vertex
-        return sparse_max_cut(np.random.default_rng(0), n := int(name[8:]), 5 / n, weighted=False)
-    return sdco.read(name)
 
 
 def by_sdco(A, b, c, K):
@@ -67,26 +56,11 @@ def by_clarabel(A, b, c, K):
     return pack.T @ found.z, np.array(found.x), pack.T @ found.s
 
 
-def by_cvxpy(A, b, c, K):
-    """CVXPY with Clarabel, on the primal problem as it stands: one undecomposed matrix."""
-    import cvxpy as cp
-
-    blocks = [
-        cp.Variable((n, n), PSD=True) if n > 1 else cp.Variable((1, 1), nonneg=True) for n in K.s
-    ]
-    x = cp.hstack([cp.vec(block, order="C") for block in blocks])
-    equations = A @ x == b
-    cp.Problem(cp.Minimize(c @ x), [equations]).solve(
-        cp.CLARABEL, chordal_decomposition_enable=False
-    )
-    return x.value, -equations.dual_value, c + A.T @ equations.dual_value
-
-
 if __name__ == "__main__":
     solver, name = sys.argv[1:]
     importlib.import_module(solver)
     started = time.perf_counter()
-    A, b, c, K = load(name)
+    A, b, c, K = sdco.read(name)
     x, y, s = globals()[f"by_{solver}"](A, b, c, K)
     seconds = time.perf_counter() - started
     z = Point(Element(K, x).symmetric(), y, Element(K, s).symmetric())

@@ -1,6 +1,6 @@
-"""Our solver beside CSDP, SDPA, CVXOPT and Clarabel: python -m tests.benchmarks.solvers FOLDER
+"""Our solver beside CSDP: python -m tests.benchmarks.solvers FOLDER [sdpa] [cvxopt] [clarabel]
 
-FOLDER holds SDPLIB's .dat-s files. It needs Linux and Debian's coinor-csdp, sdpa, time and
+FOLDER holds .dat-s files. It needs Linux and Debian's coinor-csdp, sdpa, time and
 libopenblas0-pthread. The peers in C get the BLAS kernel that NumPy uses, and the better of one
 thread and all. Every solver is asked for 1e-8, and the error that it reached is shown.
 """
@@ -13,14 +13,12 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from statistics import geometric_mean, median
+from statistics import geometric_mean
 
 import numpy as np
 from threadpoolctl import threadpool_info
 
-import sdco
-from sdco.course import example
-from tests.benchmarks.tables import header, row, timed
+from tests.benchmarks.tables import header, row
 
 CAP = 20  # seconds for CVXOPT and Clarabel
 SDPA_PARAMETERS = (
@@ -42,21 +40,17 @@ def run(command, threads=None, cap=600):
     return seconds, memory, done.stdout if done.returncode != 124 else ""
 
 
-def in_python(solver, problem, repeats=1, cap=600):
+def in_python(solver, problem, cap=600):
     """Seconds, error and megabytes. The error is infinite at the cap, and NaN after a failure."""
-    runs = []
-    for _ in range(repeats):
-        seconds, memory, said = run(
-            [sys.executable, "-m", "tests.benchmarks.peers", solver, problem], cap=cap
-        )
-        missed = np.inf if seconds >= cap else np.nan
-        runs.append((*(json.loads(said) if said.startswith("[") else (seconds, missed)), memory))
-    return min(runs)
+    command = [sys.executable, "-m", "tests.benchmarks.peers", solver, problem]
+    seconds, memory, said = run(command, cap=cap)
+    missed = np.inf if seconds >= cap else np.nan
+    return *(json.loads(said) if said.startswith("[") else (seconds, missed)), memory
 
 
 def in_c(solver, path, scratch):
     runs = []
-    for threads in (1, len(os.sched_getaffinity(0))) * 2:
+    for threads in (1, len(os.sched_getaffinity(0))):
         out, parameters = scratch / "out", scratch / "parameters"
         parameters.write_text(SDPA_PARAMETERS)
         command = ["csdp", path]
@@ -84,40 +78,38 @@ def in_c(solver, path, scratch):
 def cell(seconds, error, memory):
     if np.isinf(error):
         return f"over {seconds:.0f}"
-    return "no solution" if not error < 1 else f"{seconds:.2f} / {error:.0e} / {memory:.0f}"
+    return "no solution" if not error < 1 else f"{seconds:.3f} / {error:.0e} / {memory:.0f}"
 
 
-def main(folder):
+def in_turn(path, scratch):
+    """The best of three for sdco and CSDP, taken in turn so that both meet the same machine."""
+    rounds = [(in_python("sdco", path), in_c("csdp", path, scratch)) for _ in range(3)]
+    return map(min, zip(*rounds))
+
+
+def main(folder, *others):
     print("Each cell is seconds / largest DIMACS error / peak MB.")
-    header("Problem", "sdco", "CSDP", "SDPA", "CVXOPT", "Clarabel", "Over CSDP")
-    ratios, quick = {name: [] for name in ("csdp", "sdpa", "cvxopt", "clarabel")}, []
+    header("Problem", "sdco", "CSDP", "Over CSDP", *others)
+    groups, ratios = {True: [], False: []}, {solver: [] for solver in others}
     with tempfile.TemporaryDirectory() as scratch:
         for path in sorted(Path(folder).glob("*.dat-s")):
-            found = {"sdco": in_python("sdco", path, 3), "csdp": in_c("csdp", path, Path(scratch))}
-            name = path.name.removesuffix(".dat-s")
-            if found["csdp"][0] < 0.1:
-                quick.append([name, *(cell(*each) for each in found.values())])
-                continue
-            found["sdpa"] = in_c("sdpa", path, Path(scratch))
-            found |= {solver: in_python(solver, path, cap=CAP) for solver in ("cvxopt", "clarabel")}
-            for solver, list_ in ratios.items():
-                list_ += [found["sdco"][0] / found[solver][0]] * (not np.isnan(found[solver][1]))
-            row(name, *(cell(*each) for each in found.values()), f"{ratios['csdp'][-1]:.2f}")
-    print("\nOur time over theirs, geometric mean:")
-    print(", ".join(f"{solver} {geometric_mean(each):.3f}" for solver, each in ratios.items()))
-    header("Problem", "sdco", "CSDP")
-    for cells in quick:
-        row(*cells)
-
-    header("Problem", "Solver", "Seconds / error / MB")
-    others = ("case57", "case118", "max-cut-100", "max-cut-1000")
-    for solver, problem in (*(("sdco", name) for name in others), ("cvxpy", "case57")):
-        found = in_python(solver, problem, 3 if solver == "sdco" else 1)
-        row(problem, solver, cell(*found))
-    for name in ("1a", "1b", "1c"):
-        problem = example(name).problem
-        times = [timed(sdco.solve, *problem)[1] for _ in range(21)]
-        row(f"test case {name}", "sdco", f"{1000 * median(times):.1f} ms")
+            ours, csdp = in_turn(path, Path(scratch))
+            groups[csdp[0] >= 0.1].append(ratio := ours[0] / csdp[0])
+            cells = [path.name.removesuffix(".dat-s"), cell(*ours), cell(*csdp), ratio]
+            for solver in others if csdp[0] >= 0.1 else ():
+                theirs = (
+                    in_c(solver, path, Path(scratch))
+                    if solver == "sdpa"
+                    else in_python(solver, path, cap=CAP)
+                )
+                ratios[solver] += [ours[0] / theirs[0]] * (not np.isnan(theirs[1]))
+                cells.append(cell(*theirs))
+            row(*cells)
+    header("Our time over that of", "Problems", "Geometric mean", "Worst")
+    ratios |= {"CSDP, where it needs 0.1 s": groups[True], "CSDP, elsewhere": groups[False]}
+    for name, each in ratios.items():
+        if each:
+            row(name, len(each), geometric_mean(each), max(each))
 
 
 if __name__ == "__main__":
