@@ -11,6 +11,7 @@ from itertools import chain
 
 from sdco.core.algebra import Element
 from sdco.core.driver import NEARLY, Run, Settings, drive
+from sdco.core.memory import TooLarge
 from sdco.core.presolve import Presolved, presolves
 from sdco.core.problem import Iterate, Point, Problem
 from sdco.core.result import Record, Result, Status
@@ -80,7 +81,11 @@ def _after_stall(run: Run, settings: Settings, started: float) -> tuple[Status, 
     for side in SIDES:
         if near and not _is_suspect(run, side, bool(grown), settings.tol):
             continue
-        probe = _probe(run.presolved, side, settings, started)
+        try:
+            probe = _probe(run.presolved, side, settings, started)
+        except TooLarge:  # the run was on cliques, and a test is not
+            unproved[side] = False
+            continue
         if probe.status == f"{side}_infeasible":
             return probe.status, probe.answer, ""
         if probe.status is Status.TIME_LIMIT:

@@ -13,7 +13,7 @@ from scipy.linalg import LinAlgError
 from sdco.core.algebra import Element
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
-from sdco.core.driver import CHEAP, NEARLY, Run, Settings, drive
+from sdco.core.driver import CHEAP, Run, Settings, drive
 from sdco.core.eigenbasis import and_in_eigenbasis
 from sdco.core.inputs import read_problem, read_start, require_interior
 from sdco.core.memory import TooLarge, keep_freed_memory
@@ -36,7 +36,6 @@ LARGEST_POLISHED = 50_000  # entries of A up to which a few centering steps go u
 # Beyond this order of a block, or these entries of all, the SVD makes NT the slower direction.
 LARGEST_NT_BLOCK, LARGEST_NT_SIZE = 30, 2000
 LARGE_LINEAR = 60  # variables from which a linear program is worth a better start
-FAR = 1e4  # how many times larger the last start of a large problem is
 ENOUGH = 1e-6  # the error with which a stalled run on a large problem is left
 FEASIBLE = 1e-7  # the relative residual up to which a start counts as feasible
 
@@ -113,7 +112,7 @@ def solve(
 def first_run(problem: Problem, tol: float) -> Run:
     """What `solve` begins with: for a caller that needs a good point, and no verdict."""
     with blas_threads(max([len(problem.b), *problem.K.s])):
-        presolved, z = next(_attempts(problem, True, []))
+        presolved, z = next(_attempts(problem, is_ours=True))
         scaling = _scaling(presolved.problem.K, "ipc", "auto")
         iterates = _iterates(presolved, z, None, None, "ipc", scaling)
         return drive(presolved, iterates, Settings(tol), proximity, time.monotonic())
@@ -130,7 +129,7 @@ def _solve(
 ) -> Result:
     """A run that stalls from a start of ours is followed by another attempt."""
     runs: list[Run] = []
-    for presolved, z in _attempts(problem, method == "ipc" and x0 is None and y0 is None, runs):
+    for presolved, z in _attempts(problem, method == "ipc" and x0 is None and y0 is None):
         if result := conflict(presolved):
             return result
         scaling = _scaling(presolved.problem.K, method, direction)
@@ -154,28 +153,21 @@ def _solve(
     return conclude(run, settings, started)
 
 
-def _attempts(
-    problem: Problem, is_ours: bool, runs: list[Run]
-) -> Iterator[tuple[Presolved, Point]]:
+def _attempts(problem: Problem, is_ours: bool) -> Iterator[tuple[Presolved, Point]]:
     """Forms of the problem with their starts, the most promising first.
 
     Only where both the method and the start are ours is a problem decomposed, or started elsewhere.
     """
-    K = problem.K
     if is_ours and (split := on_cliques(problem)):
         yield split, default_start(split.problem)
-    for presolved in presolves(problem):
-        z = default_start(presolved.problem)
-        if is_ours and not (runs or K.s or presolved.conflict) and K.l > LARGE_LINEAR:
+    for k, presolved in enumerate(presolves(problem)):
+        if is_ours and not (k or problem.K.s or presolved.conflict) and problem.K.l > LARGE_LINEAR:
+            z = None
             with suppress(LinAlgError), np.errstate(all="ignore"):
-                z = near if (near := least_squares_start(presolved.problem)).is_finite() else z
-        yield presolved, z
-    residuals = (
-        max(seen.primal_residual, seen.dual_residual) for run in runs for seen in run.trace
-    )
-    if is_ours and K.size > CHEAP and min(residuals) > NEARLY:
-        z = default_start(presolved.problem)  # steps jam if the solution is far larger
-        yield presolved, Point(FAR * z.x, z.y, FAR * z.s)
+                z = least_squares_start(presolved.problem)
+            if z and z.is_finite():
+                yield presolved, z
+        yield presolved, default_start(presolved.problem)
 
 
 def _deserves_another(run: Run, tol: float) -> bool:

@@ -4,11 +4,13 @@ M is a sum over the blocks, and a block's share is dense in the constraints that
 depends on the pattern of A alone is worked out once, in a plan.
 """
 
+from contextlib import suppress
 from typing import Any, Protocol
 
 from sdco.core.algebra import Element
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
+from sdco.core.memory import TooLarge
 from sdco.core.schur.dense import DensePlan
 from sdco.core.schur.fronts import FrontalPlan
 from sdco.core.schur.shares import stacks_of
@@ -30,5 +32,10 @@ class Plan(Protocol):
 def cheaper_plan(K: Cone, matrix: Any) -> Plan:
     """The plan for a CSR matrix A. Raises ValueError if M cannot fit in memory."""
     problem = K, matrix, stacks_of(K, matrix)
-    plan = FrontalPlan.if_cheaper(*problem) or SparsePlan.if_cheaper(*problem)
+    try:
+        plan = FrontalPlan.if_cheaper(*problem) or SparsePlan.if_cheaper(*problem)
+    except TooLarge:
+        with suppress(TooLarge):  # a dense M may be slower, and yet smaller
+            return DensePlan(*problem)
+        raise
     return plan or DensePlan(*problem)
