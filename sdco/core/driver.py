@@ -142,10 +142,13 @@ def _verdict(run: Run, z: Point, seen: Measures, tol: float) -> Status | None:
             run.answer, run.z, run.best = answer, z, k
             run.solved = k if run.solved is None else run.solved
             _make_sure(run, presolved, run.unsure, answer, tol)
-            if not run.unsure and has_digits(problem, z, run.trace[-1], tol):
+            if not run.unsure and has_digits(problem, z, run.trace[-1], tol, k - run.solved):
                 return Status.OPTIMAL
-    elif blocked := {side for side in run.unsure if is_blocked(run.trace, side, tol)}:
-        run.answer, run.solved, run.blocked = None, None, run.blocked | blocked
+    else:  # what follows a solution may also contradict a side that seemed sure
+        doubtful = SIDES if run.answer else run.unsure
+        if blocked := {side for side in doubtful if is_blocked(run.trace, side, tol)}:
+            run.answer, run.solved = None, None
+            run.blocked, run.unsure = run.blocked | blocked, run.unsure | blocked
     if proof := certified(presolved, z, run.trace):
         status, run.answer = proof
         return status

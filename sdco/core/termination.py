@@ -124,13 +124,17 @@ def solution(presolved: Presolved, z: Point, tol: float, own: float = 0.0) -> Po
     return point if max(*residuals, seen.gap_error) <= tol else None
 
 
-def has_digits(problem: Problem, z: Point, seen: Measures, tol: float) -> bool:
-    """Whether the value at z stands out from the gap, or is zero as nearly as can be told."""
+def has_digits(problem: Problem, z: Point, seen: Measures, tol: float, since: int) -> bool:
+    """Whether the value at z stands out from the gap, or is zero as nearly as can be told.
+
+    Idle large numbers and drifting iterates can make any value look like zero, so that is believed
+    only some iterations `since` the first solution.
+    """
     gap = max(abs(seen.primal_objective - seen.dual_objective), seen.degree * seen.mu)
-    if gap <= 100 * tol * abs(seen.primal_objective) or gap <= tol * tol:
+    if gap <= 100 * tol * abs(seen.primal_objective):
         return True
     terms = np.abs(problem.c.vector) @ np.abs(z.x.vector) + np.abs(problem.b) @ np.abs(z.y)
-    return bool(gap <= 1e-2 * tol * terms)
+    return since >= 3 and bool(gap <= max(tol * tol, 1e-2 * tol * terms))
 
 
 def far_below(tol: float) -> float:

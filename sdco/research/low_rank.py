@@ -28,6 +28,7 @@ from sdco.methods.solve import solve
 ROUGH = (1e-4, 1e-7)  # accuracies of the interior-point start, tried in turn
 MAX_STEPS = 25
 PRECISE = 5e-14  # the DIMACS error above which a damped run is tried as well
+MET = 1e-12  # what a constraint may miss beside its terms: too little to hide a contradiction
 CERTIFIED = 1e-10  # the DIMACS error, negative eigenvalues of s included, that SQP must reach
 
 
@@ -165,7 +166,7 @@ def solve_low_rank(A: Any, b: Any, c: Any, K: Cone, triangular: bool = True) -> 
 def _holds(presolved: Presolved, z: Point) -> bool:
     """Whether z meets each constraint, and closes the gap, on that one's own scale."""
     problem, blank = presolved.original, Point(z.x, z.y, 0.0 * z.s)  # its s may be outside the cone
-    if feasible(problem, blank, presolved.units, 100 * CERTIFIED) is None:
+    if feasible(problem, blank, presolved.units, MET) is None:
         return False
     terms = np.abs(problem.c.vector) @ magnitudes(z.x).vector + np.abs(problem.b) @ np.abs(z.y)
     gap = abs(problem.c.dot(z.x) - problem.b @ z.y)

@@ -13,7 +13,7 @@ from tests.benchmarks.linear import highs
 from tests.benchmarks.tables import header, row
 from tests.research import feeders, known_nonlinear, known_uzawa, quadratic_kinds
 
-FIRST = 30_000
+FIRST = 50_000
 
 
 def by_highs(seed):
@@ -22,7 +22,12 @@ def by_highs(seed):
 
 
 def by_clarabel(seed):
-    return disguises.cvxpy_trial(seed, "CLARABEL")
+    try:
+        return disguises.cvxpy_trial(seed, "CLARABEL")
+    except BaseException as error:
+        if type(error).__name__ != "PanicException":  # from Rust, with no class to import
+            raise
+        return "undecided"
 
 
 def rows(count):
