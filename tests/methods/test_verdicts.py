@@ -132,3 +132,7 @@ def test_a_contradiction_below_the_tolerance_and_a_ray_beside_a_null_one(seed):
 
 def test_idle_bounds_do_not_make_a_small_value_look_like_zero():
     assert disguises.trial(30393) == "right"
+
+
+def test_sqp_does_not_certify_a_point_beside_a_small_contradiction():
+    assert disguises.low_rank_trial(30079) != "false"
