@@ -141,7 +141,9 @@ def _verdict(run: Run, z: Point, seen: Measures, tol: float) -> Status | None:
         elif answer := solution(presolved, z, tol):
             run.answer, run.z, run.best = answer, z, k
             run.solved = k if run.solved is None else run.solved
-            _make_sure(run, presolved, run.unsure, answer, tol)
+            # Drifting iterates inflate the terms of a constraint, so the residual counts too.
+            small = {side for side in SIDES if run.trace[-1].residual(side) <= far_below(tol / 10)}
+            _make_sure(run, presolved, run.unsure & small, answer, tol)
             if not run.unsure and has_digits(problem, z, run.trace[-1], tol, k - run.solved):
                 return Status.OPTIMAL
     else:  # what follows a solution may also contradict a side that seemed sure

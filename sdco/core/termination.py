@@ -145,7 +145,7 @@ def far_below(tol: float) -> float:
 def is_blocked(trace: Sequence[Measures], side: str, tol: float) -> bool:
     """Whether a run shows the signs of an infeasible side: its residual falls no further, and the
     two objectives have passed each other."""
-    if len(trace) < 3 or not trace[-1].gap < -1e3 * tol:
+    if len(trace) < 3 or not trace[-1].gap < -10 * tol:
         return False
     least, before, now = (
         min(seen.residual(side) for seen in part) for part in (trace, trace[-3:-2], trace[-1:])

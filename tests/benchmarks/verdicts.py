@@ -13,7 +13,7 @@ from tests.benchmarks.linear import highs
 from tests.benchmarks.tables import header, row
 from tests.research import feeders, known_nonlinear, known_uzawa, quadratic_kinds
 
-FIRST = 50_000
+FIRST = 60_000
 
 
 def by_highs(seed):

@@ -51,8 +51,9 @@ def test_both_factors_solve_the_system_of_the_definition(seed, monkeypatch):
             monkeypatch.setattr(dense, "ENTRY", price)
             plan = cheaper_plan(K, A)
             assert isinstance(plan, DensePlan) == (price == 0)
-            found = plan.factor(U, right).solve(*np.split(system @ wanted, [m]))
-            assert np.concatenate(found) == pytest.approx(wanted, abs=1e-6)
+            found = np.concatenate(plan.factor(U, right).solve(*np.split(system @ wanted, [m])))
+            terms = np.abs(system) @ np.abs(wanted)
+            assert (np.abs(system @ (found - wanted)) <= 1e-9 * terms).all()
 
 
 @pytest.mark.parametrize("seed", range(4))
