@@ -51,7 +51,7 @@ def networks(earlier, paths):
     )
     header("Network", "Buses", *columns)
     cases = {Path(path).stem: path for path in paths}
-    for name, case in (cases | {f"mesh-{n}": mesh(0, n) for n in (120, 1320)}).items():
+    for name, case in (cases | {f"mesh-{n}": mesh(0, n, load=10) for n in (120, 1320)}).items():
         network = read_network(load_case(case))
         buses, model = len(network.load), relax(network).relaxation
         seconds, bound, error, memory = min(whole_call(".", case) for _ in range(2))

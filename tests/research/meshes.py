@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import Delaunay
 
 
-def mesh(seed, n):
+def mesh(seed, n, load=30):
     """The shortest tree through n random places, and 0.35 n further lines between neighbours."""
     rng = np.random.default_rng(seed)
     place = rng.random((n, 2)) * np.sqrt(n)
@@ -21,7 +21,7 @@ def mesh(seed, n):
         [i + 1, j + 1, X / 6, X, X / 3, rating, 0, 0, 0, 0, 1, -30, 30]
         for (i, j), X, rating in zip(ends, x, ratings)
     ]
-    loads = rng.uniform(0, 30, n)
+    loads = rng.uniform(0, load, n)
     bus = [[k + 1, 1, p, p / 4, 0, 0, 1, 1, 0, 230, 1, 1.06, 0.94] for k, p in enumerate(loads)]
     bus[0][1] = 3
     gen = [[k + 1, 0, 0, 80, -80, 1, 100, 1, 150, *[0] * 12] for k in range(0, n, 4)]
