@@ -118,6 +118,11 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     sub = command(commands.figures, "write the lecture figures and animations")
     sub.add_argument("--out", type=Path, default=Path("figures"), metavar="DIR")
 
+    sub = command(commands.slides, "write a deck for each session, as a page that needs no network")
+    text = "decks in Markdown (default: the course's, in sessions/slides)"
+    sub.add_argument("decks", nargs="*", type=Path, metavar="DECK.md", help=text)
+    sub.add_argument("--out", type=Path, required=True, metavar="DIR")
+
     sub = command(commands.solve, "solve a problem file")
     sub.add_argument("file", type=Path, metavar="FILE", help="SDPA (.dat-s, .gz) or SeDuMi (.mat)")
     sub.add_argument("--json", action="store_true", help="print only the outcome, as JSON")

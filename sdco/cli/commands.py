@@ -115,6 +115,15 @@ def figures(options: argparse.Namespace) -> None:
     print(f"Wrote {len(plates())} figures and animations; {options.out / 'README.md'} lists them.")
 
 
+def slides(options: argparse.Namespace) -> None:
+    _require_solutions("slides")
+    from sdco.publish.slides import course_decks, write_slides
+
+    for path in write_slides(options.out, options.decks or course_decks()):
+        print(f"Wrote {path}")
+    print("Open one in a browser. The arrow keys step, S shows the notes, and Ctrl+P makes a PDF.")
+
+
 def solve(options: argparse.Namespace) -> int:
     from sdco.cli.solve_file import solve_file
 

@@ -1,21 +1,17 @@
 """`sdco edition`: what students get, as a folder with run.py and as a wheel, without solutions."""
 
-import base64
 import hashlib
-import json
 import tomllib
 import zipfile
 from collections.abc import Mapping
-from contextlib import suppress
 from io import BytesIO
 from pathlib import Path
 
 from sdco.course.lessons import lessons
 from sdco.formats.notebook import notebook_text
-from sdco.workbook.examining.processes import PACKAGE
+from sdco.publish.output import PACKAGE, Output, digest
 from sdco.workbook.release import student_version
 
-RECORD = ".edition.json"  # the files of the last edition, with their digests
 KIT = ("run.py", "requirements.txt")
 WITHHELD = {"sessions", "kit", "classroom", "__pycache__"}
 LEFTOVERS = (".ipynb", ".orig", ".rej", ".bak", "~")  # which might hold a solution
@@ -42,40 +38,17 @@ In an environment of your own, `pip install {wheel}`, and type `sdco` for
 
 def write_edition(folder: Path) -> Path:
     """Write the edition, over an earlier one but over nothing else. Returns the wheel."""
-    kit = PACKAGE / "kit" if (PACKAGE / "kit").is_dir() else PACKAGE.parent
-    if folder.resolve().is_relative_to(PACKAGE.resolve()):
-        raise ValueError(f"--out must lie outside the package, but {folder} is in {PACKAGE}")
-    earlier, files = _earlier(folder), _package()
-    name, wheel = _wheel(files, tomllib.loads((kit / "pyproject.toml").read_text("utf-8")))
-    files |= {each: (kit / each).read_bytes() for each in KIT}
+    output, files = Output(folder, "edition"), _package()
+    name, wheel = students_wheel()
+    files |= {each: (_kit() / each).read_bytes() for each in KIT}
     files |= {name: wheel, "README.md": README.format(wheel=name).encode()}
     files[".gitignore"] = b".venv/\nmy-course/\n__pycache__/\n"
-    kept = []
-    for each in sorted(files.keys() | earlier.keys()):
-        if (path := folder / each).exists():
-            known = earlier.get(each), _digest(files.get(each, b""))
-            kept += [each] * (_digest(path.read_bytes()) not in known)
-    if kept:
-        raise ValueError(f"{folder / kept[0]} has been edited; move it, or choose another --out")
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / RECORD).write_text(json.dumps(earlier))  # so that a run that is cut short can go on
-    for each in earlier.keys() - files.keys():
-        (folder / each).unlink(missing_ok=True)
-    for each, data in files.items():
-        (folder / each).parent.mkdir(parents=True, exist_ok=True)
-        (folder / each).write_bytes(data)
-    (folder / RECORD).write_text(json.dumps({each: _digest(files[each]) for each in files}))
+    output.write(files)
     return folder / name
 
 
-def _earlier(folder: Path) -> dict[str, str]:
-    with suppress(OSError, ValueError, TypeError):
-        listed = dict(json.loads((folder / RECORD).read_bytes())).items()
-        inside = folder.resolve()
-        return {k: v for k, v in listed if (folder / k).resolve().is_relative_to(inside)}
-    if folder.is_file() or any(not path.name.startswith(".") for path in folder.glob("*")):
-        raise ValueError(f"{folder} is neither empty nor an earlier edition; choose another --out")
-    return {}
+def _kit() -> Path:
+    return PACKAGE / "kit" if (PACKAGE / "kit").is_dir() else PACKAGE.parent
 
 
 def _package() -> dict[str, bytes]:
@@ -92,9 +65,11 @@ def _package() -> dict[str, bytes]:
     return files
 
 
-def _wheel(package: Mapping[str, bytes], settings: dict) -> tuple[str, bytes]:
+def students_wheel() -> tuple[str, bytes]:
     """Its name and its bytes. The version follows the contents, so that pip sees what is new."""
-    project, contents = settings["project"], hashlib.sha256(b"".join(package.values()))
+    package = _package()
+    project = tomllib.loads((_kit() / "pyproject.toml").read_text("utf-8"))["project"]
+    contents = hashlib.sha256(b"".join(package.values()))
     version = f"{project['version']}+students.h{contents.hexdigest()[:8]}"
     lines = ["Metadata-Version: 2.1", "Name: sdco", f"Version: {version}"]
     lines += [f"Summary: {project['description']}"]
@@ -110,15 +85,16 @@ def _wheel(package: Mapping[str, bytes], settings: dict) -> tuple[str, bytes]:
     }
     info = f"sdco-{version}.dist-info"
     files = {**package, **{f"{info}/{name}": f"{text}\n".encode() for name, text in about.items()}}
-    rows = [f"{name},sha256={_digest(data)},{len(data)}\n" for name, data in files.items()]
-    files[f"{info}/RECORD"] = "".join([*rows, f"{info}/RECORD,,\n"]).encode()
+    return f"sdco-{version}-py3-none-any.whl", pack_wheel(files, info)
+
+
+def pack_wheel(contents: Mapping[str, bytes], info: str) -> bytes:
+    """The archive of these files, with their RECORD in the folder `info`."""
+    rows = [f"{name},sha256={digest(data)},{len(data)}\n" for name, data in contents.items()]
+    files = {**contents, f"{info}/RECORD": "".join([*rows, f"{info}/RECORD,,\n"]).encode()}
     with zipfile.ZipFile(buffer := BytesIO(), "w") as archive:
         for name, data in files.items():
             member = zipfile.ZipInfo(name)  # with no date, so that equal editions are equal files
             member.external_attr = 0o100644 << 16
             archive.writestr(member, data, zipfile.ZIP_DEFLATED)
-    return f"sdco-{version}-py3-none-any.whl", buffer.getvalue()
-
-
-def _digest(data: bytes) -> str:
-    return base64.urlsafe_b64encode(hashlib.sha256(data).digest()).decode().rstrip("=")
+    return buffer.getvalue()

@@ -1,0 +1,102 @@
+"""The pictures that a slide names, such as `rank`, `central_path?mu=0.1` or `photo.jpg`."""
+
+import io
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PIL import Image
+
+from sdco.course.drawing.explore import open_stage
+from sdco.course.drawing.registry import scenes
+from sdco.publish.figures import plates
+from sdco.views.stage import Choice, Control
+
+WIDTH = 1920  # pixels, as a projector has
+MOST_FRAMES = 50
+LARGEST_PICTURE = 20 * 2**20  # bytes
+KINDS = {".png": "png", ".jpg": "jpeg", ".jpeg": "jpeg", ".gif": "gif", ".svg": "svg+xml"}
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A picture, and what the scene says of it."""
+
+    data: bytes
+    said: str = ""
+    kind: str = "image/png"
+
+
+def find_picture(name: str, folder: Path) -> Callable[[], list[Frame]]:
+    """Check the name at once, and return what draws the picture or the frames of an animation."""
+    if kind := KINDS.get((path := folder / name).suffix.lower()):
+        if not path.is_file():
+            raise ValueError(f"there is no file {name} beside the deck")
+        if path.stat().st_size > LARGEST_PICTURE:
+            raise ValueError(f"{name} is larger than {LARGEST_PICTURE >> 20} MB")
+        return lambda: [Frame(path.read_bytes(), kind=f"image/{kind}")]
+    name, _, query = name.partition("?")
+    if not (plate := (known := {each.file: each for each in plates()}).get(name)):
+        near = "".join(f" Is it {each!r}?" for each in get_close_matches(name, known, 1))
+        raise ValueError(f"there is no figure {name!r}; `sdco figures` lists them.{near}")
+    controls = {control.name: control for control in scenes()[plate.scene].controls}
+    settings = {key: [value] for key, value in plate.values.items()}
+    settings |= {plate.frames[0]: list(plate.frames[1])} if plate.frames else {}
+    for key, _, text in (each.partition("=") for each in query.split("&") if each):
+        if key not in controls:
+            listed = ", ".join(controls) or "none"
+            raise ValueError(f"{name} has no control {key!r}; its controls are: {listed}")
+        settings[key] = [_value(controls[key], each.strip()) for each in _positions(text)]
+    if len(moving := [key for key, values in settings.items() if len(values) > 1]) > 1:
+        raise ValueError(f"only one control can move, but {' and '.join(moving)} do")
+    count = max(map(len, settings.values()), default=1)
+    frames = [{key: each[k % len(each)] for key, each in settings.items()} for k in range(count)]
+    return partial(draw, plate.scene, frames)
+
+
+def draw(scene: str, frames: list[dict[str, Any]], width: int = WIDTH) -> list[Frame]:
+    """The scene at each of these values. An animation keeps its cursors, and its axes stay put."""
+    stage, defaults = open_stage(scene)
+    stage.figure.set_dpi(width / stage.figure.get_figwidth())
+    drawn = []
+    for values in frames:
+        said = stage.show({**defaults, **values})
+        if len(frames) == 1:
+            stage.still()
+        image = stage.image().quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+        with io.BytesIO() as buffer:
+            image.save(buffer, "png")
+            drawn.append(Frame(buffer.getvalue(), said))
+    return drawn
+
+
+def _positions(text: str) -> list[str]:
+    """`0..8` and `1|0.1|0.01` give the frames of an animation."""
+    span = re.fullmatch(r"(-?\d{1,9})\.\.(-?\d{1,9})", text)
+    positions = range(int(span[1]), int(span[2]) + 1) if span else text.split("|")
+    if not 0 < len(positions) <= MOST_FRAMES:
+        raise ValueError(
+            f"an animation has 1 to {MOST_FRAMES} frames, but {text} has {len(positions)}"
+        )
+    return [*map(str, positions)]
+
+
+def _value(control: Control, text: str) -> Any:
+    if isinstance(control, Choice):
+        if text not in (options := {str(each): each for each in control.options}):
+            raise ValueError(f"{control.name} must be one of {', '.join(options)}, got {text!r}")
+        return options[text]
+    low, high = (10.0**each if control.log else each for each in (control.low, control.high))
+    is_pair, is_whole = isinstance(control.value, tuple), isinstance(control.value, int)
+    try:
+        values = tuple((int if is_whole else float)(each) for each in text.split(","))
+    except ValueError:
+        values = ()
+    if len(values) != 1 + is_pair or not all(low <= each <= high for each in values):
+        what = "two numbers, with a comma," if is_pair else f"a {'whole ' * is_whole}number"
+        raise ValueError(f"{control.name} must be {what} from {low:g} to {high:g}, got {text!r}")
+    return values if is_pair else values[0]

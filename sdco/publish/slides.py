@@ -1,0 +1,79 @@
+"""`sdco slides`: each deck as one page of reveal.js, which holds all that it needs."""
+
+import re
+from collections.abc import Sequence
+from functools import cache, partial
+from pathlib import Path
+
+from tqdm import tqdm
+
+from sdco.course.lessons import worked_folder
+from sdco.publish.deck import read_deck
+from sdco.publish.markup import MATHJAX, TEMPLATES, data_address, library, markdown, to_html
+from sdco.publish.output import Output
+from sdco.publish.pictures import find_picture
+
+FONTS = {
+    "regular": "400",
+    "italic": "400; font-style: italic",
+    "semibold": "600 700",
+    "semibolditalic": "600 700; font-style: italic",
+}
+
+
+def course_decks() -> list[Path]:
+    """One for each session, named like its notebook."""
+    return sorted((worked_folder() / "slides").glob("*.md"))
+
+
+def write_slides(folder: Path, decks: Sequence[Path]) -> list[Path]:
+    """Write a page for each deck. The folder's other files stay."""
+    output, names = Output(folder, "slides", shared=True), [f"{deck.stem}.html" for deck in decks]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f"two decks would be written to {twice[0]}; rename one")
+    pages = [deck_page(deck) for deck in tqdm(decks, desc="Decks", unit="deck", disable=None)]
+    output.write(dict(zip(names, pages)), keep_others=True)
+    return [folder / name for name in names]
+
+
+def deck_page(path: Path, notes: bool = True) -> bytes:
+    libraries, slides, pictures = _libraries(), read_deck(path), {}
+    for block in (block for slide in slides for block in slide.blocks if block.kind == "picture"):
+        try:
+            pictures[block.line] = find_picture(block.label, path.parent)
+        except ValueError as error:
+            raise ValueError(f"{path}, line {block.line}: {error}") from None
+    text = partial(to_html, parser=markdown(tags=False))
+    page = TEMPLATES.get_template("deck.html").render(
+        slides=slides,
+        frames={line: draw() for line, draw in pictures.items()},
+        notes=notes,
+        text=text,
+        words=lambda line: re.sub(r"\A<h1>|</h1>\n\Z", "", text(f"# {line}")),
+        address=data_address,
+        **libraries,
+    )
+    return page.encode()
+
+
+@cache
+def _libraries() -> dict[str, object]:
+    reveal = library("reveal.js")
+    scripts = [
+        reveal / "dist/reveal.js",
+        reveal / "plugin/notes/notes.js",
+        library("MathJax") / MATHJAX,
+    ]
+    family = reveal / "dist/theme/fonts/source-sans-pro"
+    return {
+        "scripts": [
+            data_address(each.read_bytes(), "text/javascript;charset=utf-8") for each in scripts
+        ],
+        "style": data_address((reveal / "dist/reveal.css").read_bytes(), "text/css"),
+        "fonts": {
+            weight: data_address(
+                (family / f"source-sans-pro-{name}.woff").read_bytes(), "font/woff"
+            )
+            for name, weight in FONTS.items()
+        },
+    }
