@@ -52,11 +52,11 @@ def lab(folder, command=(sys.executable, "-m", "sdco"), **popen):
 
 
 @contextmanager
-def browser():
+def browser(*options):
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+        yield driver.chromium.launch(executable_path=CHROMIUM, args=[*QUIET, *options])
 
 
 def run_all(page, address, cells):

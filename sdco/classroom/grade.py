@@ -24,7 +24,7 @@ from sdco.classroom.submission import Submission
 from sdco.classroom.uploads import KEPT
 from sdco.course.checking.guarded_call import TIME_LIMIT
 from sdco.course.lessons import Lesson, lessons
-from sdco.workbook.examining.examiner import Rules
+from sdco.workbook.examining.findings import Rules
 
 LIMITS = "limits on time, memory and file size"
 

@@ -15,7 +15,7 @@ from sdco.classroom.submission import Submission
 from sdco.course.lessons import Lesson, lessons
 from sdco.workbook.attachments import Attachments
 from sdco.workbook.choice import choose_notebooks
-from sdco.workbook.examining.examiner import Rules
+from sdco.workbook.examining.findings import Rules
 from sdco.workbook.examining.processes import PACKAGE
 from sdco.workbook.folder import File
 from sdco.workbook.report import Report, examine, make_report

@@ -1,16 +1,17 @@
 """Refuse a problem that cannot fit, and spare one that can the cost of fresh pages."""
 
+import sys
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-import psutil
 
 from sdco.core.cone import Cone
 
 # Arrays of the size of x that are alive at once: in an iteration, and to test a solution.
 ITERATING, TESTING = 40, 14
 NEGLIGIBLE = 2**27  # bytes that are not worth asking about
+IN_BROWSER = 2**31  # bytes: half of what WebAssembly can address
 
 
 class TooLarge(ValueError):
@@ -42,6 +43,10 @@ def keep_freed_memory() -> None:
 
 
 def _available() -> float:
+    if sys.platform == "emscripten":
+        return IN_BROWSER
+    import psutil  # which a browser lacks
+
     room = psutil.virtual_memory().available
     with suppress(OSError, ValueError):  # the limit of a container
         return min(room, int(Path("/sys/fs/cgroup/memory.max").read_text()))

@@ -39,7 +39,7 @@ In an environment of your own, `pip install {wheel}`, and type `sdco` for
 def write_edition(folder: Path) -> Path:
     """Write the edition, over an earlier one but over nothing else. Returns the wheel."""
     output, files = Output(folder, "edition"), _package()
-    name, wheel = students_wheel()
+    name, wheel = students_wheel({})
     files |= {each: (_kit() / each).read_bytes() for each in KIT}
     files |= {name: wheel, "README.md": README.format(wheel=name).encode()}
     files[".gitignore"] = b".venv/\nmy-course/\n__pycache__/\n"
@@ -65,8 +65,11 @@ def _package() -> dict[str, bytes]:
     return files
 
 
-def students_wheel() -> tuple[str, bytes]:
-    """Its name and its bytes. The version follows the contents, so that pip sees what is new."""
+def students_wheel(data: Mapping[str, bytes]) -> tuple[str, bytes]:
+    """Its name and its bytes. The version follows the contents, so that pip sees what is new.
+
+    `data` are further files, by their place under Python's prefix.
+    """
     package = _package()
     project = tomllib.loads((_kit() / "pyproject.toml").read_text("utf-8"))["project"]
     contents = hashlib.sha256(b"".join(package.values()))
@@ -85,6 +88,7 @@ def students_wheel() -> tuple[str, bytes]:
     }
     info = f"sdco-{version}.dist-info"
     files = {**package, **{f"{info}/{name}": f"{text}\n".encode() for name, text in about.items()}}
+    files |= {f"sdco-{version}.data/data/{name}": each for name, each in data.items()}
     return f"sdco-{version}-py3-none-any.whl", pack_wheel(files, info)
 
 

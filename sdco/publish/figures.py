@@ -68,7 +68,7 @@ def _animate(scene: str, control: str, positions: Sequence[int], path: Path) -> 
     for position in positions:
         stage.show({**values, control: position})
         images.append(
-            stage.image().quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+            stage.image().quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
         )
     durations = [FRAME] * (len(images) - 1) + [3 * FRAME]
     images[0].save(path, save_all=True, append_images=images[1:], duration=durations, loop=0)

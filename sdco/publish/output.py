@@ -57,6 +57,11 @@ class Output:
         self._record.write_text(json.dumps(others | now if keep_others else now))
 
 
+def files_in(folder: Path) -> dict[str, bytes]:
+    paths = sorted(path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
 def digest(data: bytes) -> str:
     """As a wheel's RECORD has it."""
     return base64.urlsafe_b64encode(hashlib.sha256(data).digest()).decode().rstrip("=")

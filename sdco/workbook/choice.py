@@ -7,7 +7,7 @@ from typing import Any
 from sdco.course.lessons import Lesson
 from sdco.formats.notebook import Notebook, read_notebook, stamp
 from sdco.workbook.answers import attempts, identify
-from sdco.workbook.examining.examiner import Findings
+from sdco.workbook.examining.findings import Findings
 from sdco.workbook.examining.plan import plan
 from sdco.workbook.folder import File
 from sdco.workbook.release import FORMAT

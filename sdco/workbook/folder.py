@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path, PurePosixPath
@@ -51,6 +52,20 @@ class File:
     def repeat(self) -> int:
         """The number in brackets that it has, or its archive has, as a later download."""
         return max(map(int, re.findall(r"\((\d{1,2})\)(?=\.\w|/)", self.name)), default=0)
+
+
+def lay_out(work: Path, files: Sequence[File], folders: Sequence[str]) -> None:
+    """Make these folders, and write a copy of each file, a later upload over an earlier one."""
+    for folder in folders:
+        (work / folder).mkdir(parents=True, exist_ok=True)
+    taken = {file.place for file in files}
+    for file in sorted(files, key=lambda file: (file.version, file.repeat)):
+        # A re-upload such as helpers-1.py also gets back the name by which it is used.
+        is_module = file.place.suffix == ".py" and (file.version or file.repeat)
+        for place in {file.place, file.original} - (set() if is_module else taken - {file.place}):
+            with suppress(OSError):  # a name that this system refuses; its reader will say so
+                (work / place).parent.mkdir(parents=True, exist_ok=True)
+                (work / place).write_bytes(file.data)
 
 
 def own_folder() -> Path:

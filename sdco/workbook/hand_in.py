@@ -13,7 +13,7 @@ from sdco.formats.notebook import read_notebook
 from sdco.workbook.answers import is_draft
 from sdco.workbook.attachments import Attachments, is_document, mentions, normal
 from sdco.workbook.choice import Script
-from sdco.workbook.examining.examiner import Rules
+from sdco.workbook.examining.findings import Rules
 from sdco.workbook.folder import File, own_files
 from sdco.workbook.placing import is_own, named_exercises
 from sdco.workbook.report import Report, examine, make_report

@@ -14,8 +14,7 @@ from sdco.workbook import shortcuts
 from sdco.workbook.answers import attempts, saved_outcomes
 from sdco.workbook.attachments import Attachments
 from sdco.workbook.choice import Script, choose_notebooks
-from sdco.workbook.examining.examiner import Rules
-from sdco.workbook.examining.nbval_run import run_checks
+from sdco.workbook.examining.findings import Rules, has_processes
 from sdco.workbook.examining.plan import plan
 from sdco.workbook.folder import File
 from sdco.workbook.placing import place_all
@@ -89,7 +88,15 @@ def examine(
     """Choose a notebook for each lesson and run it. Also returns notes on the choice."""
     scripts, notes = choose_notebooks(files, lessons)
     plans = {s.lesson.key: plan(s.notebook, s.lesson, str(s.file.place.parent)) for s in scripts}
-    found = run_checks({key: each for key, each in plans.items() if each}, rules, files, cancelled)
+    written = {key: each for key, each in plans.items() if each}
+    if has_processes():  # each way imports what the other has not
+        from sdco.workbook.examining import nbval_run
+
+        found = nbval_run.run_checks(written, rules, files, cancelled)
+    else:
+        from sdco.workbook.examining import in_place
+
+        found = in_place.run_checks(written, rules, files)
     return [replace(s, findings=found.get(s.lesson.key, s.findings)) for s in scripts], notes
 
 

@@ -8,7 +8,7 @@ from sdco.course.checking.verdicts import PRACTICE_SEED
 from sdco.course.lessons import Lesson, Task, lessons
 from sdco.workbook.attachments import Attachments, is_document
 from sdco.workbook.choice import Script
-from sdco.workbook.examining.examiner import Rules
+from sdco.workbook.examining.findings import Rules
 from sdco.workbook.folder import own_files
 from sdco.workbook.report import Report, examine, make_report
 

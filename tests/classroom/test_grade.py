@@ -10,7 +10,7 @@ import pytest
 
 from sdco.classroom import sandbox
 from sdco.classroom.records import page_name
-from sdco.workbook.examining.examiner import Rules
+from sdco.workbook.examining.findings import Rules
 from sdco.workbook.folder import File
 from sdco.workbook.report import examine, make_report
 from tests import synthetic

@@ -2,7 +2,6 @@
 
 import copy
 import inspect
-import time
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
@@ -22,7 +21,7 @@ from sdco.core.text import Brief
 from sdco.course.checking.expect import Mistake
 from sdco.course.checking.registry import ROOMS, Answer, Exercise, exercises
 from sdco.course.checking.stand_ins import with_stand_ins
-from sdco.course.checking.time_limit import PACKAGE, TooLong, is_library, run_limited
+from sdco.course.checking.time_limit import PACKAGE, TooLong, clock, is_library, run_limited
 
 TIME_LIMIT = 10.0  # processor seconds for one call of an answer
 CALLS = 6  # all the calls of one check may take this many times the limit of one
@@ -51,7 +50,7 @@ class Caller:
 
     def __call__(self, arguments: tuple[Any, ...]) -> Any:
         """Run the answer on a copy of the arguments, and return its result as plain data."""
-        given, borrowed, started = copy.deepcopy(arguments), list[str](), time.thread_time()
+        given, borrowed, started = copy.deepcopy(arguments), list[str](), clock()
 
         def work() -> Any:
             return listed(self.function(*given))
@@ -73,7 +72,7 @@ class Caller:
         except (Exception, SystemExit) as error:
             raise Mistake(describe(error)) from None
         finally:
-            self._left -= time.thread_time() - started
+            self._left -= clock() - started
         if borrowed:
             raise Mistake(
                 f"Your function hands the work to {borrowed[0]}, which earns nothing. "

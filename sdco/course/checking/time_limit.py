@@ -12,7 +12,10 @@ from typing import Any
 
 PACKAGE = f"{Path(__file__).parents[2]}{os.sep}"
 STRIDE = 499  # events between two looks at the clock
-_LIBRARIES = (PACKAGE, sys.prefix, sys.base_prefix, "<frozen")
+# In a browser there is no processor time, and Python's prefix is the root of all files.
+clock = getattr(time, "thread_time", time.perf_counter)
+_PREFIXES = {"/lib/" if each == "/" else each for each in (sys.prefix, sys.base_prefix)}
+_LIBRARIES = (PACKAGE, *_PREFIXES, "<frozen")
 # `while True: pass` on one line is a jump to itself, for which Python 3.11 reports no line.
 _SPIN = bytes([dis.opmap["JUMP_BACKWARD"], 1])
 
@@ -33,12 +36,12 @@ def run_limited(
     The student's own code is followed line by line, since a loop need not call anything.
     `on_call` sees each new frame.
     """
-    deadline, events, late = time.thread_time() + seconds, count(1), False
+    deadline, events, late = clock() + seconds, count(1), False
     tracer, profiler = sys.gettrace(), sys.getprofile()
 
     def trace(frame: FrameType, event: str, _: object) -> Any:
         nonlocal late
-        late = late or (next(events) % STRIDE == 0 and time.thread_time() > deadline)
+        late = late or (next(events) % STRIDE == 0 and clock() > deadline)
         if late and event in ("line", "opcode"):
             sys.setprofile(resume)
             raise TooLong

@@ -14,7 +14,7 @@ from sdco.workbook.assembly import processes
 from sdco.workbook.assembly.modules import JOIN, NAME, SOLVER, package_files, packaged
 from sdco.workbook.assembly.needs import Needs, defines, needs_of
 from sdco.workbook.assembly.record import write_unless_edited
-from sdco.workbook.examining.examiner import Rules
+from sdco.workbook.examining.findings import Rules
 from sdco.workbook.folder import existing_folder, own_files
 from sdco.workbook.report import examine, make_report
 

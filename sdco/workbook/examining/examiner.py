@@ -2,61 +2,22 @@
 
 import pickle
 import time
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from sdco.course.checking.expect import Mistake
-from sdco.course.checking.guarded_call import TIME_LIMIT, Overrun, ToDo, too_long
+from sdco.course.checking.guarded_call import Overrun, ToDo, too_long
 from sdco.course.checking.registry import exercises
 from sdco.course.checking.verdicts import Verdict, judge
 from sdco.workbook.examining import json_values
+from sdco.workbook.examining.findings import Findings, Received, Rules, too_slow
 from sdco.workbook.examining.plan import Plan
-from sdco.workbook.examining.supervisor import CRASHED, STARTUP, Confine, Supervisor
+from sdco.workbook.examining.supervisor import CRASHED, Supervisor
 
 GRACE = 2.0  # seconds in which the worker can stop an answer itself, which spares a new run
 GARBLED = (ValueError, TypeError, LookupError, AttributeError, RecursionError)
-
-
-@dataclass(frozen=True)
-class Rules:
-    """How answers are checked. `seconds` is the processor time for one call."""
-
-    seed: int
-    seconds: float = TIME_LIMIT
-    confine: Confine | None = None
-
-    @property
-    def statement_seconds(self) -> float:
-        return max(3 * self.seconds, 15.0)  # an import must fit, however strict the checks are
-
-    @property
-    def notebook_seconds(self) -> float:
-        """By the clock, for all the runs of one notebook."""
-        return STARTUP + 60 * self.seconds
-
-
-@dataclass(frozen=True)
-class Received:
-    """The verdict on the function that a check received in a cell, or that was `rescued`."""
-
-    verdict: Verdict
-    name: str
-    cell: int
-    source: str
-    rescued: bool
-
-
-@dataclass
-class Findings:
-    """What came of one notebook. Errors and statements left out are by the number of their cell."""
-
-    received: dict[str, Received] = field(default_factory=dict)
-    errors: dict[int, str] = field(default_factory=dict)
-    left_out: dict[int, str] = field(default_factory=dict)
-    opened: list[str] = field(default_factory=list)
-    finished: bool = False
 
 
 class Examiner:
@@ -115,9 +76,8 @@ class _Sitting:
     def _follow(self) -> None:
         """Take the worker's events until it has finished or is gone. None of them is trusted."""
         limit, asked = self.rules.statement_seconds, count()
-        slow = f"It did not finish within its time limit ({limit:g} s)."
         while self.supervisor.is_alive and time.monotonic() < self.deadline:
-            event = self.supervisor.receive(limit, slow)
+            event = self.supervisor.receive(limit, too_slow(limit))
             if event["event"] == "statement":
                 step, statement = map(int, event["place"])
                 self.place, asked = (range(len(self.plan.steps))[step], statement), count()

@@ -15,10 +15,11 @@ from xml.etree import ElementTree
 from sdco.course.checking.registry import exercises
 from sdco.formats.notebook import Cell, notebook_text
 from sdco.workbook.examining import processes
-from sdco.workbook.examining.examiner import Examiner, Findings, Rules
+from sdco.workbook.examining.examiner import Examiner
+from sdco.workbook.examining.findings import NESTED, STARTUP, Findings, Rules
 from sdco.workbook.examining.plan import Plan
-from sdco.workbook.examining.supervisor import PATIENCE, STARTUP
-from sdco.workbook.folder import File
+from sdco.workbook.examining.supervisor import PATIENCE
+from sdco.workbook.folder import File, lay_out
 
 # jsonschema would build a parser of web addresses that no notebook needs, at half of pytest's cost.
 PYTEST = "import sys; sys.modules['rfc3987_syntax'] = None; import pytest; pytest.main()"
@@ -36,7 +37,7 @@ def run_checks(
 ) -> dict[str, Findings]:
     """What came of each lesson's notebook."""
     if processes.is_in_job():
-        raise ValueError("a notebook that is being checked cannot start a check of its own")
+        raise ValueError(NESTED)
     if not plans:
         return {}
     try:
@@ -81,20 +82,11 @@ def _run(
 
 
 def _lay_out(work: Path, files: Sequence[File], plans: Mapping[str, Plan]) -> None:
-    """Write the student's files, a later upload over an earlier one, and give the worker a home."""
+    """Write the student's files, and give the worker a home."""
     (work / processes.HOME).mkdir(parents=True)
     for font_list in _font_lists():
         shutil.copy(font_list, work / processes.HOME)
-    for plan in plans.values():
-        (work / plan.folder).mkdir(parents=True, exist_ok=True)
-    taken = {file.place for file in files}
-    for file in sorted(files, key=lambda file: (file.version, file.repeat)):
-        # A re-upload such as helpers-1.py also gets back the name by which it is used.
-        is_module = file.place.suffix == ".py" and (file.version or file.repeat)
-        for place in {file.place, file.original} - (set() if is_module else taken - {file.place}):
-            with suppress(OSError):  # a name that this system refuses; its reader will say so
-                (work / place).parent.mkdir(parents=True, exist_ok=True)
-                (work / place).write_bytes(file.data)
+    lay_out(work, files, [plan.folder for plan in plans.values()])
 
 
 @cache

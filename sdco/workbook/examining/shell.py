@@ -5,12 +5,14 @@ import os
 import sys
 from collections.abc import Callable
 from itertools import count
+from pathlib import Path
 from typing import Any, NoReturn
 
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
-from sdco.workbook.examining.processes import PACKAGE
+from sdco.course.checking.time_limit import PACKAGE
+from sdco.workbook.examining.findings import has_processes
 
 Place = tuple[int, int]  # the number of a step, and of a top-level statement in it
 KERNEL_MAGICS = ("autosave", "clear", "cls", "connect_info", "less", "man", "more", "qtconsole")
@@ -25,19 +27,17 @@ class Shell(InteractiveShell):
 
     _may_run: Callable[[], bool]
 
-    @classmethod
-    def create(cls) -> "Shell":
+    def __init__(self) -> None:
         config = Config({"HistoryManager": {"enabled": False}})
-        shell = cls.instance(config=config, ast_node_interactivity="none", display_page=True)
+        super().__init__(config=config, ast_node_interactivity="none", display_page=True)
         for name in KERNEL_MAGICS:
-            shell.magics_manager.register_function(lambda _: None, "line", name)
+            self.magics_manager.register_function(lambda _: None, "line", name)
         # As in a kernel, the student's modules come after Python's own and before installed ones.
-        sys.path.sort(key=lambda path: path == str(PACKAGE.parent))
+        sys.path.sort(key=lambda path: path == str(Path(PACKAGE).parent))
         installed = [k for k, path in enumerate(sys.path) if path.endswith("-packages")]
         sys.path.insert(min(installed, default=0), "")
         sys.dont_write_bytecode = True
         builtins.input = _no_keyboard
-        return shell
 
     def run_step(
         self, number: int, source: str, begin: Callable[[Place], bool]
@@ -53,7 +53,7 @@ class Shell(InteractiveShell):
     async def run_code(self, code_obj: Any, result: Any = None, **options: Any) -> bool:
         failed = self._may_run() and await super().run_code(code_obj, result, **options)
         error = getattr(result, "error_in_exec", None) if failed else None
-        if isinstance(error, MemoryError):
+        if isinstance(error, MemoryError) and has_processes():
             os._exit(1)  # what it has hoarded would starve the other cells
         return failed and not isinstance(error, NoKeyboard)
 

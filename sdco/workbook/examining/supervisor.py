@@ -7,19 +7,16 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
 from sdco.course.checking.guarded_call import Overrun
 from sdco.workbook.examining import processes
-
-Confine = Callable[[list[str], Path], list[str]]  # wraps a command that works in a folder
+from sdco.workbook.examining.findings import STARTUP, Confine
 
 LARGEST_REPLY = 32 * 2**20  # bytes
 MOST_PROCESSES = 16
-STARTUP = 300  # seconds
 # Limits count processor time, which a busy machine does not inflate. The clock only has to catch
 # code that sleeps for ever, so it is this much more patient.
 PATIENCE = 6

@@ -4,26 +4,22 @@ It reports each statement that it begins, so that one which hangs or crashes can
 the next run. When the notebook calls `check`, it has the examiner drive the answer.
 """
 
-import inspect
 import json
 import os
 import pickle
 import sys
-from contextlib import suppress
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
-from sdco.course.checking import in_notebook
 from sdco.course.checking.expect import Mistake
 from sdco.course.checking.guarded_call import Caller, describe
 from sdco.course.checking.registry import Answer, Exercise, exercises
-from sdco.course.checking.standing import Standing, Trial
+from sdco.course.checking.standing import Trial
 from sdco.course.checking.verdicts import Verdict
 from sdco.workbook.examining import json_values
-from sdco.workbook.examining.plan import Plan, Step
 from sdco.workbook.examining.processes import FORKS, limit_resources
 from sdco.workbook.examining.shell import Place, Shell
+from sdco.workbook.examining.steps import Witness, take_steps
 
 FINISHED = 77  # the exit status after a whole notebook, which no `exit()` gives by chance
 
@@ -43,14 +39,20 @@ class Channel:
         return pickle.load(self._requests)
 
 
-class Reporter(Standing):
+class Reporter(Witness):
     """The standing in the worker. Only the examiner's verdicts count, and it holds them: what
     comes back is an outcome, with a ticket in the place of the message."""
 
-    def __init__(self, channel: Channel, seconds: float) -> None:
+    def __init__(self, channel: Channel, left_out: set[Place], seconds: float) -> None:
         super().__init__()
-        self.channel, self.seconds, self.rescuing = channel, seconds, False
-        self.settled: set[str] = set()  # the exercises that need no rescue
+        self.channel, self.left_out, self.seconds = channel, left_out, seconds
+
+    def begin(self, place: Place) -> bool:
+        self.channel.say("statement", place=place)
+        return place not in self.left_out
+
+    def error(self, text: str) -> None:
+        self.channel.say("error", text=text)
 
     def judge(self, exercise: Exercise, function: Answer) -> Verdict:
         caller = Caller(exercise, function, self.seconds)
@@ -63,12 +65,8 @@ class Reporter(Standing):
                 self.channel.say("mistake", kind=type(mistake).__name__, text=str(mistake))
         return request
 
-    def announce(self, trial: Trial, name: str) -> None:
-        source, verdict = "", trial.verdict
-        with suppress(OSError, TypeError):
-            source = inspect.getsource(trial.function)
-        if verdict.outcome == "passed" or not self.rescuing:
-            self.settled.add(trial.exercise.id)
+    def record(self, trial: Trial, name: str, source: str) -> None:
+        verdict = trial.verdict
         found = {"name": name, "source": source, "rescued": self.rescuing, "misfit": verdict.misfit}
         self.channel.say("verdict", ticket=verdict.message, stand_ins=verdict.stand_ins, **found)
 
@@ -81,52 +79,14 @@ def main() -> None:
     exercises()
     for module in ("sdco.course.drawing.explore", "sdco.views"):
         import_module(module)
-    shell = Shell.create()
+    shell = Shell.instance()
     while sys.platform != "win32" and FORKS and (child := os.fork()):
         if os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) != FINISHED:
             os._exit(1)
     try:
         channel.say("ready")
-        _run(channel, shell, *channel.hear())
+        plan, left_out, seconds = channel.hear()
+        channel.say("end", opened=take_steps(plan, shell, Reporter(channel, left_out, seconds)))
         os._exit(FINISHED)
     finally:
         os._exit(1)
-
-
-def _run(channel: Channel, shell: Shell, plan: Plan, left_out: set[Place], seconds: float) -> None:
-    root, opened = Path.cwd(), set[str]()
-
-    def audit(event: str, arguments: tuple[Any, ...]) -> None:
-        if event == "open" and isinstance(arguments[0], str):
-            opened.add(os.path.abspath(arguments[0]))
-
-    def begin(place: Place) -> bool:
-        channel.say("statement", place=place)
-        return place not in left_out
-
-    def run(number: int, step: Step) -> None:
-        if error := shell.run_step(number, step.source, begin):
-            channel.say("error", text=describe(error))
-
-    os.chdir(plan.folder)
-    sys.addaudithook(audit)
-    in_notebook.standing = reporter = Reporter(channel, seconds)
-    for number, step in enumerate(plan.steps):
-        if not step.rescue:
-            run(number, step)
-        elif step.rescue not in reporter.settled and begin((number, -1)):
-            exercise, namespace, imported = (
-                exercises()[step.rescue],
-                shell.user_ns,
-                dict[str, Any](),
-            )
-            exec(plan.imports, imported)
-            namespace.update(imported | namespace)
-            if exercise.name not in namespace:
-                run(number, step)
-            if callable(namespace.get(exercise.name)):
-                reporter.rescuing = True
-                reporter.check(exercise, namespace[exercise.name], namespace)
-                reporter.rescuing = False
-    inside = [Path(path) for path in list(opened) if Path(path).is_relative_to(root)]
-    channel.say("end", opened=[path.relative_to(root).as_posix() for path in inside])

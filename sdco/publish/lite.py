@@ -1,0 +1,104 @@
+"""The lab in the browser: JupyterLite, with the students' notebooks and their edition of sdco."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping
+from importlib.metadata import distribution
+from pathlib import Path
+
+from sdco.course.lessons import lessons
+from sdco.formats.notebook import Cell, notebook_text
+from sdco.publish import runtime
+from sdco.publish.markup import TEMPLATES
+from sdco.publish.output import PACKAGE, files_in
+from sdco.workbook.release import release
+
+START = "0_start_here.ipynb"
+APP = "lab/index.html"
+KERNEL = "@jupyterlite/pyodide-kernel-extension"
+EXTENSIONS = ("jupyterlite-pyodide-kernel", "jupyterlab_widgets")
+# Not named after the site's address, so that the work outlives a move within the host.
+STORAGE = "sdco"
+AUTOSAVE = 5  # seconds
+
+
+def lab_files(pyodide: Mapping[str, bytes]) -> dict[str, bytes]:
+    """The lab, with this copy of Pyodide. If it is empty, the browser fetches the distribution."""
+    wheels = runtime.wheels()
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        release(folder / "files", lessons())
+        (folder / "files" / START).write_text(_start_notebook(), encoding="utf-8")
+        for name, settings in _settings(list(wheels), bool(pyodide)).items():
+            (folder / name).write_text(json.dumps(settings), encoding="utf-8")
+        command = [sys.executable, "-X", "utf8", "-m", "jupyterlite_core", "build"]
+        run = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+        if run.returncode:
+            raise RuntimeError(
+                f"JupyterLite could not be built: {(run.stdout + run.stderr)[-500:]}"
+            )
+        files = files_in(folder / "_output")
+    notice = TEMPLATES.get_template("notice.html").render(start=START)
+    files[APP] = files[APP].replace(b"</body>", f"{notice}</body>".encode())
+    files |= {f"wheels/{name}": data for name, data in wheels.items()}
+    return files | {f"pyodide/{name}": data for name, data in pyodide.items()}
+
+
+def _settings(wheels: list[str], is_local: bool) -> dict[str, object]:
+    # The kernel's worker, in extensions/@jupyterlite/…/static, resolves these addresses.
+    packages = [*runtime.PACKAGES, *(f"../../../../wheels/{name}" for name in wheels)]
+    kernel = {
+        "pyodideUrl": "./pyodide/pyodide.js" if is_local else runtime.DISTRIBUTION,
+        "disablePyPIFallback": is_local,
+        "loadPyodideOptions": {"packages": [*packages]},
+    }
+    page = {
+        "appName": "sdco",
+        "contentsStorageName": STORAGE,
+        "exposeAppInBrowser": True,
+        "litePluginSettings": {f"{KERNEL}:kernel": kernel},
+    }
+    overrides = json.loads((PACKAGE / "workbook/lab_settings/overrides.json").read_bytes())
+    overrides["@jupyterlab/docmanager-extension:plugin"]["autosaveInterval"] = AUTOSAVE
+    build = {
+        "apps": ["lab"],
+        "no_sourcemaps": True,
+        "no_unused_shared_packages": True,
+        "ignore_sys_prefix": ["federated_extensions"],  # the lecturer's own stay out
+        "federated_extensions": [*map(_extension, EXTENSIONS)],
+    }
+    return {
+        "jupyter-lite.json": {"jupyter-lite-schema-version": 0, "jupyter-config-data": page},
+        "overrides.json": overrides,
+        "jupyter_lite_config.json": {"LiteBuildConfig": build},
+    }
+
+
+def _extension(package: str) -> str:
+    """The folder in which a package has its extension of JupyterLab."""
+    files = distribution(package).files or ()
+    found = next(f for f in files if f.name == "package.json" and "labextensions" in f.parts)
+    return str(Path(str(found.locate())).resolve().parent)
+
+
+def _start_notebook() -> str:
+    """In its template, each line that begins with "!" is a cell of code."""
+    cells: list[Cell] = []
+    for k, part in enumerate(
+        TEMPLATES.get_template("start.md").render(lessons=lessons()).split("\n\n!")
+    ):
+        command, _, text = part.partition("\n") if k else ("", "", part)
+        if command:
+            cells += [
+                {
+                    "cell_type": "code",
+                    "source": f"!{command}",
+                    "outputs": [],
+                    "execution_count": None,
+                }
+            ]
+        cells += [{"cell_type": "markdown", "source": text.strip()}] * bool(text.strip())
+    cells = [cell | {"id": f"start-{k}", "metadata": {}} for k, cell in enumerate(cells)]
+    return notebook_text(lessons()[0].notebook | {"cells": cells})

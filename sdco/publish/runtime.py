@@ -1,0 +1,64 @@
+"""The Python that runs in the browser: Pyodide, and wheels of what its distribution lacks."""
+
+import hashlib
+import json
+from importlib.metadata import distribution
+from pathlib import Path
+
+from sdco.publish.edition import pack_wheel, students_wheel
+
+VERSION = "0.27.7"
+DISTRIBUTION = f"https://cdn.jsdelivr.net/pyodide/v{VERSION}/full/pyodide.js"
+LOCK = "pyodide-lock.json"
+CORE = ("pyodide.js", "pyodide.asm.js", "pyodide.asm.wasm", "python_stdlib.zip")
+# From Pyodide: for the course, and for JupyterLite's kernel.
+PACKAGES = ("numpy", "scipy", "matplotlib", "threadpoolctl")
+PACKAGES += ("micropip", "ssl", "sqlite3", "jedi", "ipython")
+PURE = ("comm", "ipywidgets", "PYPOWER", "tqdm")  # packed from this environment
+STARTUP = b'get_ipython().extension_manager.load_extension("sdco.cli.browser")\n'
+
+
+def wheels() -> dict[str, bytes]:
+    """The students' edition, which loads its extension into each kernel, and what it imports."""
+    name, data = students_wheel({"etc/ipython/startup/sdco.py": STARTUP})
+    found = {name.replace("+", "."): data}  # some hosts read a plus as a space
+    for package in map(distribution, PURE):
+        files = {
+            path.as_posix(): Path(str(path.locate())).read_bytes()
+            for path in package.files or ()
+            if not {"..", "__pycache__", "tests", "t", "RECORD", "direct_url.json"} & {*path.parts}
+        }
+        info = next(name for name in files if name.endswith(".dist-info/METADATA")).split("/")[0]
+        found[f"{info.removesuffix('.dist-info')}-py3-none-any.whl"] = pack_wheel(files, info)
+    return found
+
+
+def local_copy(folder: Path) -> dict[str, bytes]:
+    """The files of a distribution of Pyodide that the course needs, checked by their digests."""
+    folder = folder / "pyodide" if (folder / "pyodide" / LOCK).is_file() else folder
+    wanted = f"--pyodide must be the unpacked pyodide-{VERSION}.tar.bz2"
+
+    def read(name: str) -> bytes:
+        if not (folder / name).is_file():
+            raise ValueError(f"{wanted}, but {folder} has no {name}")
+        return (folder / name).read_bytes()
+
+    try:
+        lock = json.loads(read(LOCK))
+        version, listed = lock["info"]["version"], dict(lock["packages"])
+    except (json.JSONDecodeError, UnicodeError, LookupError, TypeError):
+        raise ValueError(f"{wanted}, but {folder / LOCK} is damaged") from None
+    if version != VERSION:
+        raise ValueError(f"{wanted}, but {folder} has version {version}")
+    files, kept, due = {name: read(name) for name in CORE}, {}, list(PACKAGES)
+    while due:
+        if (name := due.pop().replace("_", "-")) not in listed:
+            raise ValueError(f"{wanted}, but {folder / LOCK} does not list {name}")
+        if name not in kept:
+            kept[name], file = listed[name], Path(listed[name]["file_name"]).name
+            files[file] = read(file)
+            if hashlib.sha256(files[file]).hexdigest() != kept[name]["sha256"]:
+                raise ValueError(f"{folder / file} is damaged: its digest is not that in {LOCK}")
+            due += kept[name]["depends"]
+    # Told of no other package, Python says plainly that there is none.
+    return files | {LOCK: json.dumps(lock | {"packages": kept}).encode()}

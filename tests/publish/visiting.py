@@ -1,0 +1,103 @@
+"""Visit a static site on loopback with a real browser, which can reach nothing else."""
+
+import json
+import threading
+from contextlib import contextmanager
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+from tests.browser import PANEL, browser
+
+PATIENCE = 900_000  # milliseconds
+
+
+class Quiet(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
+@contextmanager
+def served(folder):
+    """Yields the address of the folder."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=folder)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+@contextmanager
+def visitor():
+    """A page of 1280 × 720. `page.abroad` lists what it has asked of other hosts, in vain."""
+    with browser("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1") as chromium:
+        context = chromium.new_context(viewport={"width": 1280, "height": 720})
+        context.set_default_timeout(PATIENCE)
+        page = context.new_page()
+        page.abroad = []
+        near = ("http://127.0.0.1:", "file:", "data:", "blob:")
+        context.on("request", lambda r: r.url.startswith(near) or page.abroad.append(r.url))
+        page.on("dialog", lambda dialog: dialog.accept())
+        yield page
+
+
+class Lab:
+    """JupyterLite on a page, worked through its own commands."""
+
+    def __init__(self, page):
+        self.page = page
+
+    def command(self, name, **arguments):
+        run = "async ([name, given]) => { await jupyterapp.commands.execute(name, given) }"
+        self.page.evaluate(run, [name, arguments])
+
+    def wait_for(self, path):
+        self.page.wait_for_function(
+            f"path => {PANEL}?.context?.path === path && {PANEL}.context.isReady"
+            f" && {PANEL}.sessionContext.session?.kernel",
+            arg=path,
+        )
+
+    def open(self, path):
+        self.page.wait_for_function("window.jupyterapp?.restored.then(() => true)")
+        self.command("docmanager:open", path=path)
+        self.wait_for(path)
+
+    def close(self):
+        self.command("docmanager:save")
+        self.page.evaluate(f"{PANEL}.sessionContext.shutdown()")
+        self.page.evaluate(f"{PANEL}.dispose()")
+
+    def upload(self, path, notebook):
+        self.page.wait_for_function("window.jupyterapp?.restored.then(() => true)")
+        model = {"type": "notebook", "format": "json", "content": notebook}
+        save = "([path, model]) => jupyterapp.serviceManager.contents.save(path, model)"
+        self.page.evaluate(save, [path, model])
+
+    def notebook(self):
+        return json.loads(self.page.evaluate(f"JSON.stringify({PANEL}.model.toJSON())"))
+
+    def select(self, beginning):
+        """Go to the first cell of code that begins so, and return its place."""
+        cells = self.notebook()["cells"]
+        starts = [c["cell_type"] == "code" and c["source"].startswith(beginning) for c in cells]
+        place = starts.index(True)
+        self.page.evaluate(f"({PANEL}).content.activeCellIndex = {place}")
+        self.page.evaluate(f"{PANEL}.content.scrollToItem({place}, 'start')")
+        return place
+
+    def run(self, beginning):
+        """Run that cell, and return its outputs as text."""
+        place = self.select(beginning)
+        self.command("notebook:run-cell")
+        return said(self.notebook()["cells"][place])
+
+    def run_new(self, source):
+        cell = {"cell_type": "code", "source": source}
+        self.page.evaluate(f"cell => {{ {PANEL}.model.sharedModel.addCell(cell) }}", cell)
+        return self.run(source)
+
+
+def said(cell):
+    return "\n".join(
+        "".join(each.get("text") or each.get("traceback") or each["data"].get("text/plain", ""))
+        for each in cell.get("outputs", ())
+    )
