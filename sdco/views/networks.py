@@ -47,7 +47,8 @@ def plot_network(network: Network, outcome: OPFResult, ax: Axes) -> Axes:
 
 def layout(network: Network) -> Array:
     """Places whose distances follow the number of lines between two buses."""
-    hops = shortest_path(abs(network.admittance) > 0, unweighted=True)
+    joined = network.admittance.toarray() != 0  # SciPy 1.14 refuses 64-bit sparse indices here
+    hops = shortest_path(joined, unweighted=True)
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
     centred = hops**2 - (hops**2).mean(axis=0)
     values, vectors = np.linalg.eigh(centred.mean(axis=1, keepdims=True) - centred)
