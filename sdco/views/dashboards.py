@@ -10,7 +10,7 @@ from sdco.applications.relaxation import RANK_THRESHOLD
 from sdco.core.result import Result
 from sdco.views.runs import conic_result, plot_proximity, plot_rank, plot_steps, spectra
 from sdco.views.stage import Slider, Update
-from sdco.views.style import AMBER
+from sdco.views.style import cursor
 
 if TYPE_CHECKING:
     from sdco.views.live import Live
@@ -32,8 +32,8 @@ def dashboard(result: Result, block: int | None = None) -> "Live":
 
     result = conic_result(result)
     spectra(result, block)  # a wrong block is the caller's error, not a sentence in the widget
-    cursor = Slider("iteration", "iteration", 0, result.iterations, 1, result.iterations)
-    return Live(partial(draw_dashboard, result=result, block=block), [cursor], SIZE)
+    slider = Slider("iteration", "iteration", 0, result.iterations, 1, result.iterations)
+    return Live(partial(draw_dashboard, result=result, block=block), [slider], SIZE)
 
 
 def draw_dashboard(figure: Figure, result: Result, block: int | None = None) -> Update:
@@ -43,11 +43,11 @@ def draw_dashboard(figure: Figure, result: Result, block: int | None = None) -> 
     plot_rank(result, right, block=block)
     kept, eigenvalues, _ = spectra(result, block)
     along = [ax for ax in (left, middle, right)[: 2 + (len(kept) > 1)] if ax.axison]
-    cursors = [ax.axvline(result.iterations, color=AMBER, animated=True) for ax in along]
+    cursors = [cursor(ax) for ax in along]
 
     def update(iteration: int) -> str:
-        for cursor in cursors:
-            cursor.set_xdata([iteration, iteration])
+        for line in cursors:
+            line.set_xdata([iteration, iteration])
         if not result.history:
             return result.message
         record = result.history[iteration]

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
-from sdco.views.style import Picture, styled
+from sdco.views.style import CURSOR, Picture, styled
 
 # Takes the value of each control by name, moves the artists, and says what is now shown.
 Update = Callable[..., str]
@@ -83,9 +83,11 @@ class Stage:
         return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
 
     def still(self) -> Figure:
-        """The figure, as an ordinary one that can be saved. The stage is then spent."""
+        """An ordinary figure that can be saved, without the cursors. The stage is then spent."""
         for artist in self._animated():
             artist.set_animated(False)
+            if artist.get_gid() == CURSOR:
+                artist.remove()
         return self.figure
 
     def _animated(self) -> list[Any]:

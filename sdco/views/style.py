@@ -13,7 +13,9 @@ from matplotlib.ticker import MaxNLocator
 PRIMAL, DUAL = "#0072B2", "#D55E00"
 GREEN, PURPLE, AMBER, SKY = "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
 INK, GREY, PALE = "#222222", "#8A8A8A", "#F1F1F1"
+ON_PALE = {"facecolor": PALE, "linewidth": 0, "pad": 1}  # keeps lines out of a label
 DPI = 80
+CURSOR = "cursor"  # the gid of an artist that only says where a control stands
 _SETTINGS: Any = {
     "font.size": 13,
     "axes.titlesize": 14,
@@ -81,3 +83,12 @@ def legend_above(ax: Axes, columns: int = 3) -> None:
 def moving(ax: Axes, form: str = "-", **style: Any) -> Any:
     """An empty line that a widget will move without drawing the rest of the figure again."""
     return ax.plot([], [], form, animated=True, **style)[0]
+
+
+def cursor(ax: Axes, form: str | None = None, **style: Any) -> Any:
+    """A vertical line, or a marker of this form, that follows a control.
+
+    Widgets and animations draw it, and a still leaves it out. So give it no label.
+    """
+    style = {"color": AMBER, "markersize": 11, "gid": CURSOR, **style}
+    return moving(ax, form, **style) if form else ax.axvline(0, animated=True, **style)

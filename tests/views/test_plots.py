@@ -7,7 +7,8 @@ from matplotlib import pyplot as plt
 import sdco
 from sdco import Cone, views
 from sdco.course import as_result, example, session2
-from sdco.views.stage import Slider
+from sdco.views.stage import Slider, Stage
+from sdco.views.style import cursor, moving
 
 PLOTS = [getattr(views, name) for name in views.__all__ if name.startswith("plot_")]
 CASE = example("1c")
@@ -71,6 +72,22 @@ def test_a_moved_picture_equals_one_drawn_afresh():
     before = moved.picture.value
     moved.controls["height"].value = 0.7
     assert before != moved.picture.value == fresh.picture.value
+
+
+@pytest.mark.parametrize("form", [None, "o"])
+def test_a_cursor_moves_in_the_images_and_is_left_out_of_the_still(form):
+    def build(figure):
+        ax = figure.subplots(subplot_kw={"xlim": (0, 1), "ylim": (0, 1)})
+        moving(ax, label="curve").set_data([0, 1], [0, 1])
+        mark = cursor(ax, form)
+        return lambda at: mark.set_data([at, at], [0.2, 0.8]) or ""
+
+    stage, images = Stage(build, (3, 2)), set()
+    for at in (0.3, 0.6):
+        stage.show({"at": at})
+        images.add(stage.image().tobytes())
+    assert len(images) == 2
+    assert [line.get_label() for line in stage.still().axes[0].lines] == ["curve"]
 
 
 def test_a_notebook_shows_the_panels_of_every_cell():

@@ -29,7 +29,7 @@ from sdco.views.style import (
     moving,
 )
 
-STEPS = 4
+STEPS, LARGEST = 4, 5
 
 
 @scene(size=(12, 4.4))
@@ -74,18 +74,19 @@ def surrogates(figure: Figure) -> None:
     Slider("slack", "slack on the cost", -6, -2, 0.25, 1e-6, log=True, solves=True),
     runs=("P1.3", "P1.4"),
     size=(8.5, 4.8),
-    telling={"slack": 1e-4},
+    telling={"case": "case9"},
 )
 def spectrum_over_steps(figure: Figure, cap_cost: Answer, logdet_step: Answer) -> Update:
-    """The eigenvalues of W over the log-det steps, among the points that cost little more than the
-    bound."""
+    """The five largest eigenvalues of W on the 9-bus network. Among the points that cost a
+    millionth more than the bound, log-det finds one of rank one."""
     ax = figure.subplots()
-    looks = (INK, "o-"), (PRIMAL, "s-"), (GREEN, "^-")
-    lines = [moving(ax, f, color=c, label=rf"$\lambda_{k}$") for k, (c, f) in enumerate(looks, 1)]
+    first = moving(ax, "s-", color=PRIMAL, markersize=10, label="relaxation")
+    between = moving(ax, ".-", color=GREY, linewidth=1)
+    last = moving(ax, "X-", color=AMBER, markersize=10, label="after the last log-det step")
     ax.axhline(RANK_THRESHOLD, color=INK, linestyle=":", label="rank threshold")
-    ax.set(yscale="log", ylim=(3e-14, 5), xlim=(-0.2, STEPS + 0.2), ylabel="share of the largest")
-    count_along_x(ax, "log-det step")
-    legend_above(ax, 4)
+    ax.set(yscale="log", ylim=(3e-14, 5), xlim=(0.7, LARGEST + 0.3), ylabel="share of the largest")
+    count_along_x(ax, "eigenvalue of $W$")
+    legend_above(ax)
 
     @cache
     def relaxed(case: str) -> tuple:
@@ -101,12 +102,14 @@ def spectrum_over_steps(figure: Figure, cap_cost: Answer, logdet_step: Answer) -
             delta = logdet.next_delta(hermitian(X), delta, logdet.EPSILON * spectra[0][0][0])
             X = phase_average(logdet_step(face, X, delta / 2))  # X has half the eigenvalues of W
             spectra.append(spectrum(hermitian(X)))
-        return np.array([values[:3] / values[0] for values, _, _ in spectra]), spectra[-1][1], bound
+        shares = np.array([values[:LARGEST] / values[0] for values, _, _ in spectra])
+        return shares.clip(1e-13), spectra[-1][1], bound
 
     def update(case: str, slack: float) -> str:
         shares, rank, bound = run(case, slack)
-        for line, values in zip(lines, shares.T):
-            line.set_data(range(len(shares)), values.clip(1e-13))
+        numbers = np.append(np.arange(shares.shape[1]) + 1, np.nan)  # a gap after each spectrum
+        for line, rows in ((first, shares[:1]), (between, shares[1:-1]), (last, shares[1:][-1:])):
+            line.set_data(np.tile(numbers, len(rows)), np.pad(rows, ((0, 0), (0, 1))).ravel())
         return (
             f"With the bound {bound:.2f} and costs up to {bound * (1 + slack):.2f}, the rank is "
             f"{rank} after step {len(shares) - 1}."

@@ -75,10 +75,14 @@ def rank_penalty(figure: Figure, trailing_space: Answer, irm_problem: Answer) ->
     return update
 
 
-@scene(Slider("share", "step, as a share of 2ξ/L²", 0.05, 2.5, 0.05, 0.5), runs=("P2.5",))
+@scene(
+    Slider("share", "step, as a share of 2ξ/L²", 0.05, 2.5, 0.05, 0.5),
+    runs=("P2.5",),
+    telling={"share": 0.2},
+)
 def uzawa_steps(figure: Figure, uzawa: Answer) -> Update:
-    """Uzawa's iterates approach the feasible set from outside. A step too far beyond 2ξ/L² makes
-    them oscillate."""
+    """With a fifth of the longest safe step 2ξ/L², Uzawa's iterates approach the feasible set from
+    outside, at a linear rate."""
     F, F0 = np.array([[[1.0, 0], [0, -0.6]], [[0, 0.8], [0.8, 0.3]]]), -np.eye(2)
     p, lipschitz = np.array([2.0, 1.6]), np.linalg.norm(F.reshape(2, -1), 2)
     exact = solve_uzawa(

@@ -15,7 +15,17 @@ from sdco.course.project4 import clearing_house, currency_quarters
 from sdco.research.callbacks import Functions, Linearization
 from sdco.research.nonlinear import Parameters, Search
 from sdco.views.stage import Choice, Slider, Update
-from sdco.views.style import AMBER, GREEN, GREY, INK, PURPLE, count_along_x, legend_above, moving
+from sdco.views.style import (
+    AMBER,
+    GREEN,
+    GREY,
+    INK,
+    PURPLE,
+    count_along_x,
+    cursor,
+    legend_above,
+    moving,
+)
 
 SHOWN = 24
 CORRELATIONS = np.array([[1, 0.9, 0.7], [0.9, 1, -0.2], [0.7, -0.2, 1]])
@@ -25,10 +35,15 @@ PROBLEMS = {
 }
 
 
-@scene(Slider("alpha", "penalty α", 0.0, 3.0, 0.05, 0.5), runs=("P4.1",), size=(8.5, 4.6))
+@scene(
+    Slider("alpha", "penalty α", 0.0, 3.0, 0.05, 0.5),
+    runs=("P4.1",),
+    size=(8.5, 4.6),
+    telling={"alpha": 2.0},
+)
 def exact_penalty(figure: Figure, penalty: Answer) -> Update:
-    """Minimizing (X - 2)² with X² <= 1. The penalty has a kink at the constraint, which holds the
-    minimizer exactly once α exceeds the multiplier."""
+    """Minimizing (X - 2)² with X² ≤ 1. The penalty has a kink at the constraint, which holds the
+    minimizer exactly, since α = 2 exceeds the multiplier 1."""
     ax, X = figure.subplots(), np.linspace(0, 2.5, 251)
     ax.axvspan(1, 2.5, color=GREY, alpha=0.15, linewidth=0, label="infeasible")
     ax.plot(X, (X - 2) ** 2, ":", color=INK, label="$f$")
@@ -53,13 +68,11 @@ def exact_penalty(figure: Figure, penalty: Answer) -> Update:
     size=(12, 4.6),
 )
 def trust(figure: Figure, best_step: Answer, next_weight: Answer) -> Update:
-    """Successive linearization: the ratio of the true gain to the predicted one accepts or rejects
-    each step, and steers the weight c. An infeasible step raises the penalty α instead."""
-    axes = figure.subplots(1, 3)
+    """Successive linearization on a nearest correlation matrix. The ratio of the true gain to the
+    predicted one accepts or rejects each step, and steers the weight c. Every step is feasible, so
+    the penalty α stays. Ratios below -1 are drawn at -1."""
+    axes = left, right = figure.subplots(1, 2)
     kinds = {"accepted": ("o", GREEN), "rejected": ("X", AMBER), "infeasible": ("^", PURPLE)}
-    for kind, (form, colour) in kinds.items():
-        axes[0].plot([], [], form, color=colour, markersize=9, label=kind)
-    figure.legend(loc="outside upper center", ncols=3)
     shown: dict[str, list[Any]] = {}
 
     def step(at: Linearization, c: float, alpha: float) -> tuple:
@@ -75,30 +88,35 @@ def trust(figure: Figure, best_step: Answer, next_weight: Answer) -> Update:
         return search.history
 
     def draw(problem: str) -> None:
-        history, labels = run(problem), ("ratio $r_k$", "weight $c_k$", r"penalty $\alpha_k$")
-        for ax, name, label in zip(axes, ("ratio", "c", "alpha"), labels):
-            values = np.array([getattr(each, name) for each in history])
-            values = values.clip(-1, 2) if name == "ratio" else values
+        history = run(problem)
+        ratios, weights, penalties = np.transpose([(at.ratio, at.c, at.alpha) for at in history])
+        ratios = ratios.clip(-1, 2)
+        for ax in axes:
             ax.clear()
-            ax.plot(values, color=GREY, linewidth=1)
-            for kind, (form, colour) in kinds.items():
-                chosen = [k for k, each in enumerate(history) if each.kind == kind]
-                ax.plot(chosen, values[chosen], form, color=colour, markersize=9)
-            ax.set(ylabel=label, xlim=(-0.5, len(history) - 0.5))
+        left.plot(ratios, color=GREY, linewidth=1)
+        right.semilogy(weights, color=GREY, linewidth=1, label="weight $c_k$")
+        right.semilogy(penalties, ".--", color=INK, linewidth=1.3, label=r"penalty $\alpha_k$")
+        for kind, (form, colour) in kinds.items():
+            if chosen := [k for k, at in enumerate(history) if at.kind == kind]:
+                left.plot(chosen, ratios[chosen], form, color=colour, markersize=9, label=kind)
+                right.plot(chosen, weights[chosen], form, color=colour, markersize=9)
+        left.axhline(0.1, color=INK, linestyle=":", linewidth=1.3, label="thresholds")
+        left.axhline(0.75, color=INK, linestyle=":", linewidth=1.3)
+        left.set(ylabel="ratio $r_k$", ylim=(-1.15, 2.15))
+        right.set_ylabel("weight and penalty")
+        for ax in axes:
+            ax.set_xlim(-0.5, len(history) - 0.5)
             count_along_x(ax)
-        axes[0].set_ylim(-1.15, 2.15)
-        axes[1].set_yscale("log")
-        for level in (0.1, 0.75):
-            axes[0].axhline(level, color=INK, linestyle=":", linewidth=1.3)
+            legend_above(ax, 4)
         shown.clear()
-        shown[problem] = [ax.axvline(0, color=INK, linewidth=1, animated=True) for ax in axes]
+        shown[problem] = [cursor(ax, color=INK, linewidth=1) for ax in axes]
 
     def update(problem: str, iteration: int) -> str:
         if problem not in shown:
             draw(problem)
         k = min(iteration, len(run(problem)) - 1)
-        for cursor in shown[problem]:
-            cursor.set_xdata([k, k])
+        for line in shown[problem]:
+            line.set_xdata([k, k])
         at = run(problem)[k]
         ratio = "" if np.isnan(at.ratio) else f", r = {at.ratio:.2f}"
         return (

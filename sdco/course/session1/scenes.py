@@ -24,6 +24,7 @@ from sdco.views.style import (
     GREEN,
     GREY,
     INK,
+    ON_PALE,
     PALE,
     PRIMAL,
     PURPLE,
@@ -50,6 +51,7 @@ def cones(figure: Figure) -> None:
     round_.plot([0, 1], [0, 1], [0, 0], "o--", color=INK, markevery=[1])
     round_.text(1.1, 1.1, 0, "$e$")
     round_.set(xlabel="$x_{11}$", ylabel="$x_{22}$", zlabel="$x_{12}$")
+    round_.xaxis.labelpad = round_.yaxis.labelpad = 10
     round_.set(xticks=[0, 1, 2], yticks=[0, 1, 2], zticks=[-1, 0, 1])
     round_.view_init(22, -20)
     round_.set_box_aspect(None, zoom=0.88)
@@ -69,7 +71,8 @@ def central_path(figure: Figure) -> None:
     for mu in (1.8, 1, 0.5):
         ax.plot(*slice_center(mu), "o", color=INK)
         place = tuple(slice_center(mu))
-        ax.annotate(rf"$\mu$ = {mu:g}", place, (2, -19), textcoords="offset points", fontsize=12)
+        ax.annotate(rf"$\mu$ = {mu:g}", place, (2, -19), textcoords="offset points", fontsize=12,
+                    bbox=ON_PALE)  # fmt: skip
     legend_above(ax)
 
 
@@ -89,8 +92,8 @@ def directions(figure: Figure, nt_direction: Answer, hkm_direction: Answer) -> U
     kinds = (("NT", nt_direction, GREEN, "-"), ("HKM", hkm_direction, PURPLE, "--"))
     steps = [moving(plane, "o" + f, color=c, label=name, markevery=[1]) for name, _, c, f in kinds]
     target = moving(plane, "D", color=AMBER, label=r"$y(\mu)$", markersize=9, zorder=1.9)
-    here = moving(plane, "o", color=DUAL, markersize=10)
-    legend_above(plane, 4)
+    here = moving(plane, "o", color=DUAL, markersize=10, label="$y$")
+    legend_above(plane, 5)
     margins = [{u: moving(axes[u], form, color=c) for u in "xs"} for _, _, c, form in kinds]
     for u, colour in (("x", PRIMAL), ("s", DUAL)):
         axes[u].axhspan(0, 1.5, color=PALE, linewidth=0)
@@ -130,8 +133,8 @@ def directions(figure: Figure, nt_direction: Answer, hkm_direction: Answer) -> U
     telling={"progress": 1.0},
 )
 def scaling(figure: Figure, nt_weight: Answer) -> Update:
-    """Two 2 × 2 matrices as ellipses. The NT scaling stretches x and s in opposite ways until both
-    are the same matrix v."""
+    """Two 2 × 2 matrices as ellipses. The NT scaling stretches x and s in opposite ways until, at
+    t = 1, both are the same matrix v."""
     circle = np.array([np.cos(t := np.linspace(0, 2 * np.pi, 120)), np.sin(t)])
     before, after = figure.subplots(1, 2)
     lines = [

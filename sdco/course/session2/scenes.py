@@ -34,6 +34,7 @@ from sdco.views.style import (
     PURPLE,
     SKY,
     count_along_x,
+    cursor,
     legend_above,
     moving,
 )
@@ -59,7 +60,7 @@ def karate_club(figure: Figure) -> None:
     Slider("theta", "radius θ", 0.05, 0.95, 0.01, 0.33),
     runs=("2.2", "2.3", "2.4"),
     size=(11, 5),
-    telling={"half_steps": 6},
+    telling={"half_steps": HALF_STEPS},
     variants=[
         Variant(
             "path_following",
@@ -87,12 +88,13 @@ def proximity(figure: Figure, delta: Answer, corrector: Answer, step_size: Answe
         moving(plane, "o-", color=colour, label=label, linewidth=3)
         for colour, label in ((PURPLE, "corrector"), (AMBER, "predictor"))
     ]
-    here = moving(plane, "o", color=INK, markersize=10, fillstyle="none", markeredgewidth=2)
+    here = cursor(plane, "o", color=INK, markersize=10, fillstyle="none", markeredgewidth=2)
     legend_above(plane, 4)
     upper.set(ylabel=r"$\delta(z)$", xlim=(-0.3, HALF_STEPS + 0.3), ylim=(-0.05, 1))
     lower.set(ylabel=r"$\mu(z)$", xlim=upper.get_xlim(), yscale="log", ylim=(mus[-1] / 4, 4))
     count_along_x(lower, "half step")
-    radius = upper.axhline(THETA, color=GREEN, animated=True)
+    radius = upper.axhline(THETA, color=GREEN, animated=True, label=r"radius $\theta$")
+    upper.legend(loc="upper right")
     curves = moving(upper, "o-", color=INK), moving(lower, "o-", color=INK)
 
     def update(half_steps: int, theta: float) -> str:
@@ -132,14 +134,14 @@ def overshoot(figure: Figure, corrector: Answer, step_size: Answer) -> Update:
     d, safe, edge = predictor(z)
     left, right = figure.subplots(1, 2)
     alphas = edge * (1 - np.geomspace(1, 1e-3, 60))
-    left.axhspan(0, THETA, color=GREEN, alpha=0.2, linewidth=0)
+    left.axhspan(0, THETA, color=GREEN, alpha=0.2, linewidth=0, label=r"$\mathcal{V}(1/3)$")
     left.plot(alphas, [worked.proximity(K, advance(z, d, alpha)) for alpha in alphas], color=INK)
     left.axvline(safe, color=GREEN, linestyle="--", label="step (2.8)")
     left.axvline(edge, color=GREY, label="boundary")
-    chosen = moving(left, "o", color=AMBER, markersize=11, label="your step")
+    chosen = moving(left, "o", color=AMBER, markersize=11, label="longer step")
     left.set(xlabel=r"first predictor step $\alpha$", ylabel=r"$\delta$ after it", ylim=(0, 4))
     left.set_xlim(0, 1)
-    legend_above(left)
+    legend_above(left, 2)
 
     @cache
     def run(greed: float) -> tuple[list[float], bool]:
@@ -153,7 +155,7 @@ def overshoot(figure: Figure, corrector: Answer, step_size: Answer) -> Update:
         return mus, False
 
     right.semilogy(run(0.0)[0], "o--", color=GREEN, label="steps (2.8)")
-    yours = moving(right, "o-", color=AMBER, label="your steps")
+    longer = moving(right, "o-", color=AMBER, label="longer steps")
     stuck = moving(right, "X", color=INK, markersize=14, label="stuck")
     right.set(ylabel=r"$\mu(z)$", ylim=(3e-10, 3))
     count_along_x(right)
@@ -163,7 +165,7 @@ def overshoot(figure: Figure, corrector: Answer, step_size: Answer) -> Update:
         alpha, (mus, failed) = safe + greed * (edge - safe), run(greed)
         delta = worked.proximity(K, advance(z, d, alpha))
         chosen.set_data([alpha], [min(delta, 3.9)])
-        yours.set_data(range(len(mus)), mus)
+        longer.set_data(range(len(mus)), mus)
         stuck.set_data([len(mus) - 1] * failed, mus[-1:] * failed)
         end = f"μ falls below 1e-6 in {len(mus) - 1} iterations"
         if failed:
@@ -179,7 +181,8 @@ def overshoot(figure: Figure, corrector: Answer, step_size: Answer) -> Update:
     runs=("2.5",),
 )
 def complexity(figure: Figure, predictor_corrector: Answer) -> Update:
-    """Iterations of algorithm 2.2.1 on random problems, beside the bound (2.9)."""
+    """Iterations of algorithm 2.2.1 on random problems, beside the bound (2.9). The run on the
+    left has order 16."""
     orders, runs = [2**k for k in range(1, 7)], []
     for n in orders:
         problem, z = random_problem(np.random.default_rng(n), Cone([n]), min(n, 12), delta=0.3)
@@ -193,11 +196,11 @@ def complexity(figure: Figure, predictor_corrector: Answer) -> Update:
     count_along_x(left)
     counts = moving(right, "o-", color=INK, label="observed")
     bounds = moving(right, "s--", color=PURPLE, label="bound (2.9)")
-    cursor = right.axvline(2, color=AMBER, animated=True, zorder=1)
     right.set(xscale="log", yscale="log", xlim=(1.7, 75), ylim=(1, 700), ylabel="iterations")
     right.set_xticks(orders, map(str, orders))
     right.set_xticks([], minor=True)
     right.set_xlabel("order $n_c$")
+    order_shown = cursor(right, zorder=1)
     for ax in (left, right):
         legend_above(ax)
 
@@ -210,7 +213,7 @@ def complexity(figure: Figure, predictor_corrector: Answer) -> Update:
         level.set_ydata([epsilon, epsilon])
         counts.set_data(orders, taken)
         bounds.set_data(orders, limits)
-        cursor.set_xdata([n, n])
+        order_shown.set_xdata([n, n])
         return (
             f"Order {n} takes {taken[j]} iterations to μ ≤ {epsilon:.0e}; (2.9) allows {limits[j]}."
         )
@@ -284,7 +287,7 @@ def cut_rounding(figure: Figure, relaxation: Answer, rounding: Answer) -> Update
     rounded = cuts.weights(W, cuts.splits(U, normals))
     right.hist(rounded, bins, density=True, color=GREEN, label="hyperplanes")
     right.axvline(bound, color=PURPLE, linestyle="--", label="bound")
-    shown = right.axvline(0, color=INK, animated=True, label="this split")
+    shown = right.axvline(0, color=INK, animated=True, label="split on the left")
     right.set(xlabel="ties cut", ylabel="share of the splits", xlim=(bins[0], bins[-1]))
     legend_above(right, 2)
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from sdco.applications.testcases import Triple, example
 from sdco.core.arrays import Array
-from sdco.views.style import GREY, INK, PALE
+from sdco.views.style import GREY, INK, ON_PALE, PALE
 
 STRIP = example("1b")
 LOWEST_Y = -1.5
@@ -45,9 +45,9 @@ def draw_strip(ax: Axes, levels: Iterable[float] = (0.7, 1.5, 3)) -> None:
     for level in levels:
         curve = strip_neighbourhood(level)
         ax.plot(*curve.T, color=GREY, linewidth=1)
-        spot = curve[int(25 + 22 * level)]
-        ax.annotate(rf"$\delta$ = {level:g}", tuple(spot), (3, 0), textcoords="offset points",
-                    color="#555555", fontsize=11)  # fmt: skip
+        x2, y = curve[int(12 + 17 * level)]
+        ax.text(x2, y, rf"$\delta$ = {level:g}", rotation=90, ha="center", va="center",
+                color="#555555", fontsize=11, bbox=ON_PALE)  # fmt: skip
     ax.plot(*strip_band(1.0)[:200].T, color=INK, label="central path")
     ax.plot(0.5, 0.5, "*", color=INK, markersize=16)
     ax.set(xlabel="primal $x_2$", ylabel="dual $y$", xlim=(-0.02, 0.54), ylim=(LOWEST_Y, 0.62))

@@ -29,7 +29,7 @@ def exam(figure: Figure) -> None:
     tests have in common cannot be chance, and that bounds the share of chance in the total."""
     names, C = twenty_four_tests()
     ax, n = figure.subplots(), len(names)
-    image = ax.imshow(C, cmap="cividis", vmax=1, extent=(0.5, n + 0.5, n + 0.5, 0.5))
+    image = ax.imshow(C, cmap="cividis", vmax=1, aspect="auto", extent=(0.5, n + 0.5, n + 0.5, 0.5))
     ax.set_yticks(range(1, n + 1), [f"{name}  {k}" for k, name in enumerate(names, 1)], size=12)
     ax.set(xticks=[1, *range(4, n + 1, 4)], xlabel="test", ylabel="test")
     figure.colorbar(image, label="correlation")
@@ -55,10 +55,11 @@ def merit_landscape(figure: Figure) -> None:
     Slider("omega", "ω", -4, -0.35, 0.05, 1e-4, log=True),
     runs=("3.2", "3.5"),
     size=(8.5, 4.8),
+    telling={"omega": 0.05},
 )
 def line_search(figure: Figure, merit: Answer, search: Answer) -> Update:
     """The merit function along the centering direction, the line that a step has to get under,
-    and the trials of the line search."""
+    and the trials of the line search. A large ω, 0.05, sets that line apart from zero."""
     ax = figure.subplots()
     ax.axhline(0, color=GREY, linewidth=1)
     wall = ax.fill([1], [0], color=GREY, alpha=0.2, linewidth=0, animated=True)[0]
@@ -114,7 +115,7 @@ def line_search(figure: Figure, merit: Answer, search: Answer) -> Update:
     runs=("3.6",),
     variants=[
         Variant(
-            "centering_steps", "Algorithm 3.1.3, one step at a time.", frames=("steps", range(6))
+            "centering_steps", "Algorithm 3.1.3, one step at a time.", frames=("steps", range(5))
         )
     ],
 )

@@ -25,7 +25,7 @@ from sdco.methods.mehrotra import Rules, ipc
 from sdco.methods.solve import solve
 from sdco.views import dashboards, runs
 from sdco.views.stage import Choice, Slider, Update
-from sdco.views.style import AMBER, DUAL, GREEN, GREY, INK, PRIMAL, PURPLE, legend_above, moving
+from sdco.views.style import DUAL, GREEN, GREY, INK, PRIMAL, PURPLE, cursor, legend_above, moving
 
 # Two 2 × 2 blocks. In the first x has a fixed off-diagonal entry, in the second s has, and in both
 # the cheap diagonal entry is large at the solution.
@@ -72,7 +72,7 @@ def flight_conditions(figure: Figure) -> None:
     runs=("4.2",),
 )
 def big_m(figure: Figure, big_m_problem: Answer) -> Update:
-    """The violations η and ξ2 at the solution of the enlarged problem. Each vanishes exactly, and
+    """The violations η and ξ₂ at the solution of the enlarged problem. Each vanishes exactly, and
     for good, once its M passes a threshold."""
     exact, e = solve(*BIG_M_PROBLEM), identity(BIG_M_PROBLEM[3])
 
@@ -96,7 +96,7 @@ def big_m(figure: Figure, big_m_problem: Answer) -> Update:
     right.axvline(e @ exact.s, color=GREY, linestyle="--", label=r"$\langle e, s^* \rangle$")
     left.set(xlabel="$M_1$", ylabel=r"dual violation $\eta$")
     right.set(xlabel="$M_2$", ylabel=r"primal violation $\xi_2$")
-    marks = [moving(ax, "o", color=AMBER, markersize=11, label="yours") for ax in (left, right)]
+    marks = [cursor(ax, "o") for ax in (left, right)]
     for ax in (left, right):
         legend_above(ax)
 
@@ -137,12 +137,12 @@ def infeasible_start(figure: Figure, algorithm: Answer) -> Update:
     path = moving(left, "o-", color=PURPLE, label="iterates $y$")
     legend_above(left)
     runs.plot_convergence(result, right)
-    cursor = right.axvline(0, color=AMBER, animated=True)
+    now = cursor(right)
 
     def update(iteration: int) -> str:
         record = result.history[min(iteration, result.iterations)]
         path.set_data(np.array([y for _, y, _ in points[: record.iteration + 1]]).T)
-        cursor.set_xdata([record.iteration] * 2)
+        now.set_xdata([record.iteration] * 2)
         return (
             f"Iteration {record.iteration}: μ = {record.mu:.1e}, and the residuals are "
             f"{record.primal_residual:.1e} (primal) and {record.dual_residual:.1e} (dual)."
@@ -230,15 +230,15 @@ def ill_posed(figure: Figure, algorithm: Answer) -> Update:
         runs.plot_norms(result, middle)
         runs.plot_objectives(result, right)
         shown.clear()
-        shown[case] = result, [ax.axvline(0, color=AMBER, animated=True) for ax in axes]
+        shown[case] = result, [cursor(ax) for ax in axes]
 
     def update(case: str, iteration: int) -> str:
         if case not in shown:
             draw(case)
         result, cursors = shown[case]
         record = result.history[min(iteration, result.iterations)]
-        for cursor in cursors:
-            cursor.set_xdata([record.iteration] * 2)
+        for line in cursors:
+            line.set_xdata([record.iteration] * 2)
         return (
             f"Iteration {record.iteration}: residuals {record.primal_residual:.0e} and "
             f"{record.dual_residual:.0e}, objectives {record.primal_objective:.4f} and "
@@ -261,10 +261,10 @@ def four_methods(figure: Figure) -> None:
     result = solve(*problem, method="big-m")
     left.semilogy(runs.column(result, "mu"), "v-", label="big-m")
     right.semilogy(runs.column(result, "proximity"), "v-")
-    right.axhline(1 / 3, color=INK, linestyle=":", linewidth=1.3)
+    right.axhline(1 / 3, color=INK, linestyle=":", linewidth=1.3, label=r"$\delta$ = 1/3")
     left.set(xlabel="iteration", ylabel=r"$\mu(z)$")
     right.set(xlabel="iteration", ylabel=r"$\delta(z)$")
-    figure.legend(loc="outside upper center", ncols=4)
+    figure.legend(loc="outside upper center", ncols=5)
 
 
 @scene(size=dashboards.SIZE)

@@ -22,7 +22,6 @@ from sdco.views import runs
 from sdco.views.networks import layout, plot_network
 from sdco.views.stage import Choice, Slider, Update
 from sdco.views.style import (
-    AMBER,
     DUAL,
     GREEN,
     GREY,
@@ -31,6 +30,7 @@ from sdco.views.style import (
     PURPLE,
     SKY,
     count_along_x,
+    cursor,
     legend_above,
     moving,
 )
@@ -156,15 +156,15 @@ GRAPHS = {"ring of 7": _ring(7), "ring of 8": _ring(8), "random weights on 12": 
     runs=("5.7",),
 )
 def rank(figure: Figure, rank_relaxation: Answer) -> Update:
-    """Eigenvalues of x and s while a relaxation is solved. Every iterate has full rank; in each
-    pair one eigenvalue settles and the other falls like μ."""
+    """Eigenvalues of x and s while a relaxation is solved, and on the right at its end. Every
+    iterate has full rank; in each pair one eigenvalue settles and the other falls like μ."""
     left, right = figure.subplots(1, 2)
     marks = [
         moving(right, form, color=colour, markersize=9, label=label)
         for form, colour, label in (("s", PRIMAL, "$x$"), ("^", DUAL, "$s$"))
     ]
     level = right.axhline(1, color=INK, linestyle=":", animated=True, label="rank threshold")
-    right.set(yscale="log", ylim=(1e-13, 1e3), ylabel="eigenvalues at this iteration")
+    right.set(yscale="log", ylim=(1e-13, 1e3), ylabel="eigenvalues of one iterate")
     count_along_x(right, "pair")
     legend_above(right)
     shown: dict[str, tuple] = {}
@@ -181,15 +181,14 @@ def rank(figure: Figure, rank_relaxation: Answer) -> Update:
         runs.plot_rank(result, left, threshold=None).set_ylim(right.get_ylim())
         right.set_xlim(0.5, n + 0.5)
         shown.clear()
-        cursor = left.axvline(0, color=AMBER, animated=True)
-        shown[graph] = *runs.spectra(result)[1:], cursor, moving(left, ":", color=INK)
+        shown[graph] = *runs.spectra(result)[1:], cursor(left), moving(left, ":", color=INK)
 
     def update(graph: str, iteration: int, threshold: float) -> str:
         if graph not in shown:
             draw(graph)
-        x, s, cursor, line = shown[graph]
+        x, s, now, line = shown[graph]
         k = min(iteration, len(x) - 1)
-        cursor.set_xdata([k, k])
+        now.set_xdata([k, k])
         line.set_data(range(len(x)), threshold * x[:, 0])
         level.set_ydata([threshold * x[k, 0]] * 2)
         for mark, values in zip(marks, (x[k], s[k])):
@@ -214,7 +213,6 @@ def network(figure: Figure) -> None:
 @scene(
     Slider("limit", "limit of line 3-2 (MVA)", 48.0, 60.0, 0.25, 60.0, solves=True),
     runs=("5.9",),
-    telling={"limit": 50.0},
 )
 def line_limit(figure: Figure, recover_voltages: Answer) -> Update:
     """The 3-bus network as one line limit tightens. Below 53.6 MVA a second eigenvalue appears,
@@ -233,7 +231,7 @@ def line_limit(figure: Figure, recover_voltages: Answer) -> Update:
     legend_above(right)
     left.set(xlabel="line limit (MVA)", ylabel=r"lower bound (\$/h)")
     right.set(xlabel="line limit (MVA)", ylabel=r"$\lambda_2 / \lambda_1$ of $W$", ylim=(5e-13, 1))
-    marks = [moving(ax, "o", color=AMBER, markersize=11) for ax in (left, right)]
+    marks = [cursor(ax, "o") for ax in (left, right)]
 
     def update(limit: float) -> str:
         outcome = solved(limit)
