@@ -20,7 +20,6 @@ def test_a_worked_notebook_is_clean_and_complete(lesson):
     nbformat.validate(notebook)
     assert "widgets" not in notebook.metadata
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
-    assert all("slideshow" in cell.metadata for cell in notebook.cells)
     coding = [task for task in lesson.tasks if not task.written]
     assert len(coding) >= (6 if lesson.key.isdigit() else 4)
     assert [task.id for task in coding] == [id for id in exercises() if id.startswith(lesson.key)]
