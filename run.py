@@ -28,6 +28,7 @@ VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 WHOLE = VENV / "made"  # says for whom the environment was made; absent while it is being changed
 OLDEST, NEWEST = (3, 11), (3, 15)
+EXTRAS = {"slides": ["slides"], "site": ["slides", "site"], "test": ["dev", "slides", "site"]}
 HEARTBEAT = 5  # seconds between two lines of progress
 AGAIN = "run this command again"
 # Signs in pip's output, in order: without a network it also says that it found no package.
@@ -184,16 +185,22 @@ def main(arguments: list[str]) -> int:
         sys.exit(f"run.py: sdco needs Python 3.11 or newer, and this is {sys.version.split()[0]}.")
     make_environment()
     install("requirements.txt")
+    for tools in (f"requirements-{each}.txt" for each in EXTRAS.get(arguments[0], ())):
+        if (ROOT / tools).exists():  # the students' edition has none
+            install(tools)
     if arguments[0] != "test":
         return run("sdco", *arguments)
     if not (ROOT / "tests").is_dir():
         sys.exit("run.py: the students' edition has no tests; `check` tries your answers.")
-    install("requirements-dev.txt")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     options = ["--nbval-lax", "--nbval-current-env", "--numprocesses=auto", "--maxprocesses=4"]
     options += ["--dist=loadfile", "--no-loadscope-reorder"]  # a notebook's cells share a kernel
     options += [] if "--long" in arguments else ["-m", "not long"]
-    return run("pytest", *options, *(a for a in arguments[1:] if a != "--long"), folder=ROOT)
+    given = [each for each in arguments[1:] if each != "--long"]
+    if "--pyodide" in given[:-1]:  # pytest would take the folder for one of tests
+        k = given.index("--pyodide")
+        given[k : k + 2] = [f"--pyodide={Path(given[k + 1]).resolve()}"]
+    return run("pytest", *options, *given, folder=ROOT)
 
 
 if __name__ == "__main__":

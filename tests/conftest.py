@@ -8,6 +8,11 @@ from sdco.course.checking import in_notebook
 matplotlib.use("Agg")
 
 
+def pytest_addoption(parser):
+    text = "an unpacked distribution of Pyodide, for the tests of the lab in the browser"
+    parser.addoption("--pyodide", metavar="FOLDER", help=text)
+
+
 @pytest.fixture(autouse=True)
 def nothing_has_passed(monkeypatch):
     """Each test starts like a fresh kernel."""

@@ -1,6 +1,7 @@
 """run.py, with real environments and a real pip, on wheels that the tests make."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -41,9 +42,9 @@ def start(tmp_path):
     plain = {k: v for k, v in os.environ.items() if not k.upper().startswith(("PIP_", "PYTHON"))}
     plain |= {"PYTHONIOENCODING": "cp1252", "PIP_CONFIG_FILE": os.devnull, "no_proxy": "*"}
 
-    def start(folder, **source):
+    def start(folder, command="where", **source):
         done = subprocess.run(
-            [sys.executable, folder / "run.py", "where"],
+            [sys.executable, folder / "run.py", command],
             cwd=tmp_path,
             env=plain | (source or {"PIP_NO_INDEX": "1", "PIP_FIND_LINKS": tmp_path.as_uri()}),
             capture_output=True,
@@ -74,6 +75,23 @@ def test_an_environment_is_made_once_and_again_when_it_cannot_be_trusted(tmp_pat
         (moved / ".venv" / "leftover").touch()
         assert "Making it again" in works(moved)
         assert not (moved / ".venv" / "leftover").exists()
+
+
+@pytest.mark.long
+def test_the_lecturers_tools_are_installed_when_first_needed(tmp_path, start):
+    def installed(command):
+        status, said = start(folder, command)
+        assert status == 0
+        return re.findall(r"Installing (requirements\S+)", said)
+
+    folder = checkout(tmp_path / "course")
+    assert installed("site") == ["requirements.txt"]  # as in the students' edition
+    for extra in ("slides", "site"):
+        (folder / f"requirements-{extra}.txt").write_text("tiny\n")
+    assert installed("lab") == []
+    assert installed("slides") == ["requirements-slides.txt"]
+    assert installed("site") == ["requirements-site.txt"]
+    assert installed("site") == []
 
 
 @pytest.mark.long
@@ -124,7 +142,11 @@ def test_the_pins_resolve_from_wheels_for_every_python_and_machine(tmp_path):
         command = [sys.executable, "-m", "uv", "pip", "compile", "--quiet", "--system-certs"]
         command += ["--only-binary=:all:", f"--cache-dir={tmp_path}", f"--python={sys.executable}"]
         command += [f"--python-version=3.{target[0]}", f"--python-platform={target[1]}"]
-        command += ["requirements.txt", "requirements-dev.txt", "pyproject.toml"]
+        command += [
+            "requirements.txt",
+            "pyproject.toml",
+            *map(str, ROOT.glob("requirements-*.txt")),
+        ]
         for more in (["--offline"], []):
             done = subprocess.run(command + more, cwd=ROOT, capture_output=True, errors="replace")
             if not done.returncode:

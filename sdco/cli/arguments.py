@@ -123,6 +123,11 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     sub.add_argument("decks", nargs="*", type=Path, metavar="DECK.md", help=text)
     sub.add_argument("--out", type=Path, required=True, metavar="DIR")
 
+    sub = command(commands.site, "write the course as a static site, with a lab for the browser")
+    sub.add_argument("--out", type=Path, required=True, metavar="DIR")
+    text = "an unpacked distribution of Pyodide to copy, so that the site needs no other host"
+    sub.add_argument("--pyodide", type=Path, metavar="FOLDER", help=text)
+
     sub = command(commands.solve, "solve a problem file")
     sub.add_argument("file", type=Path, metavar="FILE", help="SDPA (.dat-s, .gz) or SeDuMi (.mat)")
     sub.add_argument("--json", action="store_true", help="print only the outcome, as JSON")

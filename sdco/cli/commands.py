@@ -124,6 +124,15 @@ def slides(options: argparse.Namespace) -> None:
     print("Open one in a browser. The arrow keys step, S shows the notes, and Ctrl+P makes a PDF.")
 
 
+def site(options: argparse.Namespace) -> None:
+    _require_solutions("site")
+    from sdco.publish.site import write_site
+
+    write_site(options.out, options.pyodide)
+    print(f"Wrote the site, without solutions, to {options.out}. Upload that folder to a web host.")
+    print("To try it, run `python -m http.server --bind 127.0.0.1` in it, and open that address.")
+
+
 def solve(options: argparse.Namespace) -> int:
     from sdco.cli.solve_file import solve_file
 

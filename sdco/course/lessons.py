@@ -134,5 +134,6 @@ def read_lesson(path: Path, folder: Path) -> Lesson:
                 )
             tagged[0]["metadata"]["sdco"], found[tag] = {"exercise": id}, tagged[0]["source"]
         points, difficulty, written = float(terms[2]), int(terms[3]), "written" in found
-        tasks.append(Task(id, title, points, difficulty, written, statement, *found.values()))
+        answer, experiment = found["written" if written else "answer"], found.get("experiment", "")
+        tasks.append(Task(id, title, points, difficulty, written, statement, answer, experiment))
     return Lesson(path.relative_to(folder), notebook, tuple(tasks))

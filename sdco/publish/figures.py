@@ -27,6 +27,10 @@ class Plate:
     frames: tuple[str, Sequence[int]] | None = None
 
     @property
+    def picture(self) -> str:
+        return f"{self.file}.{'gif' if self.frames else 'png'}"
+
+    @property
     def call(self) -> str:
         if self.frames:
             return f'explore("{self.scene}")'
@@ -52,11 +56,11 @@ def write_figures(folder: Path, chosen: Sequence[Plate]) -> None:
     for plate in tqdm(chosen, desc="Drawing", unit="figure"):
         if plate.frames:
             control, positions = plate.frames
-            _animate(plate.scene, control, positions, folder / f"{plate.file}.gif")
+            _animate(plate.scene, control, positions, folder / plate.picture)
             continue
         picture = figure(plate.scene, **plate.values)
         with styled():
-            picture.savefig(folder / f"{plate.file}.png", dpi=1.5 * DPI)
+            picture.savefig(folder / plate.picture, dpi=1.5 * DPI)
             picture.savefig(folder / f"{plate.file}.pdf", metadata={"CreationDate": None})
     index.write_text(_index(chosen), encoding="utf-8")
 
@@ -85,6 +89,6 @@ def _index(chosen: Sequence[Plate]) -> str:
     for room, group in groupby(chosen, key=lambda plate: scenes()[plate.scene].room):
         lines += ["", f"## {room[:-1].title()} {room[-1]}"]
         for plate in group:
-            file = f"{plate.file}.{'gif' if plate.frames else 'png'}"
-            lines += ["", f"![{plate.file}]({file})", "", f"{plate.caption} `{plate.call}`"]
+            picture = f"![{plate.file}]({plate.picture})"
+            lines += ["", picture, "", f"{plate.caption} `{plate.call}`"]
     return "\n".join(lines) + "\n"

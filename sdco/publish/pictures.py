@@ -24,10 +24,11 @@ KINDS = {".png": "png", ".jpg": "jpeg", ".jpeg": "jpeg", ".gif": "gif", ".svg": 
 
 @dataclass(frozen=True)
 class Frame:
-    """A picture, and what the scene says of it."""
+    """A picture, and what the scene says of it. `setting` is that of the control which moves."""
 
     data: bytes
     said: str = ""
+    setting: str = ""
     kind: str = "image/png"
 
 
@@ -55,22 +56,23 @@ def find_picture(name: str, folder: Path) -> Callable[[], list[Frame]]:
         raise ValueError(f"only one control can move, but {' and '.join(moving)} do")
     count = max(map(len, settings.values()), default=1)
     frames = [{key: each[k % len(each)] for key, each in settings.items()} for k in range(count)]
-    return partial(draw, plate.scene, frames)
+    return partial(_draw, plate.scene, frames, controls[moving[0]] if moving else None)
 
 
-def draw(scene: str, frames: list[dict[str, Any]], width: int = WIDTH) -> list[Frame]:
-    """The scene at each of these values. An animation keeps its cursors, and its axes stay put."""
+def _draw(scene: str, frames: list[dict[str, Any]], moving: Control | None) -> list[Frame]:
+    """The scene at each of these values. An animation keeps its cursors."""
     stage, defaults = open_stage(scene)
-    stage.figure.set_dpi(width / stage.figure.get_figwidth())
+    stage.figure.set_dpi(WIDTH / stage.figure.get_figwidth())
     drawn = []
     for values in frames:
         said = stage.show({**defaults, **values})
-        if len(frames) == 1:
+        if not moving:
             stage.still()
         image = stage.image().quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
         with io.BytesIO() as buffer:
             image.save(buffer, "png")
-            drawn.append(Frame(buffer.getvalue(), said))
+            setting = f"{moving.label}: {values[moving.name]}".removesuffix(".0") if moving else ""
+            drawn.append(Frame(buffer.getvalue(), said, setting))
     return drawn
 
 

@@ -4,10 +4,11 @@ import copy
 import hashlib
 import re
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 
 from sdco.course.lessons import RUBRIC, SOLUTION, Lesson, worked_folder
-from sdco.formats.notebook import Cell, Notebook, notebook_text, tags
+from sdco.formats.notebook import Cell, Notebook, notebook_text, stamp, tags
 
 FORMAT = 1  # of the student notebooks; see docs/teaching.md
 CODE_BLANK = "raise NotImplementedError  # replace this line with your code"
@@ -36,6 +37,17 @@ def student_version(lesson: Lesson) -> Notebook:
     ours = {"format": FORMAT, "session": lesson.key, "edition": edition, "given": given}
     notebook["metadata"]["sdco"] = ours
     return notebook
+
+
+@cache
+def blank_version(lesson: Lesson) -> Notebook:
+    """The same, made once, for whoever only reads it."""
+    return student_version(lesson)
+
+
+def is_current(notebook: Notebook, lesson: Lesson) -> bool:
+    """Whether a student's notebook is of this edition of the lesson."""
+    return bool(stamp(notebook, "edition") == stamp(blank_version(lesson), "edition"))
 
 
 def without_blank(text: str) -> str:

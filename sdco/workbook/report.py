@@ -18,7 +18,7 @@ from sdco.workbook.examining.findings import Rules, has_processes
 from sdco.workbook.examining.plan import plan
 from sdco.workbook.folder import File
 from sdco.workbook.placing import place_all
-from sdco.workbook.release import student_version
+from sdco.workbook.release import is_current
 from sdco.workbook.statements import Program
 from sdco.workbook.written import Piece, Writing, cited
 
@@ -131,8 +131,7 @@ def make_report(
 
 def _added_since(script: Script) -> list[str]:
     """The exercises that are newer than the student's notebook."""
-    ours = stamp(student_version(script.lesson), "edition")
-    if stamp(script.notebook, "edition") in (None, ours):
+    if stamp(script.notebook, "edition") is None or is_current(script.notebook, script.lesson):
         return []
     text = " ".join(cell["source"] for cell in script.notebook["cells"])
     named = set(re.findall(r"[Ee]xercise (\w+\.\w+)", text))

@@ -8,7 +8,7 @@ from pathlib import Path
 from sdco.course.lessons import OPEN_WORK, Lesson
 from sdco.formats.notebook import Cell, Notebook, notebook_text, read_notebook, stamp, tags
 from sdco.workbook.answers import LABEL, is_experiment
-from sdco.workbook.release import FORMAT, fingerprint, student_version
+from sdco.workbook.release import FORMAT, fingerprint, is_current, student_version
 
 
 def outdated(folder: Path, lessons: Iterable[Lesson]) -> list[Lesson]:
@@ -20,7 +20,7 @@ def outdated(folder: Path, lessons: Iterable[Lesson]) -> list[Lesson]:
         except (OSError, ValueError):
             continue
         newer = isinstance(version := stamp(theirs, "format"), int) and version > FORMAT
-        if not newer and stamp(theirs, "edition") != stamp(student_version(lesson), "edition"):
+        if not newer and not is_current(theirs, lesson):
             found.append(lesson)
     return found
 

@@ -12,7 +12,7 @@ from sdco.course.lessons import HEADING, OPEN_WORK, Lesson, lessons
 from sdco.formats.notebook import Cell, Notebook, stamp, tags
 from sdco.workbook.answers import LABEL, is_experiment
 from sdco.workbook.attachments import Attachments
-from sdco.workbook.release import fingerprint, student_version, without_blank
+from sdco.workbook.release import blank_version, fingerprint, without_blank
 from sdco.workbook.statements import statements
 
 # A line that begins an answer, such as "## My proof of 1b" or "**1.B)**", but not "By 1.A, ...".
@@ -118,7 +118,7 @@ def fenced(code: str) -> str:
 @cache
 def _given(lesson: Lesson) -> list[tuple[Cell, list[str]]]:
     """The cells of the blank notebook, with their lines."""
-    cells = student_version(lesson)["cells"]
+    cells = blank_version(lesson)["cells"]
     return [(cell, list(filter(None, _lines(cell["source"])))) for cell in cells]
 
 

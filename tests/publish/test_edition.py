@@ -17,9 +17,11 @@ from sdco.course.checking.registry import exercises
 from sdco.course.lessons import lessons
 from sdco.formats.notebook import read_notebook
 from sdco.publish.edition import write_edition
+from sdco.publish.output import files_in
 from sdco.workbook.release import student_version
 from tests import synthetic
 from tests.course.trial import answer
+from tests.publish.leaks import assert_no_solution
 
 
 @pytest.fixture(scope="module")
@@ -28,21 +30,7 @@ def wheel(tmp_path_factory):
 
 
 def test_no_file_holds_a_worked_answer_a_model_proof_or_a_rubric(wheel):
-    files = {path: path.read_bytes() for path in wheel.parent.rglob("*") if path.is_file()}
-    with zipfile.ZipFile(wheel) as archive:
-        files |= {name: archive.read(name) for name in archive.namelist()}
-    texts = []
-    for name, data in files.items():
-        if str(name).endswith(".ipynb"):
-            texts += [cell["source"] for cell in read_notebook(data)["cells"]]
-        elif name != wheel:
-            texts.append(data.decode())
-    whole = " ".join(" ".join(texts).split())
-    for task in (task for lesson in lessons() for task in lesson.tasks):
-        parts = task.solution.split("\n\n") if task.written else [task.solution]
-        for part in (*parts, *(text for _, text in task.rubric)):
-            # The package has its own version of each function, and one line has only one form.
-            assert len(words := " ".join(part.split())) < 45 or words not in whole, task.id
+    assert_no_solution(files_in(wheel.parent))
 
 
 def test_the_wheel_is_the_folders_package_and_says_what_it_needs(wheel):

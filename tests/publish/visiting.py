@@ -101,3 +101,13 @@ def said(cell):
         "".join(each.get("text") or each.get("traceback") or each["data"].get("text/plain", ""))
         for each in cell.get("outputs", ())
     )
+
+
+def raw_tex(page):
+    """The formulas that MathJax refused, and any text outside code that looks like TeX."""
+    return page.evaluate(r"""() => {
+        const copy = document.body.cloneNode(true);
+        const refused = [...copy.querySelectorAll('[data-mjx-error]')].map(e => e.dataset.mjxError);
+        copy.querySelectorAll('script, style, pre, code, mjx-container').forEach(e => e.remove());
+        return [...refused, ...copy.textContent.match(/.{0,30}(\\[\w([]|\$|[_^]\{).{0,30}/g) ?? []];
+    }""")

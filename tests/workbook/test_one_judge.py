@@ -19,6 +19,7 @@ from sdco.course.lessons import lessons
 from sdco.workbook.release import student_version
 from tests import synthetic
 from tests.course.answers import WRONG
+from tests.workbook.in_browser import without_processes
 from tests.workbook.styles import STYLES
 
 pytestmark = pytest.mark.long
@@ -95,3 +96,15 @@ def test_the_three_verdicts_agree(graded, style, tmp_path, capsys):
     rows = dict(re.findall(r"^  (\S+) .* (passed|FAILED|to do)$", tables[student], re.MULTILINE))
     assert {id: WORDS[rows[id]] for id in ids} == wanted
     assert [grades[student][id] != "0" for id in ids] == [wanted[id] == "passed" for id in ids]
+
+
+@pytest.mark.parametrize("student", sorted({student for student, _ in PLACES.values()}))
+def test_the_judge_of_the_browser_agrees_too(student, tmp_path):
+    styles = [
+        name for name in STYLES if PLACES[name][0] == student and "shell's output" not in name
+    ]
+    written = {style: write(style, tmp_path)[1] for style in styles}
+    table = without_processes(f"main(['check', 'student {student}'])", tmp_path)
+    rows = dict(re.findall(r"^  (\S+) .* (passed|FAILED|to do)$", table, re.MULTILINE))
+    for style, ids in written.items():
+        assert [WORDS[rows[id]] for id in ids] == [STYLES[style][0], "passed"], style

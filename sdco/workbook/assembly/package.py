@@ -15,6 +15,7 @@ from sdco.workbook.assembly.modules import JOIN, NAME, SOLVER, package_files, pa
 from sdco.workbook.assembly.needs import Needs, defines, needs_of
 from sdco.workbook.assembly.record import write_unless_edited
 from sdco.workbook.examining.findings import Rules
+from sdco.workbook.examining.steps import refuse_within_examination
 from sdco.workbook.folder import existing_folder, own_files
 from sdco.workbook.report import examine, make_report
 
@@ -31,6 +32,7 @@ def assemble(folder: str | os.PathLike[str] = ".") -> None:
 
     The notebooks are those in the folder, or else those in your own folder.
     """
+    refuse_within_examination()  # before it reads each file, which `hand-in` would then pack
     target = Path(folder)
     source = target if any(target.glob("*.ipynb")) else existing_folder()
     with tempfile.TemporaryDirectory() as scratch:

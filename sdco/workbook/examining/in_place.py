@@ -25,10 +25,10 @@ from sdco.course.checking.registry import Answer, Exercise
 from sdco.course.checking.standing import Trial
 from sdco.course.checking.time_limit import TooLong, is_library, run_limited
 from sdco.course.checking.verdicts import Verdict, judge
-from sdco.workbook.examining.findings import NESTED, Findings, Received, Rules, too_slow
+from sdco.workbook.examining.findings import Findings, Received, Rules, too_slow
 from sdco.workbook.examining.plan import Plan
 from sdco.workbook.examining.shell import Place, Shell
-from sdco.workbook.examining.steps import Witness, take_steps
+from sdco.workbook.examining.steps import Witness, refuse_within_examination, take_steps
 from sdco.workbook.folder import File, lay_out
 
 
@@ -36,8 +36,7 @@ def run_checks(
     plans: Mapping[str, Plan], rules: Rules, files: Sequence[File]
 ) -> dict[str, Findings]:
     """What came of each lesson's notebook."""
-    if isinstance(in_notebook.standing, Witness):
-        raise ValueError(NESTED)
+    refuse_within_examination()
     found = {}
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as work:
         lay_out(Path(work), files, [plan.folder for plan in plans.values()])

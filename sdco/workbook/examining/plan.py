@@ -8,7 +8,7 @@ from sdco.course.checking.registry import exercises
 from sdco.course.lessons import Lesson
 from sdco.formats.notebook import Notebook, stamp
 from sdco.workbook.answers import is_experiment
-from sdco.workbook.release import fingerprint, student_version
+from sdco.workbook.release import blank_version, fingerprint
 from sdco.workbook.statements import parse, statements
 
 # Code that can reach a variable without naming it.
@@ -43,7 +43,7 @@ def plan(notebook: Notebook, lesson: Lesson, folder: str) -> Plan | None:
 
     None if no code was written.
     """
-    cells, blank = notebook["cells"], student_version(lesson)
+    cells, blank = notebook["cells"], blank_version(lesson)
     recorded = stamp(notebook, "given")  # an older edition's; a false entry only spares a cell
     given = {*stamp(blank, "given"), *map(str, recorded if isinstance(recorded, list) else ())}
     names = {each.name: id for id, each in exercises().items() if each.lesson == lesson.key}

@@ -12,6 +12,7 @@ from sdco.course.checking import in_notebook
 from sdco.course.checking.guarded_call import describe
 from sdco.course.checking.registry import exercises
 from sdco.course.checking.standing import Standing, Trial
+from sdco.workbook.examining.findings import NESTED
 from sdco.workbook.examining.plan import Plan, Step
 from sdco.workbook.examining.shell import Place, Shell
 
@@ -43,6 +44,11 @@ class Witness(Standing):
         if trial.verdict.outcome == "passed" or not self.rescuing:
             self.settled.add(trial.exercise.id)
         self.record(trial, name, source)
+
+
+def refuse_within_examination() -> None:
+    if isinstance(in_notebook.standing, Witness):
+        raise ValueError(NESTED)
 
 
 def take_steps(plan: Plan, shell: Shell, witness: Witness) -> list[str]:

@@ -1,0 +1,99 @@
+"""`sdco site`: the course without its solutions, as files for any web host."""
+
+import re
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from sdco.course.checking.registry import ROOMS
+from sdco.course.drawing.registry import scenes
+from sdco.course.lessons import Lesson, lessons
+from sdco.publish import lite, runtime
+from sdco.publish.figures import plates, write_figures
+from sdco.publish.markup import MATHJAX, TEMPLATES, library, markdown, require, to_html
+from sdco.publish.output import Output, files_in
+from sdco.publish.reading import lesson_parts
+from sdco.publish.slides import course_decks, deck_page
+
+
+def write_site(folder: Path, pyodide: Path | None = None) -> None:
+    """Write the site, over an earlier one but over nothing else.
+
+    With a local copy of `pyodide`, the site needs no other host.
+    """
+    output = Output(folder, "site")
+    for module in ("jupyterlite_core", "jupyterlite_pyodide_kernel"):
+        require(module, "site")
+    files = {"mathjax.js": (library("MathJax") / MATHJAX).read_bytes(), ".nojekyll": b""}
+    copy = runtime.local_copy(pyodide) if pyodide else {}
+    pool = ThreadPoolExecutor(1)  # it only waits for other processes, while this one draws
+    try:
+        lab = pool.submit(lite.lab_files, copy)
+        pages = {_address(each): pool.submit(_lesson_page, each) for each in lessons()}
+        for deck in tqdm(course_decks(), desc="Decks", unit="deck", disable=None):
+            files[f"slides/{deck.stem}.html"] = deck_page(deck, notes=False)
+        files |= _gallery()
+        files |= {name: page.result() for name, page in pages.items()}
+        files |= {f"lab/{name}": data for name, data in lab.result().items()}
+    finally:
+        pool.shutdown(cancel_futures=True)
+    output.write(files | {"index.html": _front_page(bool(copy))})
+
+
+def _address(lesson: Lesson) -> str:
+    return f"lessons/{lesson.path.with_suffix('.html').as_posix()}"
+
+
+def _page(template: str, address: str, **values: Any) -> bytes:
+    """Every link is relative, so that the site works under any path."""
+    root, decks = "../" * address.count("/"), {deck.stem for deck in course_decks()}
+    page = TEMPLATES.get_template(template).render(
+        root=root,
+        start=lite.START,
+        lab=lambda path: f"{root}lab/{lite.APP}?path={path}",
+        page_of=lambda lesson: root + _address(lesson),
+        deck_of=lambda lesson: (
+            f"{root}slides/{lesson.path.stem}.html" * (lesson.path.stem in decks)
+        ),
+        **values,
+    )
+    return page.encode()
+
+
+def _front_page(is_local: bool) -> bytes:
+    parser = markdown(tags=False)
+    texts = {
+        name: to_html(TEMPLATES.get_template(f"{name}.md").render(), parser)
+        for name in ("storage", "endless")
+    }
+    shown = [(each, *_opening(each)) for each in lessons()]
+    return _page("front.html", "index.html", lessons=shown, is_local=is_local, **texts)
+
+
+def _opening(lesson: Lesson) -> tuple[str, str]:
+    """The first sentences of a lesson, and its first scene."""
+    cells = lesson.notebook["cells"]
+    sentences = re.split(r"(?<=[.?]) (?=[A-Z])", cells[0]["source"].split("\n\n")[1])
+    drawn = re.findall(r'(?:explore|figure)\("(\w+)"', " ".join(cell["source"] for cell in cells))
+    return to_html(" ".join(sentences[:2]), markdown(tags=False)), next(iter(drawn), "")
+
+
+def _lesson_page(lesson: Lesson) -> bytes:
+    following = dict(zip(lessons(), lessons()[1:])).get(lesson)
+    parts = lesson_parts(lesson)
+    return _page("lesson.html", _address(lesson), lesson=lesson, parts=parts, following=following)
+
+
+def _gallery() -> dict[str, bytes]:
+    with tempfile.TemporaryDirectory() as scratch:
+        write_figures(Path(scratch), plates())
+        drawn = files_in(Path(scratch))
+    files = {f"figures/{name}": data for name, data in drawn.items() if name != "README.md"}
+    rooms = [
+        (lesson, [plate for plate in plates() if scenes()[plate.scene].room == room])
+        for lesson, room in zip(lessons(), ROOMS)
+    ]
+    return files | {"gallery.html": _page("gallery.html", "gallery.html", rooms=rooms)}

@@ -1,0 +1,74 @@
+"""What the site gives the browser's Python."""
+
+import hashlib
+import io
+import json
+import zipfile
+from importlib.metadata import PathDistribution
+
+import pytest
+
+from sdco.cli import main
+from sdco.publish import runtime
+from sdco.publish.output import Output, files_in
+from tests import synthetic
+
+
+def distribution(folder, version=runtime.VERSION):
+    """Made-up files, listed as Pyodide lists its own. Each package needs "base"."""
+    names = (*runtime.PACKAGES, "base", "unused")
+    files = {f"{name}.whl": name.encode() for name in names} | dict.fromkeys(runtime.CORE, b"")
+    packages = {
+        name: {"file_name": f"{name}.whl", "depends": ["base"]}
+        | {"sha256": hashlib.sha256(name.encode()).hexdigest()}
+        for name in names
+    }
+    lock = json.dumps({"info": {"version": version}, "packages": packages}).encode()
+    return synthetic.write_files(folder, files | {runtime.LOCK: lock})
+
+
+def test_a_local_copy_takes_what_is_needed_and_no_more(tmp_path):
+    distribution(tmp_path / "pyodide")
+    files = runtime.local_copy(tmp_path)
+    assert files.keys() == files_in(tmp_path / "pyodide").keys() - {"unused.whl"}
+    assert json.loads(files[runtime.LOCK])["packages"].keys() == {*runtime.PACKAGES, "base"}
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "words"),
+    [
+        ("scipy.whl", None, "has no scipy.whl"),
+        ("base.whl", b"cut short", "base.whl is damaged"),
+        (runtime.LOCK, None, "has no pyodide-lock.json"),
+        (runtime.LOCK, b"[]", "pyodide-lock.json is damaged"),
+        (runtime.LOCK, b'{"info": {"version": "0.1"}, "packages": {}}', "has version 0.1"),
+    ],
+)
+def test_a_wrong_copy_is_refused(tmp_path, name, data, words):
+    (distribution(tmp_path) / name).unlink()
+    synthetic.write_files(tmp_path, {name: data} if data else {})
+    with pytest.raises(ValueError, match=words):
+        runtime.local_copy(tmp_path)
+
+
+def test_each_wheel_is_whole_and_pure():
+    for name, data in runtime.wheels().items():
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        (info,) = (each for each in zipfile.Path(archive).iterdir() if each.name.endswith("-info"))
+        found = PathDistribution(info)
+        assert name.startswith(f"{found.name.lower()}-") and "+" not in name
+        assert {*map(str, found.files)} == {*archive.namelist()}
+        assert "none-any" in found.read_text("WHEEL")
+
+
+def test_a_folder_of_other_files_is_refused_at_once(tmp_path, capsys):
+    (tmp_path / "index.html").write_text("mine")
+    assert main(["site", "--out", str(tmp_path)]) == 2
+    assert "neither empty nor an earlier site" in capsys.readouterr().err
+
+
+def test_a_new_edition_removes_the_old_files_and_spares_the_lecturers(tmp_path):
+    Output(tmp_path, "site").write({"old.whl": b"1", "index.html": b"1"})
+    (tmp_path / "CNAME").write_text("mine")
+    Output(tmp_path, "site").write({"new.whl": b"2", "index.html": b"2"})
+    assert files_in(tmp_path).keys() == {"new.whl", "index.html", "CNAME", ".site.json"}
