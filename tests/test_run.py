@@ -142,11 +142,7 @@ def test_the_pins_resolve_from_wheels_for_every_python_and_machine(tmp_path):
         command = [sys.executable, "-m", "uv", "pip", "compile", "--quiet", "--system-certs"]
         command += ["--only-binary=:all:", f"--cache-dir={tmp_path}", f"--python={sys.executable}"]
         command += [f"--python-version=3.{target[0]}", f"--python-platform={target[1]}"]
-        command += [
-            "requirements.txt",
-            "pyproject.toml",
-            *map(str, ROOT.glob("requirements-*.txt")),
-        ]
+        command += ["pyproject.toml", *ROOT.glob("requirements*.txt")]
         for more in (["--offline"], []):
             done = subprocess.run(command + more, cwd=ROOT, capture_output=True, errors="replace")
             if not done.returncode:

@@ -53,8 +53,8 @@ def test_the_kernel_and_the_files_are_left_as_they_were(tmp_path):
         "import builtins, os, tools, matplotlib.pyplot as plt\n"
         "from sdco.course.checking import in_notebook\n"
         "tools.VALUE = 'changed'\n"
-        "state = lambda: (sys.modules['tools'], sys.modules['__main__'], sys.path[:], os.getcwd(),\n"
-        "    builtins.input, in_notebook.standing, dict(os.environ), plt.get_fignums(), sys.stdout)\n"
+        "state = lambda: (sys.modules['tools'], sys.modules['__main__'], sys.path[:], sys.stdout,\n"
+        "  builtins.input, in_notebook.standing, {**os.environ}, plt.get_fignums(), os.getcwd())\n"
         "before = state()\n"
         "assert main(['hand-in']) == 0 and state() == before",
         tmp_path,
