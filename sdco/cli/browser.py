@@ -2,9 +2,11 @@
 
 import html
 import io
+import logging
 import os
 import shlex
 import sys
+import warnings
 import zipfile
 from contextlib import chdir, suppress
 from pathlib import Path
@@ -38,6 +40,9 @@ def load_ipython_extension(shell: Any) -> None:
                 "0_start_here.ipynb merges it in, and keeps your answers."
             )
 
+    # Each kernel starts from nothing: it lists the fonts, and compiles what it imports.
+    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
+    warnings.filterwarnings("ignore", category=SyntaxWarning, module=".*pypower")
     tqdm.monitor_interval = 0  # it would start a thread
     shell.system = lambda line: run(shell.var_expand(line, depth=2))
     shell.events.register("post_run_cell", announce_edition)

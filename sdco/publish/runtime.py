@@ -26,7 +26,7 @@ def wheels() -> dict[str, bytes]:
         files = {
             path.as_posix(): Path(str(path.locate())).read_bytes()
             for path in package.files or ()
-            if not {"..", "__pycache__", "tests", "t", "RECORD", "direct_url.json"} & {*path.parts}
+            if not {"..", "__pycache__", "tests", "RECORD", "direct_url.json"} & {*path.parts}
         }
         info = next(name for name in files if name.endswith(".dist-info/METADATA")).split("/")[0]
         found[f"{info.removesuffix('.dist-info')}-py3-none-any.whl"] = pack_wheel(files, info)

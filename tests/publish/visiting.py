@@ -90,9 +90,12 @@ class Lab:
         self.command("notebook:run-cell")
         return said(self.notebook()["cells"][place])
 
-    def run_new(self, source):
+    def add(self, source):
         cell = {"cell_type": "code", "source": source}
         self.page.evaluate(f"cell => {{ {PANEL}.model.sharedModel.addCell(cell) }}", cell)
+
+    def run_new(self, source):
+        self.add(source)
         return self.run(source)
 
 

@@ -1,0 +1,231 @@
+"""`sdco site`, served from loopback under a sub-path, in a real browser with no network.
+
+The tests of the lab need Pyodide's files: `python run.py test --long --pyodide FOLDER`.
+"""
+
+import csv
+import json
+import re
+import zipfile
+from urllib.parse import quote, unquote, urldefrag
+
+import pytest
+
+from sdco.cli import main
+from sdco.course.lessons import lessons
+from sdco.formats.notebook import notebook_text, read_notebook
+from sdco.publish import lite, runtime
+from sdco.publish.figures import plates
+from sdco.publish.output import files_in
+from sdco.publish.slides import course_decks
+from sdco.workbook.release import fingerprint, student_version
+from tests import synthetic
+from tests.browser import CHROMIUM, PANEL
+from tests.publish.leaks import assert_no_solution
+from tests.publish.visiting import Lab, raw_tex, said, served, visitor
+
+pytestmark = [pytest.mark.long, pytest.mark.skipif(not CHROMIUM, reason="no Chromium on the PATH")]
+BELOW = "courses/conic optimization"
+# What is wrong with the current slide, once all of it shows.
+FAULTS = """() => {
+    const slide = Reveal.getCurrentSlide(), body = slide.querySelector('.body'), faults = [];
+    if (body.style.fontSize) faults.push('had to shrink');
+    for (const each of slide.querySelectorAll('h1, h2, p, li, td, pre, img, mjx-container > svg')) {
+        const box = each.getBoundingClientRect();
+        if (Math.min(box.left, box.top) < 0 || box.right > 1280 || box.bottom > 700)
+            faults.push(`${each.tagName} overflows`);
+    }
+    for (const each of slide.querySelectorAll('img'))
+        if (!each.naturalWidth || each.clientHeight < 400) faults.push('a figure is small');
+    return faults;
+}"""
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory, pytestconfig):
+    """The folder of a site, and its address."""
+    root, pyodide = tmp_path_factory.mktemp("host"), pytestconfig.getoption("pyodide")
+    assert main(["site", "--out", str(root / BELOW), *["--pyodide", pyodide] * bool(pyodide)]) == 0
+    with served(root) as host:
+        yield root / BELOW, f"{host}/{quote(BELOW)}/"
+
+
+@pytest.fixture
+def page():
+    with visitor() as page:
+        yield page
+        assert page.abroad == []
+
+
+@pytest.fixture
+def lab(request, pytestconfig):
+    if not pytestconfig.getoption("pyodide"):
+        pytest.skip("the lab in the browser needs Pyodide's files: pass --pyodide FOLDER")
+    (_, address), page = request.getfixturevalue("site"), request.getfixturevalue("page")
+    page.goto(f"{address}lab/")
+    return Lab(page)
+
+
+def test_the_site_has_no_solution_and_no_speakers_note(site):
+    files = files_in(site[0])
+    ours = r"[^/]*|lessons/.*|slides/.*|lab/files/.*|lab/wheels/sdco.*"
+    assert_no_solution({name: data for name, data in files.items() if re.fullmatch(ours, name)})
+    assert not any(b"<aside" in files[f"slides/{deck.stem}.html"] for deck in course_decks())
+    for lesson in lessons():
+        given = read_notebook(files[f"lab/files/{lesson.path.as_posix()}"])
+        assert given == student_version(lesson)
+
+
+def test_the_runtime_is_pyodides_own_unless_a_copy_is_given(site, pytestconfig):
+    settings = (site[0] / "lab/jupyter-lite.json").read_text(encoding="utf-8")
+    is_local = bool(pytestconfig.getoption("pyodide"))
+    assert (runtime.DISTRIBUTION not in settings) == (site[0] / "lab/pyodide").exists() == is_local
+
+
+def test_every_page_is_reached_and_has_its_links_pictures_and_formulas(site, page):
+    (folder, address), due, seen, pictures = site, ["index.html"], set(), set()
+    while due:
+        if (name := due.pop()) in seen:
+            continue
+        seen.add(name)
+        page.goto(address + name)
+        page.evaluate("MathJax.startup.promise")
+        assert raw_tex(page) == [], name
+        assert page.evaluate("[...document.images].every(each => each.naturalWidth)"), name
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
+        pictures |= {*page.evaluate("[...document.images].map(each => each.src.slice(0, 999))")}
+        for link in page.evaluate("[...document.links].map(each => each.href)"):
+            assert link.startswith(address), (name, link)
+            path, _, notebook = unquote(urldefrag(link).url[len(address) :]).partition("?path=")
+            assert (folder / path).is_file(), (name, link)
+            assert not notebook or (folder / "lab/files" / notebook).is_file(), (name, link)
+            due += [path] * (path.endswith(".html") and not path.startswith("lab/"))
+    assert len(seen) == 2 + len(lessons()) + len(course_decks())
+    assert pictures >= {f"{address}figures/{plate.picture}" for plate in plates()}
+
+
+@pytest.mark.parametrize("lesson", lessons(), ids=lambda lesson: lesson.key)
+def test_a_lessons_page_has_its_exercises_and_a_still_of_each_widget(site, lesson):
+    text = (site[0] / "lessons" / lesson.path.with_suffix(".html")).read_text(encoding="utf-8")
+    assert re.findall(r"<h3>Exercise (\S+):", text) == [task.id for task in lesson.tasks]
+    code = " ".join(c["source"] for c in lesson.notebook["cells"] if c["cell_type"] == "code")
+    assert re.findall(r"figures/(\w+)\.png", text) == re.findall(
+        r'(?:explore|figure)\("(\w+)', code
+    )
+    assert 'class="printed"' in text and "Running the package" not in text
+
+
+@pytest.mark.parametrize("deck", course_decks(), ids=lambda deck: deck.stem)
+def test_no_slide_overflows(site, page, deck):
+    page.goto((site[0] / "slides" / f"{deck.stem}.html").as_uri())
+    page.wait_for_function("Reveal.isReady()")
+    assert page.locator("figure.fragment").count() >= 2  # there is an animation
+    for k in range(count := page.evaluate("Reveal.getTotalSlides()")):
+        page.evaluate(f"Reveal.slide({k}, 0, 99)")
+        assert page.evaluate(FAULTS) == [], k + 1
+    assert page.pdf(prefer_css_page_size=True).count(b"/MediaBox") == count
+
+
+def download(lab, command, folder):
+    """Run a cell of the start page, and follow its link."""
+    lab.open(lite.START)
+    printed = lab.run(command)
+    with lab.page.expect_download() as started:
+        lab.page.get_by_text("⬇ Download").last.click()
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return printed, path
+
+
+def test_a_student_answers_comes_back_hands_in_and_is_graded(site, lab, tmp_path):
+    page, answer = lab.page, synthetic.cell(synthetic.solved("1"), "1.1")["source"] + "  # μ, é"
+    page.goto(site[1])
+    page.get_by_text("Work on it").first.click()
+    lab.wait_for(synthetic.NAME)
+    assert page.get_by_text("Your work lives only in this browser").is_visible()
+    lab.run("import numpy")
+    lab.select("# Answer to exercise 1.1\n")
+    lab.command("notebook:enter-edit-mode")
+    page.keyboard.press("ControlOrMeta+a")
+    page.keyboard.insert_text(answer)
+    lab.run("# Answer to exercise 1.1\n")
+    assert "Exercise 1.1 passed" in lab.run('check("1.1"')
+
+    lab.run('explore("scaling")')
+    picture = page.locator(".sdco-live img").first
+    before = picture.get_attribute("src")
+    page.locator(".sdco-live .noUi-handle").first.press("End")
+    page.wait_for_function(f"document.querySelector('.sdco-live img').src !== {json.dumps(before)}")
+
+    page.wait_for_function(f"!{PANEL}.model.dirty")  # it is saved unasked
+    page.reload()
+    lab.wait_for(synthetic.NAME)
+    assert synthetic.cell(lab.notebook(), "1.1")["source"] == answer
+    lab.close()
+    printed, packed = download(lab, "!sdco hand-in", tmp_path)
+    assert re.search(r"1\.1 .* passed", printed)
+    synthetic.write_files(tmp_path / "class", {"Student A.zip": packed.read_bytes()})
+    assert main(["grade", str(tmp_path / "class"), "--out", str(tmp_path), "--sessions", "1"]) == 0
+    with (tmp_path / "grades.csv").open(encoding="utf-8-sig", newline="") as file:
+        (row,) = csv.DictReader(file)
+    assert float(row["total"]) == float(row["1.1"]) == synthetic.tasks("1", False)[0].points
+
+
+def test_work_of_an_earlier_edition_is_kept_and_merged(lab, tmp_path):
+    old, answer = student_version(synthetic.lesson("1")), "def product(K, *xs):\n    return 'μ'"
+    old["cells"][0]["source"] = "# The title of last year"
+    old["metadata"]["sdco"] |= {"edition": "old", "given": [*map(fingerprint, old["cells"])]}
+    synthetic.cell(old, "1.1")["source"] = answer
+    lab.upload(synthetic.NAME, json.loads(notebook_text(old)))
+    lab.page.reload()
+    lab.open(lite.START)
+    assert f"new edition of {synthetic.NAME}" in lab.run_new("pass")
+    assert f"Updated {synthetic.NAME}" in lab.run("!sdco release")
+    with zipfile.ZipFile(download(lab, "!sdco download", tmp_path)[1]) as copy:
+        now, then = (
+            read_notebook(copy.read(f"my-course/{name}"))
+            for name in (synthetic.NAME, "backups/1_directions-1.ipynb")
+        )
+    assert now["cells"][0]["source"] == lessons()[0].notebook["cells"][0]["source"]
+    assert then["cells"][0]["source"] == old["cells"][0]["source"]
+    assert synthetic.cell(now, "1.1")["source"] == answer
+
+
+def test_an_endless_loop_is_stopped_by_a_check_or_a_restart(lab):
+    lab.open(synthetic.NAME)
+    lab.run("import numpy")
+    lab.run_new("def spin(K, x):\n    while True: pass")
+    assert "did not finish within its time limit" in lab.run_new('check("1.2", spin)')
+    lab.add("while True: pass")
+    lab.select("while True")
+    lab.page.evaluate("() => { jupyterapp.commands.execute('notebook:run-cell') }")
+    lab.page.wait_for_function(f"{PANEL}.sessionContext.session.kernel.status === 'busy'")
+    lab.page.evaluate(f"{PANEL}.sessionContext.restartKernel()")
+    assert lab.run_new("6 * 7") == "42"
+    assert "def spin" in str(lab.notebook())
+
+
+def test_the_solver_is_assembled_in_the_browser(lab, tmp_path):
+    for key in "124":
+        notebook = json.loads(notebook_text(synthetic.solved(key)))
+        lab.upload(synthetic.lesson(key).path.name, notebook)
+    lab.open(lite.START)
+    assert "The solver is complete" in (printed := lab.run("!sdco assemble"))
+    assert "It failed" not in printed
+    solving = (
+        "import my_sdco, sdco.course\nmy_sdco.solve(*sdco.course.example('1b').problem).status"
+    )
+    assert "optimal" in lab.run_new(solving)
+    with zipfile.ZipFile(download(lab, "!sdco download", tmp_path)[1]) as copy:
+        assert b"def solve_conic" in copy.read("my-course/my_sdco/session4.py")
+
+
+@pytest.mark.parametrize("lesson", lessons(), ids=lambda lesson: lesson.key)
+def test_a_worked_notebook_passes_under_pyodide(lab, lesson):
+    lab.upload("worked.ipynb", json.loads(notebook_text(lesson.notebook)))
+    lab.open("worked.ipynb")
+    lab.command("notebook:run-all-cells")
+    cells = [cell for cell in lab.notebook()["cells"] if cell["cell_type"] == "code"]
+    assert all(cell["execution_count"] for cell in cells)
+    passed = re.findall(r"Exercise (\S+) passed", " ".join(map(said, cells)))
+    assert passed == [task.id for task in lesson.tasks if not task.written]
+    assert not re.search("'output_type': 'error'|'stderr'|The picture was not updated", str(cells))
