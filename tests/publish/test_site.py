@@ -63,6 +63,7 @@ def lab(request, pytestconfig):
         pytest.skip("the lab in the browser needs Pyodide's files: pass --pyodide FOLDER")
     (_, address), page = request.getfixturevalue("site"), request.getfixturevalue("page")
     page.goto(f"{address}lab/")
+    page.wait_for_function("window.jupyterapp")
     return Lab(page)
 
 
