@@ -21,6 +21,8 @@ DRAWS = 50  # of voltages, for one set of lines
 PATTERNS = (
     ((FREE, LOW, FREE), (FREE, FREE, HIGH)),
     ((HIGH, HIGH, FREE), (NONE, NONE, LOW), (LOW, FREE, FREE), (FREE, FREE, HIGH)),
+    # LOW without a generator: drawing more reactive power than the load would save money there.
+    ((FREE, FREE, FREE), (NONE, LOW, HIGH)),
 )
 
 

@@ -85,6 +85,7 @@ WRONG = {
         ("p_load)]\n        ranges += [(p, p_min, p_max)", "0)]\n        ranges += [(p, p_min - p_load, p_max - p_load)", "load at its own bus"),
         ("(p, p_min, p_max)", "(p, p_min, 9)", "active generation at bus 0"),
         ("q_min - q_load", "-9", "reactive generation at bus 0"),
+        ("[(active, -p_load), (reactive, -q_load)]", "[(active, -p_load)]; ranges += [(reactive, -9, -q_load)]", "which should be 0"),
         ("[0])[1]", "[0])[1].conj()", "conjugate"),
         ("return c @ x", "return -c @ x", "wrong sign"),
     ],
