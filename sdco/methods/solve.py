@@ -1,8 +1,9 @@
 """`sdco.solve`: check the input, choose a chapter's algorithm, run it and judge the run."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice
 from typing import Any
@@ -103,7 +104,7 @@ def solve(
 
     keep_freed_memory()
     with blas_threads(max([len(problem.b), *K.s]), len(problem.b) * K.size):
-        result = _solve(problem, x0, y0, method, direction, settings, started)
+        result = _solve(problem, _Request(settings, started, method, direction, x0, y0))
     if verbose:
         print(f"{result.status}: {result.message}")
     return result
@@ -112,37 +113,46 @@ def solve(
 def first_run(problem: Problem, tol: float) -> Run:
     """What `solve` begins with: for a caller that needs a good point, and no verdict."""
     with blas_threads(max([len(problem.b), *problem.K.s])):
-        presolved, z = next(_attempts(problem, is_ours=True))
-        scaling = _scaling(presolved.problem.K, "ipc", "auto")
-        iterates = _iterates(presolved, z, None, None, "ipc", scaling)
-        return drive(presolved, iterates, Settings(tol), proximity, time.monotonic())
+        return _Request(Settings(tol), time.monotonic()).run(*next(_attempts(problem, True)))
 
 
-def _solve(
-    problem: Problem,
-    x0: Element | None,
-    y0: Array | None,
-    method: str,
-    direction: str,
-    settings: Settings,
-    started: float,
-) -> Result:
+@dataclass(frozen=True, eq=False)
+class _Request:
+    """What all the runs of one call have in common."""
+
+    settings: Settings
+    started: float
+    method: str = "ipc"
+    direction: str = "auto"
+    x0: Element | None = None
+    y0: Array | None = None
+
+    @property
+    def has_start(self) -> bool:
+        return self.x0 is not None or self.y0 is not None
+
+    def run(self, presolved: Presolved, z: Point, earlier: Sequence[Record] = ()) -> Run:
+        scaling = _scaling(presolved.problem.K, self.method, self.direction)
+        iterates = _iterates(presolved, z, self.x0, self.y0, self.method, scaling)
+        restarts = self.method == "big-m"
+        return drive(presolved, iterates, self.settings, proximity, self.started, restarts, earlier)
+
+
+def _solve(problem: Problem, request: _Request) -> Result:
     """A run that stalls from a start of ours is followed by another attempt."""
+    settings, is_ours = request.settings, request.method == "ipc" and not request.has_start
     runs: list[Run] = []
-    for presolved, z in _attempts(problem, method == "ipc" and x0 is None and y0 is None):
+    for presolved, z in _attempts(problem, is_ours):
         if result := conflict(presolved):
             return result
-        scaling = _scaling(presolved.problem.K, method, direction)
-        earlier, restarts = runs[-1].history if runs else [], method == "big-m"
         try:
-            iterates = _iterates(presolved, z, x0, y0, method, scaling)
-            last = drive(presolved, iterates, settings, proximity, started, restarts, earlier)
+            last = request.run(presolved, z, runs[-1].history if runs else ())
         except TooLarge:
             if runs:
                 break
             raise
         runs.append(last)
-        if x0 is not None or y0 is not None or not _deserves_another(last, settings.tol):
+        if request.has_start or not _deserves_another(last, settings.tol):
             break
     if last.status is Status.STALLED and last is not runs[0] and last.unsure & runs[0].blocked:
         last.answer = None  # the two runs disagree
@@ -150,7 +160,7 @@ def _solve(
     run.status, run.history, run.interrupted = last.status, last.history, last.interrupted
     if run.status is Status.OPTIMAL and len(problem.b) * problem.K.size <= LARGEST_POLISHED:
         run.answer = _polish(run.presolved, run.z, settings.tol) or run.answer
-    return conclude(run, settings, started)
+    return conclude(run, settings, request.started)
 
 
 def _attempts(problem: Problem, is_ours: bool) -> Iterator[tuple[Presolved, Point]]:
