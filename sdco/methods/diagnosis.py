@@ -6,11 +6,13 @@ A linear program has no gap, attains a finite optimum, and is never weakly infea
 """
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import chain
 
 from sdco.core.algebra import Element
 from sdco.core.driver import NEARLY, Run, Settings, drive
+from sdco.core.far_start import adopt, far_start
 from sdco.core.memory import TooLarge
 from sdco.core.presolve import Presolved, presolves
 from sdco.core.problem import Iterate, Point, Problem
@@ -44,6 +46,8 @@ CONFLICTS = {
 }
 NAMES = {"primal": "x", "dual": "s"}
 
+Rerun = Callable[[Presolved, Point, Sequence[Record]], Run]  # from a start, after a history
+
 
 def conflict(presolved: Presolved) -> Result | None:
     """The result of a problem whose equations alone cannot be met."""
@@ -53,11 +57,11 @@ def conflict(presolved: Presolved) -> Result | None:
     return _result(presolved.original, status, CONFLICTS[status], proof, [])
 
 
-def conclude(run: Run, settings: Settings, started: float) -> Result:
-    """Turn a run into a result on the user's data."""
+def conclude(run: Run, settings: Settings, started: float, rerun: Rerun | None = None) -> Result:
+    """Turn a run into a result on the user's data. With `rerun`, a larger start may follow."""
     status, z, message = run.status, run.answer, ""
     if status is Status.STALLED:
-        status, z, message = _after_stall(run, settings, started)
+        status, z, message = _after_stall(run, settings, started, rerun)
     if status in CERTIFICATES:
         message = CERTIFICATES[status]
     elif run.answer is not None:
@@ -73,7 +77,9 @@ def conclude(run: Run, settings: Settings, started: float) -> Result:
     return _result(run.presolved.original, status, message, z, run.history)
 
 
-def _after_stall(run: Run, settings: Settings, started: float) -> tuple[Status, Point | None, str]:
+def _after_stall(
+    run: Run, settings: Settings, started: float, rerun: Rerun | None
+) -> tuple[Status, Point | None, str]:
     """The status of a run that gave up, its point or a certificate, and what was seen."""
     linear, near = run.presolved.problem.is_linear, _near(run, settings.tol)
     grown = [side for side in SIDES if not linear and has_run_away(run.trace, run.best, side)]
@@ -97,6 +103,15 @@ def _after_stall(run: Run, settings: Settings, started: float) -> tuple[Status, 
     if len(grown) == 2:
         seen = "Both problems seem feasible, but x and s have both run away"
         return Status.STALLED, None, f"{seen}: there may be a duality gap, so trust neither value."
+    if rerun and (z := far_start(run, settings.tol)):  # only now that no side is in doubt
+        far = rerun(run.presolved, z, run.history)
+        run.history, run.interrupted = far.history, far.interrupted
+        if far.status in CERTIFICATES:
+            return far.status, far.answer, ""
+        if nearer := _near(far, settings.tol):
+            near = nearer if adopt(run, far, settings.tol) else near
+        if far.status is Status.TIME_LIMIT:
+            return far.status, None, ""
     status = Status.INACCURATE if near else Status.STALLED
     return status, near, _shortfall(run, near, grown, settings.tol)
 

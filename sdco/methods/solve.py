@@ -160,7 +160,7 @@ def _solve(problem: Problem, request: _Request) -> Result:
     run.status, run.history, run.interrupted = last.status, last.history, last.interrupted
     if run.status is Status.OPTIMAL and len(problem.b) * problem.K.size <= LARGEST_POLISHED:
         run.answer = _polish(run.presolved, run.z, settings.tol) or run.answer
-    return conclude(run, settings, request.started)
+    return conclude(run, settings, request.started, request.run if is_ours else None)
 
 
 def _attempts(problem: Problem, is_ours: bool) -> Iterator[tuple[Presolved, Point]]:

@@ -1,0 +1,69 @@
+"""A small problem that stalls far beyond its start is run again, and judged no less strictly."""
+
+import numpy as np
+import pytest
+from scipy.linalg import block_diag
+
+import sdco
+from sdco.course import example
+from tests.far_solutions import output_feedback, thin
+
+
+def starts(result):
+    return [each.iteration for each in result.history if each.phase == "start"]
+
+
+def turned(seed, problem):
+    """The same problem in another orthonormal basis, with other units for b and c."""
+    (A, b, c, K), rng = problem, np.random.default_rng(seed)
+    bases = (np.linalg.qr(rng.normal(size=(n, n)))[0] for n in K.s)
+    turn = block_diag(*(np.kron(Q, Q) for Q in bases), np.eye(K.l + K.f))
+    for_b, for_c = 10 ** rng.uniform(-1, 1, 2)
+    return A @ turn, for_b * b, for_c * c @ turn, K
+
+
+@pytest.fixture(scope="module")
+def run_twice():
+    """A problem on which a larger start follows, and the iteration of that start."""
+    problems = (thin(seed, "dual")[0] for seed in range(100))
+    return next((each, k) for each in problems for k in starts(sdco.solve(*each))[1:])
+
+
+@pytest.mark.parametrize("first", [0, 20, 40])
+def test_a_dual_solution_with_a_huge_eigenvalue_is_found(first):
+    for problem, value in (thin(seed, "dual") for seed in range(first, first + 20)):
+        result = sdco.solve(*problem)
+        assert result.status == "optimal"
+        assert result.primal_objective == pytest.approx(value, rel=1e-6, abs=1e-6)
+
+
+@pytest.mark.long
+def test_most_controllers_of_high_gain_get_six_digits():
+    errors = [abs(sdco.solve(*output_feedback(seed)).errors).max() for seed in range(30)]
+    assert np.quantile(errors, 0.8) < 1e-6
+
+
+@pytest.mark.parametrize("tol", [1e-6, 1e-8, 1e-12])
+@pytest.mark.parametrize("name", ["4a", "4a-gap", "4b", "4c"])
+def test_a_larger_start_does_not_solve_an_ill_posed_problem(name, tol):
+    for seed in range(3):
+        result = sdco.solve(*turned(seed, example(name).problem), tol=tol)
+        assert result.status in ("inaccurate", "stalled")
+
+
+def test_a_start_of_the_users_is_not_replaced(run_twice):
+    problem, _ = run_twice
+    assert starts(sdco.solve(*problem, x0=np.eye(*problem[3].s).ravel())) == [0]
+
+
+def test_the_limits_hold_in_the_further_run_and_the_first_one_is_not_lost(run_twice):
+    problem, k = run_twice
+
+    def interrupt(record):
+        if record.iteration > k:
+            raise KeyboardInterrupt
+
+    short = sdco.solve(*problem, max_iterations=k + 2)
+    assert (short.status, short.iterations) == ("inaccurate", k + 2)
+    stopped = sdco.solve(*problem, callback=interrupt)
+    assert (stopped.status, list(stopped.errors)) == ("time_limit", list(short.errors))
