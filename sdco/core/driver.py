@@ -22,6 +22,7 @@ from sdco.core.termination import (
     in_users_units,
     is_blocked,
     is_noise,
+    is_refuted,
     is_settled,
     measure,
     solution,
@@ -153,6 +154,8 @@ def _verdict(run: Run, z: Point, seen: Measures, tol: float) -> Status | None:
         if blocked and not is_noise(problem, z, run.trace[-1]):
             run.answer, run.solved = None, None
             run.blocked, run.unsure = run.blocked | blocked, run.unsure | blocked
+        elif run.answer and is_refuted(presolved, run.answer, z, seen, tol):
+            run.answer, run.solved = None, None
     if proof := certified(presolved, z, run.trace):
         status, run.answer = proof
         return status

@@ -9,7 +9,7 @@ import numpy as np
 
 from sdco.core.algebra import Element
 from sdco.core.arrays import Array
-from sdco.core.evidence import certificate, feasible, magnitudes
+from sdco.core.evidence import certificate, feasible, is_met, magnitudes
 from sdco.core.presolve import Presolved
 from sdco.core.problem import Point, Problem
 from sdco.core.result import Status
@@ -161,6 +161,21 @@ def is_blocked(trace: Sequence[Measures], side: str, tol: float) -> bool:
         min(seen.residual(side) for seen in part) for part in (trace, trace[-3:-2], trace[-1:])
     )
     return now <= 1e-14 or before / 2 <= now <= 2 * least
+
+
+def is_refuted(presolved: Presolved, answer: Point, z: Point, seen: Measures, tol: float) -> bool:
+    """Whether a feasible side of z does clearly better than an answer that seemed optimal.
+
+    A residual within tol can be worth much at a point far away. `seen` is in the user's units.
+    """
+    value, exact = presolved.original.c.dot(answer.x), far_below(tol)
+    noise = exact * presolved.value_unit * _gap_terms(presolved.problem, z)
+    gains = value - seen.primal_objective, seen.dual_objective - value
+    return any(
+        gain > 100 * tol * abs(value) + noise
+        and is_met(presolved.original, side, presolved.restore(z), presolved.units, exact)
+        for side, gain in zip(SIDES, gains)
+    )
 
 
 def certified(

@@ -136,5 +136,10 @@ def test_idle_bounds_do_not_make_a_small_value_look_like_zero():
     assert disguises.trial(30393) == "right"
 
 
+def test_a_solution_is_withdrawn_when_a_later_feasible_point_does_better():
+    """A dual residual of 1e-9 of its terms hides a gain of 1e-3 of the value, far away."""
+    assert disguises.trial(140760) != "false"
+
+
 def test_sqp_does_not_certify_a_point_beside_a_small_contradiction():
     assert disguises.low_rank_trial(30079) != "false"
