@@ -33,18 +33,20 @@ from sdco.views.style import (
 )
 
 
-@scene(size=(10, 4.6))
+@scene(size=(9.5, 5.4))
 def cones(figure: Figure) -> None:
     """The two kinds of cone: the orthant has corners, and the semidefinite cone is round."""
-    flat = figure.add_subplot(1, 2, 1)
+    places = figure.add_gridspec(1, 2, width_ratios=(4, 7))
+    flat = figure.add_subplot(places[0])
     flat.fill([0, 2.4, 2.4, 0], [0, 0, 2.4, 2.4], color=PRIMAL, alpha=0.25, linewidth=0)
     flat.plot([0, 0, 2.4], [2.4, 0, 0], color=PRIMAL)
     flat.plot([0, 1], [0, 1], "o--", color=INK, markevery=[1])
     flat.annotate("$e$", (1, 1), (8, 0), textcoords="offset points")
     flat.set(xlabel="$x_1$", ylabel="$x_2$", xlim=(-0.4, 2.4), ylim=(-0.4, 2.4), aspect="equal")
+    flat.set_anchor("N")
     flat.set_title(r"$\mathbb{R}^2_+$:  $x_1 \geq 0$, $x_2 \geq 0$")
 
-    round_: Any = figure.add_subplot(1, 2, 2, projection="3d")
+    round_: Any = figure.add_subplot(places[1], projection="3d")
     size, turn = np.meshgrid(np.linspace(0, 1, 9), np.linspace(0, 2 * np.pi, 49))
     surface = size * (1 + np.cos(turn)), size * (1 - np.cos(turn)), size * np.sin(turn)
     round_.plot_surface(*surface, color=PRIMAL, alpha=0.25, edgecolor=PRIMAL, linewidth=0.3)
@@ -53,8 +55,9 @@ def cones(figure: Figure) -> None:
     round_.set(xlabel="$x_{11}$", ylabel="$x_{22}$", zlabel="$x_{12}$")
     round_.xaxis.labelpad = round_.yaxis.labelpad = 10
     round_.set(xticks=[0, 1, 2], yticks=[0, 1, 2], zticks=[-1, 0, 1])
+    round_.set(xlim=(0, 2), ylim=(0, 2), zlim=(-1, 1))
     round_.view_init(22, -20)
-    round_.set_box_aspect(None, zoom=0.88)
+    round_.set_box_aspect((1, 1, 1), zoom=0.93)
     round_.set_title(r"$\mathcal{S}^2_+$:  $x_{11} x_{22} \geq x_{12}^2$, $x_{11} + x_{22} \geq 0$")
 
 
