@@ -255,7 +255,7 @@ def matrix_norm(figure: Figure) -> None:
     ax = figure.subplots()
     levels = norms.min() + np.ptp(norms) * np.linspace(0.08, 0.9, 10) ** 2
     lines = ax.contour(v1, v2, norms, levels, colors=GREY, linewidths=1.2)
-    ax.clabel(lines, levels[3::2], fmt="%.2f", fontsize=11)
+    ax.clabel(lines, levels[3::2], fmt="%.2f", colors=INK, fontsize=13)
     ax.plot(*path, "o-", color=AMBER, label="iterates")
     ax.plot(*path[:, -1], "*", color=INK, markersize=16, label=r"least $\|B(v)\|_2$")
     ax.set(xlabel="$v_1$", ylabel="$v_2$")
