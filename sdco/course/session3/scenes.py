@@ -1,5 +1,6 @@
 """Pictures of session 3."""
 
+from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
@@ -23,14 +24,14 @@ from sdco.views.stage import Slider, Update
 from sdco.views.style import AMBER, GREEN, GREY, INK, PURPLE, count_along_x, legend_above, moving
 
 
-@scene(size=(10.5, 7))
+@scene(size=(11.5, 7))
 def exam(figure: Figure) -> None:
     """The correlations of 24 tests that 145 children took (Holzinger and Swineford, 1939). What two
     tests have in common cannot be chance, and that bounds the share of chance in the total."""
     names, C = twenty_four_tests()
     ax, n = figure.subplots(), len(names)
     image = ax.imshow(C, cmap="cividis", vmax=1, aspect="auto", extent=(0.5, n + 0.5, n + 0.5, 0.5))
-    ax.set_yticks(range(1, n + 1), [f"{name}  {k}" for k, name in enumerate(names, 1)], size=12)
+    ax.set_yticks(range(1, n + 1), [f"{name}  {k}" for k, name in enumerate(names, 1)], size=15)
     ax.set(xticks=[1, *range(4, n + 1, 4)], xlabel="test", ylabel="test")
     figure.colorbar(image, label="correlation")
 
@@ -68,7 +69,7 @@ def line_search(figure: Figure, merit: Answer, search: Answer) -> Update:
     test = moving(ax, "--", color=PURPLE, label="test (3.6)")
     refused = moving(ax, "X", color=AMBER, markersize=11, label="refused")
     accepted = moving(ax, "o", color=GREEN, markersize=11, label="accepted")
-    ax.set(xscale="log", xlim=(2**-9, 2), ylim=(-12, 3), xlabel=r"step size $\alpha$")
+    ax.set(xscale="log", xlim=(2**-9, 2), ylim=(-7, 3), xlabel=r"step size $\alpha$")
     ax.set_xticks(2.0 ** np.arange(-8, 1, 2), ["1/256", "1/64", "1/16", "1/4", "1"])
     ax.set_xticks([], minor=True)
     ax.set_ylabel(r"change in $\varphi_\mu / \mu$")
@@ -83,9 +84,8 @@ def line_search(figure: Figure, merit: Answer, search: Answer) -> Update:
         )
         edge = min(-1 / min(np.linalg.eigvals(pencil).real.min(), -1e-9) for pencil in pencils)
         top = min(edge, 2.0)
-        alphas = np.append(
-            np.geomspace(2**-9, 0.6 * top, 30), top * (1 - np.geomspace(0.35, 1e-6, 20))
-        )
+        gaps = np.append(np.geomspace(0.6, 0.02, 23), [1e-2, 3e-3, 1e-3, 1e-6])  # dense in the bend
+        alphas = np.append(np.geomspace(2**-9, 0.35 * top, 23), top * (1 - gaps))
         start = merit(K, z, 1.0)
         return K, z, d, edge, alphas, [merit(K, advance(z, d, a), 1.0) - start for a in alphas]
 
@@ -94,14 +94,15 @@ def line_search(figure: Figure, merit: Answer, search: Answer) -> Update:
         alpha, everywhere = search(K, z, d, omega), np.geomspace(2**-9, 2, 60)
         trials = 0.5 ** np.arange(1 - round(np.log2(alpha)))
         heights = np.where(trials < edge, np.interp(trials, alphas, values), np.inf).clip(max=2.5)
-        wall.set_xy([(edge, -12), (edge + 2, -12), (edge + 2, 3), (edge, 3)])
+        wall.set_xy([(edge, -7), (edge + 2, -7), (edge + 2, 3), (edge, 3)])
         curve.set_data(alphas, values)
         test.set_data(everywhere, -4 * omega * everywhere * delta**2)
         refused.set_data(trials[:-1], heights[:-1])
         accepted.set_data(trials[-1:], heights[-1:])
         after = proximity(K, advance(z, d, alpha))
+        step = Fraction(float(alpha)) if alpha in trials else f"{alpha:g}"
         return (
-            f"The boundary is at α = {edge:.3g}. Trial {len(trials)} is accepted: α = {alpha:g}, "
+            f"The boundary is at α = {edge:.3g}. Trial {len(trials)} is accepted: α = {step}, "
             f"and δ goes from {delta:.3g} to {after:.3g}."
         )
 
