@@ -3,9 +3,11 @@
 from collections.abc import Iterable
 from functools import cache
 from itertools import accumulate, chain
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from scipy.linalg import expm
 
 from sdco.applications.testcases import Data, Triple, example
@@ -25,7 +27,20 @@ from sdco.methods.mehrotra import Rules, ipc
 from sdco.methods.solve import solve
 from sdco.views import dashboards, runs
 from sdco.views.stage import Choice, Slider, Update
-from sdco.views.style import DUAL, GREEN, GREY, INK, PRIMAL, PURPLE, cursor, legend_above, moving
+from sdco.views.style import (
+    AMBER,
+    CURSOR,
+    DUAL,
+    GREEN,
+    GREY,
+    INK,
+    PRIMAL,
+    PURPLE,
+    cursor,
+    legend_above,
+    moving,
+    styled,
+)
 
 # Two 2 × 2 blocks. In the first x has a fixed off-diagonal entry, in the second s has, and in both
 # the cheap diagonal entry is large at the solution.
@@ -35,6 +50,20 @@ BIG_M_PROBLEM = (
     np.array([1, 0, 0, 0.04, 0, 3, 3, 0]),
     Cone([2, 2]),
 )
+
+
+class _NamedDot(Line2D):
+    """A cursor with an entry in the legend. A still removes the dot, and the entry goes with it."""
+
+    def __init__(self, label: str) -> None:
+        super().__init__([], [], linestyle="", marker="o", markersize=11, color=AMBER)
+        self.set(label=label, gid=CURSOR, animated=True)
+
+    def remove(self) -> None:
+        ax: Any = self.axes
+        super().remove()
+        with styled():
+            legend_above(ax)
 
 
 def _cold_start(problem: Data, size: float) -> Triple:
@@ -96,7 +125,7 @@ def big_m(figure: Figure, big_m_problem: Answer) -> Update:
     right.axvline(e @ exact.s, color=GREY, linestyle="--", label=r"$\langle e, s^* \rangle$")
     left.set(xlabel="$M_1$", ylabel=r"dual violation $\eta$")
     right.set(xlabel="$M_2$", ylabel=r"primal violation $\xi_2$")
-    marks = [cursor(ax, "o") for ax in (left, right)]
+    marks = [ax.add_line(_NamedDot("chosen prices")) for ax in (left, right)]
     for ax in (left, right):
         legend_above(ax)
 
@@ -127,8 +156,8 @@ def big_m(figure: Figure, big_m_problem: Answer) -> Update:
     ],
 )
 def infeasible_start(figure: Figure, algorithm: Answer) -> Update:
-    """Algorithm 4.2.1 from a y outside the feasible set. A full step removes the dual residual for
-    good, and the primal one falls with μ."""
+    """Algorithm 4.2.1 from a y outside the feasible set. A full step removes a residual for good:
+    the first dual step is one, and so is the sixth primal step."""
     e = identity(SLICE.K)
     points = algorithm(SLICE.problem, (0.6 * e, np.array([1.2, -1.1]), 0.6 * e), 1e-12, 7)
     result = conversions.as_result(SLICE.problem, points, tol=1e-12)
@@ -190,6 +219,8 @@ def step_sizes(figure: Figure, step_size: Answer, correct: Answer, sigma: Answer
         for ax, plot in zip(axes, (runs.plot_steps, runs.plot_convergence)):
             ax.clear()
             plot(result, ax)
+        top = max(100, axes[1].get_ylim()[1])  # one scale for every run that stays bounded
+        axes[1].set(yticks=10.0 ** np.arange(-16, np.log10(top), 4), ylim=(runs.FLOOR / 10, top))
         return f"{result.iterations} iterations. {result.message}"
 
     return update
