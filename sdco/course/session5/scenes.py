@@ -2,7 +2,7 @@
 
 import math
 from functools import cache
-from itertools import product
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -121,20 +121,23 @@ def sum_of_squares(figure: Figure) -> None:
     legend_above(ax, 4)
 
 
-@scene(size=(7, 5.4))
+@scene(size=(6.6, 5.4))
 def elliptope(figure: Figure) -> None:
     """The rank relaxation of three variables that are each +1 or -1. The four matrices of rank
     one are the corners of a convex body that bulges beyond their hull."""
-    ax: Any = figure.add_subplot(projection="3d")
+    ax: Any = figure.add_subplot(projection="3d", proj_type="ortho", computed_zorder=False)
     first, second = np.meshgrid(np.linspace(0, np.pi, 25), np.linspace(0, 2 * np.pi, 49))
     surface = np.cos(first), np.cos(second), np.cos(first - second)
-    ax.plot_surface(*surface, color=PRIMAL, alpha=0.15, edgecolor=PRIMAL, linewidth=0.25)
+    ax.plot_surface(*surface, color=PRIMAL, alpha=0.2, edgecolor=PRIMAL, linewidth=0.25)
     corners = np.array([(u, v, u * v) for u, v in product((-1, 1), repeat=2)])
+    faces = list(combinations(range(4), 3))
+    ax.plot_trisurf(*corners.T, triangles=faces, color=INK, alpha=0.12, shade=False)
     ax.plot(*corners[[0, 1, 2, 3, 0, 2, 1, 3]].T, "o-", color=INK, linewidth=1.2, markersize=10)
     ax.set(xlabel="$X_{12}$", ylabel="$X_{13}$", zlabel="$X_{23}$")
     ax.set(xticks=[-1, 0, 1], yticks=[-1, 0, 1], zticks=[-1, 0, 1])
-    ax.view_init(16, -68)
-    ax.set_box_aspect((1, 1, 1), zoom=0.95)
+    ax.set(xlim=(-1, 1), ylim=(-1, 1), zlim=(-1, 1))
+    ax.view_init(12, -48)  # nearly along an edge, so that two bulges show in profile
+    ax.set_box_aspect((1, 1, 1), zoom=1.06)
 
 
 def _ring(n: int) -> Array:
@@ -223,7 +226,7 @@ def line_limit(figure: Figure, recover_voltages: Answer) -> Update:
         first, second, _ = np.asarray(solved(limit).eigenvalues)
         return max(second / first, 1e-12)
 
-    limits = np.concatenate([[48, 49, 50, 51, 52], np.arange(52.5, 54, 0.25), [54, 56, 58, 60]])
+    limits = np.sort([*range(48, 61), 52.5, 53.25, 53.5, 53.75, 54.5])
     left, right = figure.subplots(1, 2)
     left.plot(limits, [solved(limit).lower_bound for limit in limits], color=DUAL)
     right.semilogy(limits, [second_share(limit) for limit in limits], color=PRIMAL)
