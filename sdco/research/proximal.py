@@ -20,8 +20,9 @@ from sdco.research.uzawa import Blocks, ascend, project
 
 PRIMAL_TOL = 1e-4  # of the constraints, relative to X; it falls to FINEST as the rank nears one
 FINEST = 1e-7
-DUAL_TOL = 1e-3  # of the Lagrangian's gradient, relative to the cost or to the multipliers
+DUAL_TOL = 1e-3  # of the Lagrangian's relative gradient, times the penalty's share of the cost
 ROUND = 50  # steps between two moves of the centre
+FADING = 0.95  # of the changes of τ, from round to round
 MAX_STEPS = 10_000  # for one subproblem
 
 
@@ -52,15 +53,18 @@ class ByUzawa:
         cost, size = cost / np.linalg.norm(cost), np.linalg.norm(X)
         # The constraints must hold more closely than the eigenvalue that is to be removed.
         enough = np.clip(np.linalg.eigvalsh(V.T @ X @ V)[-1] / 30, FINEST * size, PRIMAL_TOL * size)
-        for _ in range(MAX_STEPS // ROUND):
+        # Only the penalty moves X, so the gradient must be small beside it, however light it is.
+        flat = DUAL_TOL * cost[-1]
+        for done in range(MAX_STEPS // ROUND):
             u, S, miss = self._round(V, self.centre - self.tau * cost, S)
             moved, self.centre = np.linalg.norm(u - self.centre), u
             primal = miss / enough
-            dual = moved / (DUAL_TOL * max(self.tau, *(float(np.linalg.norm(each)) for each in S)))
+            dual = moved / (flat * max(self.tau, *(float(np.linalg.norm(each)) for each in S)))
             if max(primal, dual) <= 1:
                 break
-            # A larger τ lets x move further, and a smaller one meets the constraints sooner.
-            factor = np.clip((dual / max(primal, 1e-9)) ** 0.25, 1 / 1.5, 1.5)
+            # A larger τ lets x move further, and a smaller one meets the constraints sooner. It has
+            # to settle, or it and x can drive each other round in a cycle.
+            factor = np.clip((dual / max(primal, 1e-9)) ** 0.25, 1 / 1.5, 1.5) ** (FADING**done)
             self.tau, S = factor * self.tau, [factor * each for each in S]
         else:
             message = f"Uzawa's method left a subproblem unsolved after {MAX_STEPS} steps"

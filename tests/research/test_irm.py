@@ -5,7 +5,8 @@ from scipy.spatial.transform import Rotation
 import sdco
 from sdco.applications.attitude import WIDENED, ZONES, Manoeuvre
 from sdco.applications.mixed_boolean import random_mixed_boolean
-from sdco.research import proximal
+from sdco.applications.qcqo import read_qcqo
+from sdco.research import irm, proximal
 
 OPTIONS = [{}, {"subsolver": "uzawa"}, {"penalty": "trace"}]
 
@@ -14,13 +15,28 @@ def both(data):
     return [sdco.solve_qcqo(**data, recover="irm", **options) for options in OPTIONS[:2]]
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(1, 10))]
-)
+@pytest.mark.parametrize("seed", range(10))
 def test_uzawa_leads_where_the_interior_point_method_does(seed):
     exact, found = both(random_mixed_boolean(np.random.default_rng(seed), 20, 12, 4))
-    assert found.value == pytest.approx(exact.value, rel=0.02)
+    assert found.value == pytest.approx(exact.value, rel=0.002)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_uzawa_solves_a_subproblem_closely_under_a_light_weight(seed):
+    data = random_mixed_boolean(np.random.default_rng(seed), 20, 12, 4)
+    relaxation, W = read_qcqo(**data).relaxation, sdco.solve_qcqo(**data).matrix
+    exact = irm.by_interior_point(relaxation, W, 1.0)[: W.size]
+    found = proximal.ByUzawa(relaxation, W)(np.linalg.eigh(W)[1][:, :-1], 1.0)[: W.size]
+    assert np.linalg.norm(found - exact) < 2e-3 * np.linalg.norm(exact)
+
+
+@pytest.mark.long
+@pytest.mark.filterwarnings("error")
+def test_uzawa_does_not_cycle_under_a_heavy_weight():
+    data = random_mixed_boolean(np.random.default_rng(19), 30, 18, 6)
+    assert sdco.solve_qcqo(**data, recover="irm", subsolver="uzawa").status == "feasible"
 
 
 def test_the_cap_on_uzawas_steps_is_reported(monkeypatch):
