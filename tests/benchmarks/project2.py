@@ -1,7 +1,7 @@
 """Sun and Dai's experiments: python -m tests.benchmarks.project2 [PART ...]
 
-The parts are `signs`, `mixed-small`, `mixed`, `mixed-trace`, `attitude` and `attitude-largest`.
-Times are processor seconds.
+The parts are `signs`, `mixed-small`, `mixed-medium`, `mixed`, `mixed-tie`, `mixed-trace`,
+`attitude` and `attitude-largest`. Times are processor seconds.
 """
 
 import sys
@@ -45,7 +45,7 @@ def costs(data, points):
     return values
 
 
-def mixed(n=50, seeds=range(10)):
+def mixed(n=50, seeds=range(13)):
     """Three fifths of the n variables are signs, and there are n / 5 indefinite inequalities."""
     run = "Steps", "Seconds"
     header("Seed", "Bound", "Interior point", *run, "Uzawa", *run, "At the cap", "Difference")
@@ -60,6 +60,16 @@ def mixed(n=50, seeds=range(10)):
         apart = f"{(values[1] - values[0]) / abs(values[0]):+.2%}" if all(values) else ""
         capped = sum("unsolved" in str(each.message) for each in said)
         row(seed, found.lower_bound, *cells, capped, apart)
+
+
+def mixed_tie():
+    """The interior-point run on one problem of `mixed-medium`, with noise of 1e-3 in its cost."""
+    header("Draw", "Value")
+    data = random_mixed_boolean(np.random.default_rng(17), 30, 18, 6)
+    for draw in range(6):
+        noise = np.random.default_rng(draw).normal(scale=1e-3, size=(30, 30))
+        Q0 = data["Q0"] + np.triu(noise) + np.triu(noise, 1).T
+        row(draw, sdco.solve_qcqo(**data | {"Q0": Q0}, recover="irm").value or "stalls")
 
 
 def mixed_trace():
@@ -102,8 +112,10 @@ def _clearance(grid, zones, x):
 
 PARTS = {
     "signs": signs,
-    "mixed-small": partial(mixed, 20),
+    "mixed-small": partial(mixed, 20, range(10)),
+    "mixed-medium": partial(mixed, 30, range(10, 20)),
     "mixed": mixed,
+    "mixed-tie": mixed_tie,
     "mixed-trace": mixed_trace,
     "attitude": attitude,
     "attitude-largest": partial(attitude, "largest", ((5, ZONES),)),
