@@ -20,7 +20,7 @@ STARTUP = b'get_ipython().extension_manager.load_extension("sdco.cli.browser")\n
 
 def wheels() -> dict[str, bytes]:
     """The students' edition, which loads its extension into each kernel, and what it imports."""
-    name, data = students_wheel({"etc/ipython/startup/sdco.py": STARTUP})
+    name, data = students_wheel({"etc/ipython/startup/course.py": STARTUP})
     found = {name.replace("+", "."): data}  # some hosts read a plus as a space
     for package in map(distribution, PURE):
         files = {

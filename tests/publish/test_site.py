@@ -63,8 +63,8 @@ def lab(request, pytestconfig):
         pytest.skip("the lab in the browser needs Pyodide's files: pass --pyodide FOLDER")
     (_, address), page = request.getfixturevalue("site"), request.getfixturevalue("page")
     page.goto(f"{address}lab/")
-    page.wait_for_function("window.jupyterapp")
-    return Lab(page)
+    (lab := Lab(page)).wait_for(lite.START)
+    return lab
 
 
 def test_the_site_has_no_solution_and_no_speakers_note(site):
