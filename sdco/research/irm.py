@@ -89,27 +89,34 @@ def minimize_rank(
 
     The paper's r bounds the second eigenvalue. With the trace, r is that eigenvalue itself.
     """
-    relaxation, W = lifted.relaxation, first.matrix
-    subproblem = _subproblems(relaxation, W, subsolver, penalty)
-    if lifted.homogenized and (penalty == "trace" or _misses_t(W)):
-        W = np.outer(W[:, -1], W[:, -1].conj())  # the last column stands for t z
+    relaxation = lifted.relaxation
     unit = np.linalg.norm(relaxation.c) / np.sqrt(np.count_nonzero(relaxation.c) or 1) or 1.0
-    for k in range(1, MAX_STEPS + 1):
-        if growth**k > HEAVIEST or (x := subproblem(W, unit * growth**k)) is None:
-            return
-        found, V = lifted.assess(x), np.linalg.eigh(W)[1][:, :-1]
-        W = found.matrix
-        r = float(np.linalg.eigvalsh(V.conj().T @ W @ V)[-1])
-        r = float(found.eigenvalues[1]) if penalty == "trace" else r
-        yield replace(found, r=r)
-        if r <= EPSILON and found.feasible:
-            return
+    for W in _starts(first.matrix, lifted.homogenized, penalty):
+        subproblem = _subproblems(relaxation, first.matrix, subsolver, penalty)
+        for k in range(1, MAX_STEPS + 1):
+            if growth**k > HEAVIEST or (x := subproblem(W, unit * growth**k)) is None:
+                break
+            found, V = lifted.assess(x), np.linalg.eigh(W)[1][:, :-1]
+            W = found.matrix
+            r = float(np.linalg.eigvalsh(V.conj().T @ W @ V)[-1])
+            r = float(found.eigenvalues[1]) if penalty == "trace" else r
+            yield replace(found, r=r)
+            if r <= EPSILON and found.feasible:
+                break
 
 
-def _misses_t(W: Array) -> bool:
-    """Whether the leading eigenvector holds under a tenth of t² = 1, and so is like no (x, 1)."""
-    values, vectors = np.linalg.eigh(W)
-    return bool(values[-1] * abs(vectors[-1, -1]) ** 2 < 0.1)
+def _starts(W: Array, homogenized: bool, penalty: str) -> list[Array]:
+    """The matrices whose leading eigenvectors begin a run: the paper's W, or its last column.
+
+    That column stands for t z. An eigenvector that holds under a tenth of t² = 1 is like no (x, 1),
+    but is the better start for some problems all the same. So both are then run.
+    """
+    if not homogenized:
+        return [W]
+    column, (values, vectors) = np.outer(W[:, -1], W[:, -1].conj()), np.linalg.eigh(W)
+    if penalty == "trace":
+        return [column]
+    return [W, column] if values[-1] * abs(vectors[-1, -1]) ** 2 < 0.1 else [W]
 
 
 def _subproblems(

@@ -39,6 +39,18 @@ def test_uzawa_does_not_cycle_under_a_heavy_weight():
     assert sdco.solve_qcqo(**data, recover="irm", subsolver="uzawa").status == "feasible"
 
 
+@pytest.mark.long
+def test_the_second_start_only_ever_helps(monkeypatch):
+    problems = [Manoeuvre(3).quadratic_problem([zone.matrix for zone in ZONES])]
+    for rng in map(np.random.default_rng, range(4)):
+        problems.append(random_mixed_boolean(rng, 10, 6, 2) | {"linear": rng.normal(size=10) / 30})
+    both = [sdco.solve_qcqo(**data, recover="irm").value for data in problems]
+    monkeypatch.setattr(irm, "_starts", lambda W, *_: [W])
+    papers = [sdco.solve_qcqo(**data, recover="irm").value for data in problems]
+    assert both[0] < 0.9 * papers[0]
+    assert all(theirs is None or ours <= theirs + 1e-6 for ours, theirs in zip(both, papers))
+
+
 def test_the_cap_on_uzawas_steps_is_reported(monkeypatch):
     monkeypatch.setattr(proximal, "MAX_STEPS", proximal.ROUND)
     data = random_mixed_boolean(np.random.default_rng(1), 10, 6, 3)
