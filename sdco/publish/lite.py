@@ -52,7 +52,7 @@ def _settings(wheels: list[str], is_local: bool) -> dict[str, object]:
     kernel = {
         "pyodideUrl": "./pyodide/pyodide.js" if is_local else runtime.DISTRIBUTION,
         "disablePyPIFallback": is_local,
-        "loadPyodideOptions": {"packages": [*packages]},
+        "loadPyodideOptions": {"packages": packages},
     }
     page = {
         "appName": "sdco",

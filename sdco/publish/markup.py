@@ -24,6 +24,12 @@ _CARRIERS = {
     "MathJax": ("sphinx-mathjax-offline", "static/mathjax"),
 }
 MATHJAX = "tex-svg-full.js"  # one file, which fetches no font and no extension
+_FONTS = {
+    "regular": "400",
+    "italic": "400; font-style: italic",
+    "semibold": "600 700",
+    "semibolditalic": "600 700; font-style: italic",
+}
 # Code and escapes, which are passed over; a displayed formula; or one within a paragraph.
 _FORMULA = re.compile(
     r"^```.*?^```|`[^`\n]+`|\\.|\$\$(.+?)\$\$|\$(?!\s)((?:\\.|(?!\n\n)[^$\\])+)(?<!\s)\$(?!\d)",
@@ -48,6 +54,17 @@ def library(name: str) -> Path:
 
 def data_address(data: bytes, kind: str) -> str:
     return f"data:{kind};base64,{base64.b64encode(data).decode()}"
+
+
+def font_faces() -> str:
+    """CSS that holds Source Sans Pro as the family "Text", so that lines break alike everywhere."""
+    folder, rules = library("reveal.js") / "dist/theme/fonts/source-sans-pro", []
+    for name, weight in _FONTS.items():
+        font = data_address((folder / f"source-sans-pro-{name}.woff").read_bytes(), "font/woff")
+        rules.append(
+            f"@font-face {{ font-family: Text; font-weight: {weight}; src: url({font}); }}"
+        )
+    return "\n".join(rules)
 
 
 def python_html(code: str, language: str = "python", _: str = "") -> str:

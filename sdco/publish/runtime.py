@@ -12,8 +12,8 @@ DISTRIBUTION = f"https://cdn.jsdelivr.net/pyodide/v{VERSION}/full/pyodide.js"
 LOCK = "pyodide-lock.json"
 CORE = ("pyodide.js", "pyodide.asm.js", "pyodide.asm.wasm", "python_stdlib.zip")
 # From Pyodide: for the course, and for JupyterLite's kernel.
-PACKAGES = ("numpy", "scipy", "matplotlib", "threadpoolctl")
-PACKAGES += ("micropip", "ssl", "sqlite3", "jedi", "ipython")
+PACKAGES = ["numpy", "scipy", "matplotlib", "threadpoolctl"]
+PACKAGES += ["micropip", "ssl", "sqlite3", "jedi", "ipython"]
 PURE = ("comm", "ipywidgets", "PYPOWER", "tqdm")  # packed from this environment
 STARTUP = b'get_ipython().extension_manager.load_extension("sdco.cli.browser")\n'
 

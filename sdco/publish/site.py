@@ -1,6 +1,5 @@
 """`sdco site`: the course without its solutions, as files for any web host."""
 
-import re
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -13,7 +12,7 @@ from sdco.course.drawing.registry import scenes
 from sdco.course.lessons import Lesson, lessons
 from sdco.publish import lite, runtime
 from sdco.publish.figures import plates, write_figures
-from sdco.publish.markup import MATHJAX, TEMPLATES, library, markdown, require, to_html
+from sdco.publish.markup import MATHJAX, TEMPLATES, font_faces, library, markdown, require, to_html
 from sdco.publish.output import Output, files_in
 from sdco.publish.reading import lesson_parts
 from sdco.publish.slides import course_decks, deck_page
@@ -28,6 +27,7 @@ def write_site(folder: Path, pyodide: Path | None = None) -> None:
     for module in ("jupyterlite_core", "jupyterlite_pyodide_kernel"):
         require(module, "site")
     files = {"mathjax.js": (library("MathJax") / MATHJAX).read_bytes(), ".nojekyll": b""}
+    files["fonts.css"] = font_faces().encode()
     copy = runtime.local_copy(pyodide) if pyodide else {}
     pool = ThreadPoolExecutor(1)  # it only waits for other processes, while this one draws
     try:
@@ -69,16 +69,7 @@ def _front_page(is_local: bool) -> bytes:
         name: to_html(TEMPLATES.get_template(f"{name}.md").render(), parser)
         for name in ("storage", "endless")
     }
-    shown = [(each, *_opening(each)) for each in lessons()]
-    return _page("front.html", "index.html", lessons=shown, is_local=is_local, **texts)
-
-
-def _opening(lesson: Lesson) -> tuple[str, str]:
-    """The first sentences of a lesson, and its first scene."""
-    cells = lesson.notebook["cells"]
-    sentences = re.split(r"(?<=[.?]) (?=[A-Z])", cells[0]["source"].split("\n\n")[1])
-    drawn = re.findall(r'(?:explore|figure)\("(\w+)"', " ".join(cell["source"] for cell in cells))
-    return to_html(" ".join(sentences[:2]), markdown(tags=False)), next(iter(drawn), "")
+    return _page("front.html", "index.html", lessons=lessons(), is_local=is_local, **texts)
 
 
 def _lesson_page(lesson: Lesson) -> bytes:

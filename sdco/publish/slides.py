@@ -9,16 +9,17 @@ from tqdm import tqdm
 
 from sdco.course.lessons import worked_folder
 from sdco.publish.deck import read_deck
-from sdco.publish.markup import MATHJAX, TEMPLATES, data_address, library, markdown, to_html
+from sdco.publish.markup import (
+    MATHJAX,
+    TEMPLATES,
+    data_address,
+    font_faces,
+    library,
+    markdown,
+    to_html,
+)
 from sdco.publish.output import Output
 from sdco.publish.pictures import find_picture
-
-FONTS = {
-    "regular": "400",
-    "italic": "400; font-style: italic",
-    "semibold": "600 700",
-    "semibolditalic": "600 700; font-style: italic",
-}
 
 
 def course_decks() -> list[Path]:
@@ -64,16 +65,10 @@ def _libraries() -> dict[str, object]:
         reveal / "plugin/notes/notes.js",
         library("MathJax") / MATHJAX,
     ]
-    family = reveal / "dist/theme/fonts/source-sans-pro"
     return {
         "scripts": [
             data_address(each.read_bytes(), "text/javascript;charset=utf-8") for each in scripts
         ],
         "style": data_address((reveal / "dist/reveal.css").read_bytes(), "text/css"),
-        "fonts": {
-            weight: data_address(
-                (family / f"source-sans-pro-{name}.woff").read_bytes(), "font/woff"
-            )
-            for name, weight in FONTS.items()
-        },
+        "fonts": font_faces(),
     }

@@ -26,6 +26,8 @@ from tests.publish.visiting import Lab, raw_tex, said, served, visitor
 
 pytestmark = [pytest.mark.long, pytest.mark.skipif(not CHROMIUM, reason="no Chromium on the PATH")]
 BELOW = "courses/conic optimization"
+TOO_WIDE = """[...document.querySelectorAll('.math')]
+    .filter(each => each.scrollWidth > each.clientWidth + 1).map(each => each.textContent)"""
 # What is wrong with the current slide, once all of it shows.
 FAULTS = """() => {
     const slide = Reveal.getCurrentSlide(), body = slide.querySelector('.body'), faults = [];
@@ -92,6 +94,7 @@ def test_every_page_is_reached_and_has_its_links_pictures_and_formulas(site, pag
         page.goto(address + name)
         page.evaluate("MathJax.startup.promise")
         assert raw_tex(page) == [], name
+        assert page.evaluate(TOO_WIDE) == [], name
         assert page.evaluate("[...document.images].every(each => each.naturalWidth)"), name
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
         pictures |= {*page.evaluate("[...document.images].map(each => each.src.slice(0, 999))")}

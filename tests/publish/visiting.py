@@ -20,6 +20,7 @@ class Quiet(SimpleHTTPRequestHandler):
 def served(folder):
     """Yields the address of the folder."""
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=folder)) as server:
+        server.handle_error = lambda *_: None  # a page that is left drops its connections
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}"
         server.shutdown()
