@@ -47,8 +47,9 @@ class Lab:
         self.page = page
 
     def command(self, name, **arguments):
-        run = "async ([name, given]) => { await jupyterapp.commands.execute(name, given) }"
-        self.page.evaluate(run, [name, arguments])
+        """Unlike `evaluate`, this gives up in the end."""
+        run = "([name, given]) => jupyterapp.commands.execute(name, given).then(() => true)"
+        self.page.wait_for_function(run, arg=[name, arguments])
 
     def wait_for(self, path):
         self.page.wait_for_function(
