@@ -319,9 +319,12 @@ def _cheapest_dispatch(answer: Answer, rng: Generator) -> None:
         bound, v = expect.number(bound, "bound"), array(v, case.v.shape, "v", real=False)
         v = v * np.exp(-1j * np.angle(v[0]))
         variant = partial(known.dispatch, case)
+        claim = "The bound should be the least cost of this network"
+        if any(price < 0 for *_, price in pattern):
+            claim += " (where a cost is negative, and throwing power away would pay)"
         with suspecting((bound, v), variant, known.DISPATCH, 1e-3):
             _is_operating_point(case, v)
-            same(bound, case.cost, "The bound should be the least cost of this network", tol=1e-5)
+            same(bound, case.cost, claim, tol=1e-5 / min(1, abs(case.cost)))  # costs may cancel
             same(v, case.v, "The bound is right. v should be the optimal voltages", tol=1e-3)
 
 

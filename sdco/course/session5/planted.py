@@ -16,13 +16,16 @@ from sdco.course import session5 as worked
 LOW, FREE, HIGH, NONE = -1, 0, 1, 2  # which limit binds; NONE is a bus without a generator
 MARGIN = 0.02  # of a multiplier or eigenvalue from zero, beside prices of about 1
 DRAWS = 50  # of voltages, for one set of lines
-# For each bus: the active output, the reactive output, the voltage. Each limit binds somewhere.
+# For each bus: the active output, the reactive output, the voltage, the sign of the active price.
+# Each limit binds somewhere, and each power-flow equation is pressed from both sides somewhere.
 # With n buses, 2n multipliers are not zero, and S v = 0 fixes them up to a common factor.
 PATTERNS = (
-    ((FREE, LOW, FREE), (FREE, FREE, HIGH)),
-    ((HIGH, HIGH, FREE), (NONE, NONE, LOW), (LOW, FREE, FREE), (FREE, FREE, HIGH)),
+    ((FREE, LOW, FREE, 1), (FREE, FREE, HIGH, 1)),
+    ((HIGH, HIGH, FREE, 1), (NONE, NONE, LOW, 1), (LOW, FREE, FREE, 1), (FREE, FREE, HIGH, 1)),
     # LOW without a generator: drawing more reactive power than the load would save money there.
-    ((FREE, FREE, FREE), (NONE, LOW, HIGH)),
+    ((FREE, FREE, FREE, 1), (NONE, LOW, HIGH, 1)),
+    # A subsidy: throwing active power away would save money, with a generator and without one.
+    ((FREE, HIGH, FREE, 1), (NONE, HIGH, FREE, -1), (FREE, FREE, HIGH, -1)),
 )
 
 
@@ -43,7 +46,7 @@ def random_lines(rng: Generator, ends: list[tuple[int, int]]) -> Array:
     return np.hstack([ends, values])
 
 
-def planted(rng: Generator, pattern: tuple[tuple[int, int, int], ...]) -> Planted:
+def planted(rng: Generator, pattern: tuple[tuple[int, int, int, int], ...]) -> Planted:
     n, sides = len(pattern), np.transpose(pattern)
     ring = [(k - 1, k) for k in range(1, n)] + [(n - 1, 0)] * (n > 2)
     buses, found = np.zeros((n, 5)), None
@@ -77,15 +80,18 @@ def _certified(rng: Generator, Y: Array, sides: Array) -> tuple[Array, Array] | 
     currents = E @ Y
     mirrored = currents.conj().mT
     forms = np.concatenate([(mirrored + currents) / 2, (mirrored - currents) / 2j, E])
-    signs = np.concatenate([np.full(n, HIGH), *sides[1:]])
+    signs = np.concatenate(sides[[3, 1, 2]])
     forms, signs = forms[signs != FREE], signs[signs != FREE]
-    v = rng.uniform(0.84, 0.96, (DRAWS, n)) * np.exp(1j * rng.uniform(-0.2, 0.2, (DRAWS, n)))
+    # Prices of both signs need heavily loaded lines, and then the other multipliers are larger.
+    angle, largest = (0.2, 2) if sides[3].min() > 0 else (0.5, 6)
+    v = rng.uniform(0.84, 0.96, (DRAWS, n)) * np.exp(1j * rng.uniform(-angle, angle, (DRAWS, n)))
     gradients = np.einsum("kij,dj->dik", forms, v)
     multipliers = np.linalg.svd(np.hstack([gradients.real, gradients.imag]))[2][:, -1]
-    multipliers /= multipliers[:, :n].mean(axis=1, keepdims=True)
+    multipliers /= (sides[3] * multipliers[:, :n]).mean(axis=1, keepdims=True)
     spectra = np.linalg.eigvalsh(np.tensordot(multipliers, forms, 1))
     clear = np.column_stack([(signs * multipliers)[:, signs != NONE], spectra[:, 1]])
-    for k in np.flatnonzero((clear.min(axis=1) > MARGIN) & (abs(multipliers).max(axis=1) < 2)):
+    moderate = abs(multipliers).max(axis=1) < largest
+    for k in np.flatnonzero((clear.min(axis=1) > MARGIN) & moderate):
         return v[k] * abs(v[k, 0]) / v[k, 0], multipliers[k, :n]
     return None
 

@@ -2,6 +2,7 @@
 
 MENDED = "ratio**2\n        Y[j, k] -= wire / ratio\n        Y[k, j] -= wire / ratio"
 DRAFT = "ratio\n        Y[j, k] = -wire\n        Y[k, j] = -wire / ratio"
+AT_LOAD, AT_PLANT = "[(active, -p_load), (reactive, -q_load)]", "[(one, 1), (p - active, p_load)]"
 WRONG = {
     "5.1": [
         ("dtype=float)", "dtype=float)[::-1]", "reverse order"),
@@ -85,7 +86,15 @@ WRONG = {
         ("p_load)]\n        ranges += [(p, p_min, p_max)", "0)]\n        ranges += [(p, p_min - p_load, p_max - p_load)", "load at its own bus"),
         ("(p, p_min, p_max)", "(p, p_min, 9)", "active generation at bus 0"),
         ("q_min - q_load", "-9", "reactive generation at bus 0"),
-        ("[(active, -p_load), (reactive, -q_load)]", "[(active, -p_load)]; ranges += [(reactive, -9, -q_load)]", "which should be 0"),
+        (AT_LOAD, "[(active, -p_load)]; ranges += [(reactive, -9, -q_load)]", "which should be 0"),
+        (AT_LOAD, "[(active, -p_load)]; ranges += [(reactive, -q_load, 9)]", "should be an operating point"),
+        (AT_LOAD, "[(reactive, -q_load)]; ranges += [(active, -9, -p_load)]", "the active generation at bus 1"),
+        (AT_LOAD, "[(reactive, -q_load)]; ranges += [(active, -p_load, 9)]", "the active generation"),
+        (AT_PLANT, "[(one, 1)]; ranges += [(p - active, p_load, 9)]", "throwing power away"),
+        (AT_PLANT, "[(one, 1)]; ranges += [(p - active, p_load, 9), (active, p_min - p_load, p_max - p_load)]", "throwing power away"),
+        (AT_PLANT, "[(one, 1)]; ranges += [(p - active, -9, p_load)]", "least cost"),
+        ("cost += c1 * p + c2 * t", "cost += c1 * p + c2 * t; ranges += [(c1 * p + c2 * t, 0, 9)]", "this network"),
+        ("q_max - q_load", "9", "reactive generation at bus 0"),
         ("[0])[1]", "[0])[1].conj()", "conjugate"),
         ("return c @ x", "return -c @ x", "wrong sign"),
     ],
