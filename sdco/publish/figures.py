@@ -65,15 +65,17 @@ def write_figures(folder: Path, chosen: Sequence[Plate]) -> None:
     index.write_text(_index(chosen), encoding="utf-8")
 
 
+def in_few_colours(image: Image.Image) -> Image.Image:
+    return image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+
+
 def _animate(scene: str, control: str, positions: Sequence[int], path: Path) -> None:
     stage, values = open_stage(scene)
     stage.figure.set_dpi(1.25 * DPI)
     images: list[Image.Image] = []
     for position in positions:
         stage.show({**values, control: position})
-        images.append(
-            stage.image().quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-        )
+        images.append(in_few_colours(stage.image()))
     durations = [FRAME] * (len(images) - 1) + [3 * FRAME]
     images[0].save(path, save_all=True, append_images=images[1:], duration=durations, loop=0)
 

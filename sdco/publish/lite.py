@@ -42,6 +42,7 @@ def lab_files(pyodide: Mapping[str, bytes]) -> dict[str, bytes]:
         files = files_in(folder / "_output")
     notice = TEMPLATES.get_template("notice.html").render(start=START)
     files[APP] = files[APP].replace(b"</body>", f"{notice}</body>".encode())
+    files["service-worker.js"] += TEMPLATES.get_template("service_worker.js").render().encode()
     files |= {f"wheels/{name}": data for name, data in wheels.items()}
     return files | {f"pyodide/{name}": data for name, data in pyodide.items()}
 

@@ -9,12 +9,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PIL import Image
-
 from sdco.course.drawing.explore import open_stage
 from sdco.course.drawing.registry import scenes
-from sdco.publish.figures import plates
-from sdco.views.stage import Choice, Control
+from sdco.publish.figures import in_few_colours, plates
+from sdco.views.stage import Choice, Control, Slider
 
 WIDTH = 1920  # pixels, as a projector has
 MOST_FRAMES = 50
@@ -60,18 +58,18 @@ def find_picture(name: str, folder: Path) -> Callable[[], list[Frame]]:
 
 
 def _draw(scene: str, frames: list[dict[str, Any]], moving: Control | None) -> list[Frame]:
-    """The scene at each of these values. An animation keeps its cursors."""
-    stage, defaults = open_stage(scene)
-    stage.figure.set_dpi(WIDTH / stage.figure.get_figwidth())
-    drawn = []
+    """The scene at each of these values. Its cursors stay only while a slider moves."""
+    drawn: list[Frame] = []
     for values in frames:
+        if not (drawn and isinstance(moving, Slider)):
+            stage, defaults = open_stage(scene)
+            stage.figure.set_dpi(WIDTH / stage.figure.get_figwidth())
         said = stage.show({**defaults, **values})
-        if not moving:
+        if not isinstance(moving, Slider):
             stage.still()
-        image = stage.image().quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+        setting = f"{moving.label}: {values[moving.name]}".removesuffix(".0") if moving else ""
         with io.BytesIO() as buffer:
-            image.save(buffer, "png")
-            setting = f"{moving.label}: {values[moving.name]}".removesuffix(".0") if moving else ""
+            in_few_colours(stage.image()).save(buffer, "png")
             drawn.append(Frame(buffer.getvalue(), said, setting))
     return drawn
 

@@ -68,6 +68,16 @@ def lay_out(work: Path, files: Sequence[File], folders: Sequence[str]) -> None:
                 (work / place).write_bytes(file.data)
 
 
+def replace_file(path: Path, data: bytes) -> None:
+    """Write a file whole or not at all.
+
+    The draft has the same ending, since JupyterLite stores a file by the ending that it first had.
+    """
+    draft = path.with_name(f".{path.stem}.tmp{path.suffix}")
+    draft.write_bytes(data)
+    draft.replace(path)
+
+
 def own_folder() -> Path:
     """This folder, or the one above `projects`, if it has a lesson; else `my-course` in it."""
     here = Path.cwd()

@@ -1,5 +1,6 @@
 """`sdco hand-in`: check a student's work, and pack what the instructor needs of it."""
 
+import io
 import zipfile
 from collections.abc import Sequence
 from contextlib import suppress
@@ -14,7 +15,7 @@ from sdco.workbook.answers import is_draft
 from sdco.workbook.attachments import Attachments, is_document, mentions, normal
 from sdco.workbook.choice import Script
 from sdco.workbook.examining.findings import Rules
-from sdco.workbook.folder import File, own_files
+from sdco.workbook.folder import File, own_files, replace_file
 from sdco.workbook.placing import is_own, named_exercises
 from sdco.workbook.report import Report, examine, make_report
 from sdco.workbook.score import is_begun, table
@@ -45,12 +46,11 @@ def hand_in(folder: Path, wanted: Sequence[Lesson], out: Path | None) -> str:
     packed = {each.name: each for script in scripts for each in _used(script, files)}
     documents = Attachments(list(packed.values()))  # so as to speak only of what is handed in
     report = make_report(scripts, notes + more, documents)
-    draft = out.with_name(f".{out.name}.tmp")
-    with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.comment = COMMENT
         for name, file in packed.items():
             archive.writestr(f"{NAME}/{name}", file.data)
-    draft.replace(out)
+    replace_file(out, buffer.getvalue())
     warnings = [f"Warning: {text}" for s in scripts for text in _warnings(s, report, documents)]
     if stayed := [f.name for f in files if f.name not in packed and is_own(f) and not _is_ours(f)]:
         warnings.append(f"Not packed, since no notebook uses them: {', '.join(stayed[:20])}.")

@@ -1,6 +1,5 @@
 """Bring a student's notebooks up to a new edition of the course, with all their work in place."""
 
-import os
 from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 from sdco.course.lessons import OPEN_WORK, Lesson
 from sdco.formats.notebook import Cell, Notebook, notebook_text, read_notebook, stamp, tags
 from sdco.workbook.answers import LABEL, is_experiment
+from sdco.workbook.folder import replace_file
 from sdco.workbook.release import FORMAT, fingerprint, is_current, student_version
 
 
@@ -34,9 +34,7 @@ def update(folder: Path, lesson: Lesson) -> Path:
     backup = next(copy for copy in copies if not copy.exists())
     backup.parent.mkdir(exist_ok=True)
     backup.write_bytes(before)
-    draft = path.with_name(f".{path.name}.tmp")
-    draft.write_text(text, encoding="utf-8", newline="\n")
-    os.replace(draft, path)
+    replace_file(path, text.encode())
     return backup
 
 

@@ -31,7 +31,7 @@ TOO_WIDE = """[...document.querySelectorAll('.math')]
 # What is wrong with the current slide, once all of it shows.
 FAULTS = """() => {
     const slide = Reveal.getCurrentSlide(), body = slide.querySelector('.body'), faults = [];
-    if (body.style.fontSize) faults.push('had to shrink');
+    if (body.style.zoom) faults.push('had to shrink');
     for (const each of slide.querySelectorAll('h1, h2, p, li, td, pre, img, mjx-container > svg')) {
         const box = each.getBoundingClientRect();
         if (Math.min(box.left, box.top) < 0 || box.right > 1280 || box.bottom > 700)
@@ -191,7 +191,8 @@ def test_work_of_an_earlier_edition_is_kept_and_merged(lab, tmp_path):
         )
     assert now["cells"][0]["source"] == lessons()[0].notebook["cells"][0]["source"]
     assert then["cells"][0]["source"] == old["cells"][0]["source"]
-    assert synthetic.cell(now, "1.1")["source"] == answer
+    lab.open(synthetic.NAME)
+    assert {synthetic.cell(each, "1.1")["source"] for each in (now, lab.notebook())} == {answer}
 
 
 def test_an_endless_loop_is_stopped_by_a_check_or_a_restart(lab):
@@ -200,12 +201,28 @@ def test_an_endless_loop_is_stopped_by_a_check_or_a_restart(lab):
     lab.run_new("def spin(K, x):\n    while True: pass")
     assert "did not finish within its time limit" in lab.run_new('check("1.2", spin)')
     lab.add("while True: pass")
-    lab.select("while True")
-    lab.page.evaluate("() => { jupyterapp.commands.execute('notebook:run-cell') }")
-    lab.page.wait_for_function(f"{PANEL}.sessionContext.session.kernel.status === 'busy'")
+    lab.start("while True")
     lab.page.evaluate(f"{PANEL}.sessionContext.restartKernel()")
     assert lab.run_new("6 * 7") == "42"
     assert "def spin" in str(lab.notebook())
+
+
+def test_two_kernels_at_once_each_get_their_own_files(lab):
+    """The first writes and reads its file until the second has done the same for a while."""
+    again = (
+        "Path('{0}.json').write_text(f'[{{k}}]'); assert Path('{0}.json').read_text() == f'[{{k}}]'"
+    )
+    lab.run_new("from pathlib import Path")
+    lab.add(f"for k in range(10**9):\n    {again.format('a')}\n    if Path('end').exists(): break")
+    lab.start("for k")
+    lab.open(synthetic.NAME)
+    lab.run_new("from pathlib import Path")
+    assert (
+        lab.run_new(f"for k in range(50):\n    {again.format('b')}\nopen('end', 'w').close()") == ""
+    )
+    lab.open(lite.START)
+    assert lab.run_new("k > 0 and Path('b.json').read_text()") == "'[49]'"
+    assert "Error" not in str(lab.notebook())
 
 
 def test_the_solver_is_assembled_in_the_browser(lab, tmp_path):
@@ -225,6 +242,7 @@ def test_the_solver_is_assembled_in_the_browser(lab, tmp_path):
 
 @pytest.mark.parametrize("lesson", lessons(), ids=lambda lesson: lesson.key)
 def test_a_worked_notebook_passes_under_pyodide(lab, lesson):
+    lab.close()
     lab.upload("worked.ipynb", json.loads(notebook_text(lesson.notebook)))
     lab.open("worked.ipynb")
     lab.command("notebook:run-all-cells")

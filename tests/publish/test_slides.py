@@ -38,7 +38,7 @@ def test_a_lecturers_own_deck(tmp_path, capsys):
         assert not page.evaluate("window.ran")
         last = page.locator(".body").last
         page.evaluate("Reveal.slide(5)")
-        assert last.evaluate("e => e.style.fontSize && e.scrollHeight <= e.clientHeight + 1")
+        assert last.evaluate("e => e.style.zoom && e.scrollHeight <= e.clientHeight + 1")
         pdf = page.pdf(prefer_css_page_size=True)
         assert re.findall(rb"/MediaBox \[0 0 (\d+) (\d+)\]", pdf) == [(b"960", b"540")] * 6
         page.evaluate("Reveal.slide(1)")

@@ -92,6 +92,12 @@ class Lab:
         self.command("notebook:run-cell")
         return said(self.notebook()["cells"][place])
 
+    def start(self, beginning):
+        """Run that cell, and do not wait for its end."""
+        self.select(beginning)
+        self.page.evaluate("() => { jupyterapp.commands.execute('notebook:run-cell') }")
+        self.page.wait_for_function(f"{PANEL}.sessionContext.session.kernel.status === 'busy'")
+
     def add(self, source):
         cell = {"cell_type": "code", "source": source}
         self.page.evaluate(f"cell => {{ {PANEL}.model.sharedModel.addCell(cell) }}", cell)
@@ -114,5 +120,6 @@ def raw_tex(page):
         const copy = document.body.cloneNode(true);
         const refused = [...copy.querySelectorAll('[data-mjx-error]')].map(e => e.dataset.mjxError);
         copy.querySelectorAll('script, style, pre, code, mjx-container').forEach(e => e.remove());
-        return [...refused, ...copy.textContent.match(/.{0,30}(\\[\w([]|\$|[_^]\{).{0,30}/g) ?? []];
+        const found = copy.textContent.match(/.{0,30}(\\[\w([]|\$(?!\/h)|[_^]\{).{0,30}/g);
+        return [...refused, ...(found ?? [])];
     }""")

@@ -5,7 +5,7 @@ window.addEventListener("load", async () => {
   const overflows = (box) =>
     box.scrollHeight > box.clientHeight + 1 || box.scrollWidth > box.clientWidth + 1;
   for (const body of document.querySelectorAll(".body")) {
-    for (let size = 95; size >= 50 && overflows(body); size -= 5) body.style.fontSize = `${size}%`;
+    for (let size = 95; size >= 50 && overflows(body); size -= 5) body.style.zoom = `${size}%`;
   }
   // The speaker's window lacks the style that hides this copy for screen readers.
   for (const copy of document.querySelectorAll(".notes mjx-assistive-mml")) copy.remove();

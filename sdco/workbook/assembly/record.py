@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from sdco.workbook.folder import replace_file
+
 RECORD = ".assembled.json"
 FORMAT = 2  # a package of format 1 has the same record, and none of the given modules
 
@@ -28,7 +30,8 @@ def write_unless_edited(package: Path, files: Mapping[str, bytes]) -> list[str]:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(data)
         written[place] = _digest(data)
-    (package / RECORD).write_text(json.dumps({"format": FORMAT, "files": written}, indent=1))
+    record = json.dumps({"format": FORMAT, "files": written}, indent=1)
+    replace_file(package / RECORD, record.encode())
     return notes
 
 

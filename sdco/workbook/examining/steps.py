@@ -5,6 +5,7 @@ import os
 import sys
 from abc import abstractmethod
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -53,18 +54,14 @@ def refuse_within_examination() -> None:
 
 def take_steps(plan: Plan, shell: Shell, witness: Witness) -> list[str]:
     """Run the plan among the files in the current folder. Returns those that were opened."""
-    root, opened, is_running = Path.cwd(), set[str](), True
-
-    def audit(event: str, arguments: tuple[Any, ...]) -> None:
-        if is_running and event == "open" and isinstance(arguments[0], str):
-            opened.add(os.path.abspath(arguments[0]))
+    root, opened = Path.cwd(), _opened()
 
     def run(number: int, step: Step) -> None:
         if error := shell.run_step(number, step.source, witness.begin):
             witness.error(describe(error))
 
     os.chdir(plan.folder)
-    sys.addaudithook(audit)
+    opened.clear()
     in_notebook.standing = witness
     for number, step in enumerate(plan.steps):
         if not step.rescue:
@@ -79,6 +76,18 @@ def take_steps(plan: Plan, shell: Shell, witness: Witness) -> list[str]:
                 witness.rescuing = True
                 witness.check(exercise, namespace[exercise.name], namespace)
                 witness.rescuing = False
-    is_running = False  # a hook cannot be removed
-    inside = [Path(path) for path in opened if Path(path).is_relative_to(root)]
+    inside = [Path(path) for path in [*opened] if Path(path).is_relative_to(root)]
     return [path.relative_to(root).as_posix() for path in inside]
+
+
+@cache
+def _opened() -> set[str]:
+    """The files that this Python opens. A hook cannot be removed, so one serves every notebook."""
+    opened = set[str]()
+
+    def audit(event: str, arguments: tuple[Any, ...]) -> None:
+        if event == "open" and isinstance(arguments[0], str):
+            opened.add(os.path.abspath(arguments[0]))
+
+    sys.addaudithook(audit)
+    return opened
