@@ -53,7 +53,7 @@ def run(line: str) -> None:
     program, *arguments = shlex.split(line) or [""]
     if program != "sdco" or not set(arguments[:1]) & set(COMMANDS):
         print(f"A browser runs only `!sdco` with one of: {', '.join(COMMANDS)}.", file=sys.stderr)
-    elif not DRIVE.is_dir():
+    elif not os.path.isdir(DRIVE):  # which, unlike a Path, takes any error for a no
         print(UNREACHABLE, file=sys.stderr)
     elif arguments[0] == "download":
         _offer("my-course.zip", _everything())

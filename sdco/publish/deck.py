@@ -1,17 +1,18 @@
 """Read a deck: Markdown in which each heading begins a slide. docs/lecturing.md has the format."""
 
 import re
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sdco.core.text import decode
+from sdco.core.text import decode, unicode_encoding
 
 LARGEST_DECK = 2**20  # bytes
 BOXES = ("algorithm", "result", "question", "notes")
 PAUSE = ". . ."
-_HEADING = re.compile(r"(#{1,2}) +(.+)")
-_FENCE = re.compile(r":{3,} *(\S*) *(.*)")
+_HEADING = re.compile(r"(#{1,2}) (.+)")
+_FENCE = re.compile(r":{3,} ?(\S*) ?(.*)")
 _PICTURE = re.compile(r"!\[(.*)\]\(([^\]]+)\)")
 
 
@@ -36,8 +37,12 @@ class Slide:
 def read_deck(path: Path) -> list[Slide]:
     if path.stat().st_size > LARGEST_DECK:
         raise ValueError(f"{path} is larger than {LARGEST_DECK >> 20} MB, and so is no deck")
+    if not unicode_encoding(data := path.read_bytes()):
+        warnings.warn(
+            f"{path} is read as Windows-1252; if letters are wrong, save it as UTF-8", stacklevel=1
+        )
     try:
-        slides = _slides(decode(path.read_bytes()))
+        slides = _slides(decode(data))
     except ValueError as error:
         raise ValueError(f"{path}, {error}") from None
     if not slides:
@@ -83,12 +88,12 @@ def _slides(text: str) -> list[Slide]:
 
 
 def _lines(text: str) -> Iterator[tuple[int, str, str]]:
-    """Each line with its number, and again without its spaces, or empty within code."""
+    """Each line with its number, and again with plain spaces only, or empty within code."""
     opened = 0
     for number, line in enumerate(text.splitlines(), 1):
         if line.lstrip().startswith("```"):
             opened = 0 if opened else number
-        bare = "" if opened else line.strip()
+        bare = "" if opened else " ".join(line.split())
         if re.search(r"!\[.*\]\(", re.sub("`.*?`", "", bare)) and not _PICTURE.fullmatch(bare):
             raise ValueError(f"line {number}: a picture needs a line of its own")
         yield number, f"{line}\n", bare

@@ -31,11 +31,16 @@ def test_the_manuals_example(tmp_path):
     assert (picture.label, picture.text) == ("scaling?progress=0.5&angle=30", "A caption, or none")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("ending", ["\r\n", "\r"])
 def test_a_deck_reads_the_same_however_it_was_saved(tmp_path, encoding, ending):
     text = f"{EXAMPLE}\n## Tütüncü"
     assert read(tmp_path, text.replace("\n", ending).encode(encoding)) == read(tmp_path, text)
+
+
+def test_a_code_page_is_a_guess_and_says_so(tmp_path):
+    with pytest.warns(UserWarning, match="read as Windows-1252"):
+        assert read(tmp_path, "#\xa0Tütüncü".encode("cp1252"))[0].title == "Tütüncü"
 
 
 def test_code_is_only_code(tmp_path):

@@ -22,7 +22,7 @@ from sdco.workbook.release import fingerprint, student_version
 from tests import synthetic
 from tests.browser import CHROMIUM, PANEL
 from tests.publish.leaks import assert_no_solution
-from tests.publish.visiting import Lab, raw_tex, said, served, visitor
+from tests.publish.visiting import PATIENCE, Lab, raw_tex, said, served, visitor
 
 pytestmark = [pytest.mark.long, pytest.mark.skipif(not CHROMIUM, reason="no Chromium on the PATH")]
 BELOW = "courses/conic optimization"
@@ -223,6 +223,17 @@ def test_two_kernels_at_once_each_get_their_own_files(lab):
     lab.open(lite.START)
     assert lab.run_new("k > 0 and Path('b.json').read_text()") == "'[49]'"
     assert "Error" not in str(lab.notebook())
+
+
+def test_without_a_service_worker_checks_work_and_the_commands_say_why_not(site, lab):
+    page = lab.page.context.browser.new_context(service_workers="block").new_page()
+    lab.page.close()
+    page.set_default_timeout(PATIENCE)
+    page.goto(f"{site[1]}lab/")
+    (lab := Lab(page)).wait_for(lite.START)
+    assert "Python cannot reach your files" in lab.run("!sdco hand-in")
+    checking = "from sdco.course import check\ncheck('1.2', lambda K, x: 0)"
+    assert "Exercise 1.2 is not right yet" in lab.run_new(checking)
 
 
 def test_the_solver_is_assembled_in_the_browser(lab, tmp_path):

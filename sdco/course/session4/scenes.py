@@ -136,8 +136,9 @@ def big_m(figure: Figure, big_m_problem: Answer) -> Update:
             if height > ax.get_ylim()[1]:
                 ax.set_ylim(-0.05 * height, 1.1 * height)
         verdict = "solves the original" if max(eta, xi) < 1e-5 else "does not solve the original"
+        eta, xi = round(eta, 5), round(xi, 5)  # to the digit that decides
         return (
-            f"η = {eta:.3f} and ξ₂ = {xi:.3f}: this {verdict} problem. Its value is {value:.3f}, "
+            f"η = {eta:.2g} and ξ₂ = {xi:.2g}: this {verdict} problem. Its value is {value:.3f}, "
             f"and the true one is {exact.primal_objective:.3f}."
         )
 
