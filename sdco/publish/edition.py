@@ -39,7 +39,7 @@ In an environment of your own, `pip install {wheel}`, and type `sdco` for
 def write_edition(folder: Path) -> Path:
     """Write the edition, over an earlier one but over nothing else. Returns the wheel."""
     output, files = Output(folder, "edition"), _package()
-    name, wheel = students_wheel({})
+    name, wheel = students_wheel({}, {})
     files |= {each: (_kit() / each).read_bytes() for each in KIT}
     files |= {name: wheel, "README.md": README.format(wheel=name).encode()}
     files[".gitignore"] = b".venv/\nmy-course/\n__pycache__/\n"
@@ -65,12 +65,12 @@ def _package() -> dict[str, bytes]:
     return files
 
 
-def students_wheel(data: Mapping[str, bytes]) -> tuple[str, bytes]:
+def students_wheel(modules: Mapping[str, bytes], data: Mapping[str, bytes]) -> tuple[str, bytes]:
     """Its name and its bytes. The version follows the contents, so that pip sees what is new.
 
-    `data` are further files, by their place under Python's prefix.
+    Further `modules` go beside the package, and `data` under Python's prefix.
     """
-    package = _package()
+    package = {**_package(), **modules}
     project = tomllib.loads((_kit() / "pyproject.toml").read_text("utf-8"))["project"]
     contents = hashlib.sha256(b"".join(package.values()))
     version = f"{project['version']}+students.h{contents.hexdigest()[:8]}"

@@ -15,12 +15,18 @@ CORE = ("pyodide.js", "pyodide.asm.js", "pyodide.asm.wasm", "python_stdlib.zip")
 PACKAGES = ["numpy", "scipy", "matplotlib", "threadpoolctl"]
 PACKAGES += ["micropip", "ssl", "sqlite3", "jedi", "ipython"]
 PURE = ("comm", "ipywidgets", "PYPOWER", "tqdm")  # packed from this environment
-STARTUP = b'get_ipython().extension_manager.load_extension("sdco.cli.browser")\n'
+# The folder of this file is on the path while it runs, so it must not be named like the package.
+STARTUP = b"""get_ipython().extension_manager.load_extension("sdco_numerics")
+get_ipython().extension_manager.load_extension("sdco.cli.browser")
+"""
 
 
 def wheels() -> dict[str, bytes]:
-    """The students' edition, which loads its extension into each kernel, and what it imports."""
-    name, data = students_wheel({"etc/ipython/startup/course.py": STARTUP})
+    """The students' edition, which loads its extensions into each kernel, and what it imports."""
+    numerics = Path(__file__).with_name("browser_numerics.py").read_bytes()
+    name, data = students_wheel(
+        {"sdco_numerics.py": numerics}, {"etc/ipython/startup/course.py": STARTUP}
+    )
     found = {name.replace("+", "."): data}  # some hosts read a plus as a space
     for package in map(distribution, PURE):
         files = {

@@ -24,12 +24,17 @@ def answer(id, source=None, helpers=""):
     return namespace[exercises()[id].name]
 
 
-def other_answers(id):
-    """The right answers by other methods: each definition of the exercise's name in OTHER."""
+def other_sources(id):
+    """Each definition of the exercise's name in OTHER, with the helpers."""
     names, nodes = {exercise.name for exercise in exercises().values()}, ast.parse(OTHER).body
     helpers = ast.Module([node for node in nodes if getattr(node, "name", "") not in names], [])
     own = [node for node in nodes if getattr(node, "name", "") == exercises()[id].name]
-    return [answer(id, ast.unparse(node), ast.unparse(helpers)) for node in own]
+    return [(ast.unparse(node), ast.unparse(helpers)) for node in own]
+
+
+def other_answers(id):
+    """The right answers by other methods."""
+    return [answer(id, *sources) for sources in other_sources(id)]
 
 
 def verdict(id, function, seed=0, seconds=10.0):

@@ -6,10 +6,11 @@ import json
 import zipfile
 from importlib.metadata import PathDistribution
 
+import numpy as np
 import pytest
 
 from sdco.cli import main
-from sdco.publish import runtime
+from sdco.publish import browser_numerics, runtime
 from sdco.publish.output import Output, files_in
 from tests import synthetic
 
@@ -59,6 +60,29 @@ def test_each_wheel_is_whole_and_pure():
         assert name.startswith(f"{found.name.lower()}-") and "+" not in name
         assert {*map(str, found.files)} == {*archive.namelist()}
         assert "none-any" in found.read_text("WHEEL")
+
+
+def test_a_silent_failure_of_lapack_becomes_numpys_error():
+    def silent(function):
+        """As in WebAssembly."""
+
+        def call(X):
+            try:
+                return function(X)
+            except np.linalg.LinAlgError:
+                return np.full_like(X, np.nan)
+
+        return call
+
+    for name, bad in (("cholesky", -np.eye(2)), ("inv", np.ones((2, 2)))):
+        function = getattr(np.linalg, name)
+        mended = browser_numerics.raising(silent(function), *browser_numerics.FAILURES[name])
+        with pytest.raises(np.linalg.LinAlgError) as usual:
+            function(bad)
+        with pytest.raises(np.linalg.LinAlgError, match=str(usual.value)):
+            mended(bad)
+        assert mended(4 * np.eye(2)) == pytest.approx(function(4 * np.eye(2)))
+    assert np.isnan(mended(np.full((2, 2), np.nan))).all()
 
 
 def test_a_folder_of_other_files_is_refused_at_once(tmp_path, capsys):

@@ -12,6 +12,7 @@ from urllib.parse import quote, unquote, urldefrag
 import pytest
 
 from sdco.cli import main
+from sdco.course.checking.registry import exercises
 from sdco.course.lessons import lessons
 from sdco.formats.notebook import notebook_text, read_notebook
 from sdco.publish import lite, runtime
@@ -21,6 +22,8 @@ from sdco.publish.slides import course_decks
 from sdco.workbook.release import fingerprint, student_version
 from tests import synthetic
 from tests.browser import CHROMIUM, PANEL
+from tests.course.answers import WRONG
+from tests.course.trial import TASKS, other_sources
 from tests.publish.leaks import assert_no_solution
 from tests.publish.visiting import PATIENCE, Lab, raw_tex, said, served, visitor
 
@@ -28,6 +31,19 @@ pytestmark = [pytest.mark.long, pytest.mark.skipif(not CHROMIUM, reason="no Chro
 BELOW = "courses/conic optimization"
 TOO_WIDE = """[...document.querySelectorAll('.math')]
     .filter(each => each.scrollWidth > each.clientWidth + 1).map(each => each.textContent)"""
+TRY_CASES = """import json
+from sdco.course.checking.guarded_call import Caller
+from sdco.course.checking.registry import exercises
+from sdco.course.checking.verdicts import PRACTICE_SEED, judge
+given, agree = json.load(open("cases.json")), 0
+for id, source, outcome in given["cases"]:
+    exercise, names = exercises()[id], {}
+    for each in (*given["worked"][exercise.lesson], source):
+        exec(each, names)
+    found = judge(exercise, Caller(exercise, names[exercise.name]), PRACTICE_SEED)
+    agree += found.outcome == outcome or bool(print(id, found.outcome, found.message, source))
+print(agree, "agree")
+"""
 # What is wrong with the current slide, once all of it shows.
 FAULTS = """() => {
     const slide = Reveal.getCurrentSlide(), body = slide.querySelector('.body'), faults = [];
@@ -262,3 +278,18 @@ def test_a_worked_notebook_passes_under_pyodide(lab, lesson):
     passed = re.findall(r"Exercise (\S+) passed", " ".join(map(said, cells)))
     assert passed == [task.id for task in lesson.tasks if not task.written]
     assert not re.search("'output_type': 'error'|'stderr'|The picture was not updated", str(cells))
+
+
+def test_right_and_wrong_answers_get_the_same_verdicts_under_pyodide(lab):
+    """It has 32 bits, another BLAS, and older NumPy and SciPy."""
+    cases, helpers = [], other_sources("1.1")[0][1]
+    for id in exercises():
+        wrong = [(TASKS[id][1].answer.replace(old, new), "failed") for old, new, _ in WRONG[id]]
+        right = [(source, "passed") for source, _ in other_sources(id)]
+        cases += [(id, *case) for case in wrong + right]
+    worked = {
+        each.key: [each.setup, helpers, *(task.answer for task in each.tasks if not task.written)]
+        for each in lessons()
+    }
+    lab.upload("cases.json", {"worked": worked, "cases": cases})
+    assert lab.run_new(TRY_CASES) == f"{len(cases)} agree\n"
