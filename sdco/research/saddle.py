@@ -66,6 +66,15 @@ class Saddle:
                 return False
         return self.is_least
 
+    def is_slight(self, change: Blocks) -> bool:
+        """Whether this change of S would hardly move x, even if none of its parts cancelled.
+
+        Between nearly parallel constraints the multipliers drift, and their parts cancel. The
+        residuals are then small and x hardly moves, although it is still far off.
+        """
+        forces = np.zeros_like(self.precision) + _pull([*map(np.abs, change)], map(np.abs, self.J))
+        return bool(np.all(np.abs(self.inverse) @ forces <= 10 * self.precision))
+
     def refutes(self, change: Blocks) -> bool:
         """Whether this change of S leads to an R ⪰ 0 with <R, F> least at x, and positive."""
         scaled = [project(each / w) for each, w in zip(change, self.weights)]

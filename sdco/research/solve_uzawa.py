@@ -89,10 +89,11 @@ def solve_uzawa(
     with np.errstate(all="ignore"), suppress(Undefined, np.linalg.LinAlgError):
         while True:
             near = Saddle(problem, x, S, convexity, tol, spacings)
-            if misses and near.is_reached():
+            change = [new - old for new, old in zip(S, before)]
+            if misses and near.is_reached() and near.is_slight(change):
                 message = f"A saddle point was reached in {len(misses)} iterations."
                 return end(Status.OPTIMAL, message)
-            if near.refutes([new - old for new, old in zip(S, before)]):
+            if near.refutes(change):
                 seen = "A nonnegative combination of the constraints is least at x, and positive"
                 return end(Status.PRIMAL_INFEASIBLE, f"{seen}: no point is feasible.")
             if len(misses) >= max_iterations:

@@ -13,7 +13,7 @@ from tests.benchmarks.linear import highs
 from tests.benchmarks.tables import header, row
 from tests.research import feeders, known_nonlinear, known_uzawa, quadratic_kinds
 
-FIRST, FIRST_OTHER = 150_000, 60_000  # of the conic problems, and of the other kinds
+FIRST = 150_000  # seed
 
 
 def by_highs(seed):
@@ -32,14 +32,14 @@ def by_clarabel(seed):
 
 def rows(count):
     linear, matrix = range(FIRST, FIRST + count, 2), range(FIRST + 1, FIRST + count, 2)
-    both, few = (range(first, first + count // 10) for first in (FIRST, FIRST_OTHER))
+    few = range(FIRST, FIRST + count // 10)
     yield "Linear", "`solve`", disguises.trial, linear
     yield "Linear", "HiGHS", by_highs, linear
     yield "Linear", "Clarabel", by_clarabel, linear
     yield "Semidefinite", "`solve`", disguises.trial, matrix
     yield "Semidefinite", "Clarabel", by_clarabel, matrix
-    yield "Both", "`cvxpy_solver`", disguises.cvxpy_trial, both
-    yield "Both", "`solve_low_rank`", disguises.low_rank_trial, both
+    yield "Both", "`cvxpy_solver`", disguises.cvxpy_trial, few
+    yield "Both", "`solve_low_rank`", disguises.low_rank_trial, few
     yield "Quadratic", "`solve_qcqo`", quadratic_kinds.trial, few
     yield "Feeders", "`solve_opf`", feeders.trial, few
     yield "Polynomials", "`minimize_polynomial`", known_polynomials.trial, few

@@ -20,6 +20,12 @@ def test_disguised_problems_with_known_answers(seed):
     assert trial(seed) == "right"
 
 
+@pytest.mark.long
+@pytest.mark.parametrize("seed", [150104, 150127])
+def test_small_residuals_between_nearly_parallel_constraints_are_not_enough(seed):
+    assert trial(seed) != "false"
+
+
 def test_a_given_step_is_the_papers_iteration():
     """Here x = 3 - S, so each step of 1/2 halves the violation x - 1."""
     result = sdco.solve_uzawa(**HALF_LINE, step=0.5)
