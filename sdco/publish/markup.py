@@ -32,7 +32,7 @@ _FONTS = {
 }
 # Code and escapes, which are passed over; a displayed formula; or one within a paragraph.
 _FORMULA = re.compile(
-    r"^```.*?^```|`[^`\n]+`|\\.|\$\$(.+?)\$\$|\$(?!\s)((?:\\.|(?!\n\n)[^$\\])+)(?<!\s)\$(?!\d)",
+    r"^```.*?^```|`[^`\n]+`|\\.|\$\$(.+?)\$\$|\$(?!\s)((?:\\.|(?!\n\n)[^$`\\])+)(?<!\s)\$(?!\d)",
     re.MULTILINE | re.DOTALL,
 )
 

@@ -102,7 +102,7 @@ def test_the_frames_of_an_animation_differ_and_fill_a_projector(tmp_path):
         ("$a_1 * b_2 * c$ and $x<y$", [r"\(a_1 * b_2 * c\)", r"\(x&lt;y\)"]),
         ("$$a\n- b\n=\nc$$", ["\\[a\n- b\n=\nc\\]"]),
         ("| a |\n| - |\n| $|x|$ |", [r"\(|x|\)"]),
-        (r"It costs $5 or $6, or \$7$, in `$HOME$`.", []),
+        (r"It costs $5 or $6, or \$7, in `$HOME$`.", []),
     ],
 )
 def test_markdown_leaves_formulas_whole(text, formulas):

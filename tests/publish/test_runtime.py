@@ -54,11 +54,11 @@ def test_a_wrong_copy_is_refused(tmp_path, name, data, words):
 
 def test_each_wheel_is_whole_and_pure():
     for name, data in runtime.wheels().items():
-        archive = zipfile.ZipFile(io.BytesIO(data))
+        names = (archive := zipfile.ZipFile(io.BytesIO(data))).namelist()
         (info,) = (each for each in zipfile.Path(archive).iterdir() if each.name.endswith("-info"))
         found = PathDistribution(info)
         assert name.startswith(f"{found.name.lower()}-") and "+" not in name
-        assert {*map(str, found.files)} == {*archive.namelist()}
+        assert {*map(str, found.files)} == {*names}
         assert "none-any" in found.read_text("WHEEL")
 
 

@@ -28,7 +28,7 @@ def test_a_lecturers_own_deck(tmp_path, capsys):
     with visitor() as page:
         page.goto((tmp_path / "my talk.html").as_uri())
         page.wait_for_function("Reveal.isReady()")
-        pause, steps = page.get_by_text("This comes after a pause."), []
+        pause, steps = page.get_by_text("This comes after a pause.", exact=True), []
         for _ in range(6):
             page.keyboard.press("ArrowRight")
             steps.append((page.evaluate("Reveal.getIndices().h"), page.evaluate(SHOWN)))
@@ -44,7 +44,7 @@ def test_a_lecturers_own_deck(tmp_path, capsys):
         page.evaluate("Reveal.slide(1)")
         with page.expect_popup() as opened:
             page.keyboard.press("s")
-        opened.value.get_by_text("Only the speaker sees this.").wait_for()
+        opened.value.locator(".speaker-controls-notes").get_by_text("Only the speaker").wait_for()
         assert page.abroad == []
 
     (tmp_path / "my talk.html").write_text("mine")
