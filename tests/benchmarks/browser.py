@@ -1,6 +1,6 @@
 """The worked notebooks in the lab of a site, against a kernel of this Python.
 
-python -m tests.benchmarks.browser FOLDER_OF_A_SITE_WITH_PYODIDE
+python -m tests.benchmarks.browser FOLDER_OF_A_SITE_WITH_PYODIDE [LESSON ...]
 """
 
 import json
@@ -10,7 +10,7 @@ import time
 import nbformat
 from nbclient import NotebookClient
 
-from sdco.course.lessons import lessons
+from sdco.course.lessons import select_lessons
 from sdco.formats.notebook import notebook_text
 from sdco.publish.lite import START
 from tests.benchmarks.tables import header, row
@@ -23,12 +23,12 @@ def seconds(work, *arguments):
     return time.monotonic() - began
 
 
-def main(folder):
+def main(folder, *keys):
     header("Lesson", "Installed, s", "Browser's start, s", "Browser, s", "Over installed")
     with served(folder) as address, visitor() as page:
         page.goto(f"{address}/lab/")
         (lab := Lab(page)).wait_for(START)
-        for lesson in lessons():
+        for lesson in select_lessons(keys):
             lab.close()
             text = notebook_text(lesson.notebook)
             installed = seconds(NotebookClient(nbformat.reads(text, 4)).execute)
@@ -39,4 +39,4 @@ def main(folder):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])
