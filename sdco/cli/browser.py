@@ -18,7 +18,7 @@ from tqdm import tqdm
 from sdco.cli import main
 from sdco.cli.arguments import parse
 from sdco.course.lessons import lessons
-from sdco.workbook.folder import is_clutter
+from sdco.workbook.folder import START, is_clutter
 from sdco.workbook.hand_in import NAME
 from sdco.workbook.update import outdated
 
@@ -37,7 +37,7 @@ def load_ipython_extension(shell: Any) -> None:
         if old := outdated(DRIVE, lessons()):
             print(
                 f"The site has a new edition of {', '.join(each.path.name for each in old)}. "
-                "0_start_here.ipynb merges it in, and keeps your answers."
+                f"{START} merges it in, and keeps your answers."
             )
 
     # Each kernel starts from nothing: it lists the fonts, and compiles what it imports.

@@ -1,6 +1,7 @@
 """The lab in the browser: JupyterLite, with the students' notebooks and their edition of sdco."""
 
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -13,9 +14,9 @@ from sdco.formats.notebook import Cell, notebook_text
 from sdco.publish import runtime
 from sdco.publish.markup import TEMPLATES
 from sdco.publish.output import PACKAGE, files_in
-from sdco.workbook.release import release
+from sdco.workbook.folder import START
+from sdco.workbook.release import fingerprint, release
 
-START = "0_start_here.ipynb"
 APP = "lab/index.html"
 KERNEL = "@jupyterlite/pyodide-kernel-extension"
 EXTENSIONS = ("jupyterlite-pyodide-kernel", "jupyterlab_widgets")
@@ -30,7 +31,7 @@ def lab_files(pyodide: Mapping[str, bytes]) -> dict[str, bytes]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         release(folder / "files", lessons())
-        (folder / "files" / START).write_text(_start_notebook(), encoding="utf-8")
+        (folder / "files" / START).write_text(start_notebook(), encoding="utf-8")
         for name, settings in _settings(list(wheels), bool(pyodide)).items():
             (folder / name).write_text(json.dumps(settings), encoding="utf-8")
         command = [sys.executable, "-X", "utf8", "-m", "jupyterlite_core", "build"]
@@ -84,22 +85,16 @@ def _extension(package: str) -> str:
     return str(Path(str(found.locate())).resolve().parent)
 
 
-def _start_notebook() -> str:
+def start_notebook() -> str:
     """In its template, each line that begins with "!" is a cell of code."""
-    cells: list[Cell] = []
-    for k, part in enumerate(
-        TEMPLATES.get_template("start.md").render(lessons=lessons()).split("\n\n!")
-    ):
-        command, _, text = part.partition("\n") if k else ("", "", part)
-        if command:
-            cells += [
-                {
-                    "cell_type": "code",
-                    "source": f"!{command}",
-                    "outputs": [],
-                    "execution_count": None,
-                }
-            ]
-        cells += [{"cell_type": "markdown", "source": text.strip()}] * bool(text.strip())
-    cells = [cell | {"id": f"start-{k}", "metadata": {}} for k, cell in enumerate(cells)]
-    return notebook_text(lessons()[0].notebook | {"cells": cells})
+    text = TEMPLATES.get_template("start.md").render(lessons=lessons())
+    parts = filter(None, map(str.strip, re.split(r"(?m)^(!.*)", text)))
+    code: Cell = {"cell_type": "code", "outputs": [], "execution_count": None}
+    cells = [
+        {"id": f"start-{k}", "metadata": {}, "source": part}
+        | (code if part.startswith("!") else {"cell_type": "markdown"})
+        for k, part in enumerate(parts)
+    ]
+    like = lessons()[0].notebook
+    ours = {"sdco": {"given": [*map(fingerprint, cells)]}}  # so that none is taken for a student's
+    return notebook_text(like | {"cells": cells, "metadata": like["metadata"] | ours})

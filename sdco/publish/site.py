@@ -16,6 +16,7 @@ from sdco.publish.markup import MATHJAX, TEMPLATES, font_faces, library, markdow
 from sdco.publish.output import Output, files_in
 from sdco.publish.reading import lesson_parts
 from sdco.publish.slides import course_decks, deck_page
+from sdco.workbook.folder import START
 
 
 def write_site(folder: Path, pyodide: Path | None = None) -> None:
@@ -52,7 +53,7 @@ def _page(template: str, address: str, **values: Any) -> bytes:
     root, decks = "../" * address.count("/"), {deck.stem for deck in course_decks()}
     page = TEMPLATES.get_template(template).render(
         root=root,
-        start=lite.START,
+        start=START,
         lab=lambda path: f"{root}lab/{lite.APP}?path={path}",
         page_of=lambda lesson: root + _address(lesson),
         deck_of=lambda lesson: (

@@ -9,7 +9,7 @@ from sdco.formats.notebook import Notebook, read_notebook, stamp
 from sdco.workbook.answers import attempts, identify
 from sdco.workbook.examining.findings import Findings
 from sdco.workbook.examining.plan import plan
-from sdco.workbook.folder import File
+from sdco.workbook.folder import START, File
 from sdco.workbook.release import FORMAT
 from sdco.workbook.statements import Program
 from sdco.workbook.written import read_writing
@@ -52,7 +52,7 @@ def choose_notebooks(
             notes.append(f"{file.name} could not be read: {error}.")
             continue
         if (lesson := identify(notebook)) is None:
-            notes.append(f"{file.name} holds no exercise of the course.")
+            notes += [f"{file.name} holds no exercise of the course."] * (file.place.name != START)
         else:
             candidates.setdefault(lesson, []).append(Script(lesson, file, notebook))
     if not all(_is_the_courses(each) for options in candidates.values() for each in options):

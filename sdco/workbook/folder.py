@@ -12,6 +12,7 @@ from sdco.course.lessons import lessons, worked_folder
 from sdco.formats.notebook import LARGEST_NOTEBOOK
 
 DEFAULT_FOLDER = "my-course"
+START = "0_start_here.ipynb"  # the page of commands of the lab in a browser
 LARGEST_SUBMISSION = 200 * 2**20  # bytes of one student's files, after expansion
 MOST_FILES = 2_000  # of one student
 NOTEBOOKS = (".ipynb", ".ipynb.json", ".ipynb.txt")  # as browsers and mail programs rename them

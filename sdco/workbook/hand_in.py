@@ -15,7 +15,7 @@ from sdco.workbook.answers import is_draft
 from sdco.workbook.attachments import Attachments, is_document, mentions, normal
 from sdco.workbook.choice import Script
 from sdco.workbook.examining.findings import Rules
-from sdco.workbook.folder import File, own_files, replace_file
+from sdco.workbook.folder import START, File, own_files, replace_file
 from sdco.workbook.placing import is_own, named_exercises
 from sdco.workbook.report import Report, examine, make_report
 from sdco.workbook.score import is_begun, table
@@ -82,7 +82,8 @@ def _used(script: Script, files: Sequence[File]) -> list[File]:
         keys, name = {id.partition(".")[0] for id in named_exercises(file)}, file.place.name
         is_free = is_document(file) and not keys and not mentions(elsewhere, name)
         is_named = script.lesson.key in keys or mentions(text, name)
-        is_named |= bool(_cited_in(file) & {task.id for task in script.lesson.tasks})
+        if _cited_in(file) & {task.id for task in script.lesson.tasks}:
+            return True
         return str(file.place) in opened or is_free or (is_named and not _is_ours(file))
 
     return [script.file, *(rival.file for rival in script.rivals), *filter(is_wanted, files)]
@@ -99,8 +100,9 @@ def _cited_in(file: File) -> set[str]:
 
 
 def _is_ours(file: File) -> bool:
-    """Whether it is a lesson's notebook, or an earlier hand-in."""
-    return file.data.endswith(COMMENT) or any(file.place.name == x.path.name for x in lessons())
+    """Whether it is a notebook of the course, or an earlier hand-in."""
+    names = {START, *(lesson.path.name for lesson in lessons())}
+    return file.data.endswith(COMMENT) or file.place.name in names
 
 
 def _warnings(script: Script, report: Report, documents: Attachments) -> list[str]:

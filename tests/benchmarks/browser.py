@@ -12,7 +12,7 @@ from nbclient import NotebookClient
 
 from sdco.course.lessons import select_lessons
 from sdco.formats.notebook import notebook_text
-from sdco.publish.lite import START
+from sdco.workbook.folder import START
 from tests.benchmarks.tables import header, row
 from tests.publish.visiting import Lab, served, visitor
 

@@ -15,10 +15,11 @@ from sdco.cli import main
 from sdco.course.checking.registry import exercises
 from sdco.course.lessons import lessons
 from sdco.formats.notebook import notebook_text, read_notebook
-from sdco.publish import lite, runtime
+from sdco.publish import runtime
 from sdco.publish.figures import plates
 from sdco.publish.output import files_in
 from sdco.publish.slides import course_decks
+from sdco.workbook.folder import START
 from sdco.workbook.release import fingerprint, student_version
 from tests import synthetic
 from tests.browser import CHROMIUM, PANEL
@@ -81,7 +82,7 @@ def lab(request, pytestconfig):
         pytest.skip("the lab in the browser needs Pyodide's files: pass --pyodide FOLDER")
     (_, address), page = request.getfixturevalue("site"), request.getfixturevalue("page")
     page.goto(f"{address}lab/")
-    (lab := Lab(page)).wait_for(lite.START)
+    (lab := Lab(page)).wait_for(START)
     return lab
 
 
@@ -148,7 +149,7 @@ def test_no_slide_overflows(site, page, deck):
 
 def download(lab, command, folder):
     """Run a cell of the start page, and follow its link."""
-    lab.open(lite.START)
+    lab.open(START)
     printed = lab.run(command)
     with lab.page.expect_download() as started:
         lab.page.get_by_text("⬇ Download").last.click()
@@ -197,7 +198,7 @@ def test_work_of_an_earlier_edition_is_kept_and_merged(lab, tmp_path):
     synthetic.cell(old, "1.1")["source"] = answer
     lab.upload(synthetic.NAME, json.loads(notebook_text(old)))
     lab.page.reload()
-    lab.open(lite.START)
+    lab.open(START)
     assert f"new edition of {synthetic.NAME}" in lab.run_new("pass")
     assert f"Updated {synthetic.NAME}" in lab.run("!sdco release")
     with zipfile.ZipFile(download(lab, "!sdco download", tmp_path)[1]) as copy:
@@ -236,7 +237,7 @@ def test_two_kernels_at_once_each_get_their_own_files(lab):
     assert (
         lab.run_new(f"for k in range(50):\n    {again.format('b')}\nopen('end', 'w').close()") == ""
     )
-    lab.open(lite.START)
+    lab.open(START)
     assert lab.run_new("k > 0 and Path('b.json').read_text()") == "'[49]'"
     assert "Error" not in str(lab.notebook())
 
@@ -246,7 +247,7 @@ def test_without_a_service_worker_checks_work_and_the_commands_say_why_not(site,
     lab.page.close()
     page.set_default_timeout(PATIENCE)
     page.goto(f"{site[1]}lab/")
-    (lab := Lab(page)).wait_for(lite.START)
+    (lab := Lab(page)).wait_for(START)
     assert "Python cannot reach your files" in lab.run("!sdco hand-in")
     checking = "from sdco.course import check\ncheck('1.2', lambda K, x: 0)"
     assert "Exercise 1.2 is not right yet" in lab.run_new(checking)
@@ -256,7 +257,7 @@ def test_the_solver_is_assembled_in_the_browser(lab, tmp_path):
     for key in "124":
         notebook = json.loads(notebook_text(synthetic.solved(key)))
         lab.upload(synthetic.lesson(key).path.name, notebook)
-    lab.open(lite.START)
+    lab.open(START)
     assert "The solver is complete" in (printed := lab.run("!sdco assemble"))
     assert "It failed" not in printed
     solving = (

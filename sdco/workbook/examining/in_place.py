@@ -76,13 +76,12 @@ def as_if_restarted(folder: Path) -> Iterator[None]:
 
 def _take_own_modules() -> dict[str, Any]:
     """Remove from `sys.modules` all that is no library's, and return it."""
-    files = {
-        name: getattr(each, "__dict__", {}).get("__file__") for name, each in [*sys.modules.items()]
-    }
-    own = [name for name, file in files.items() if file and not is_library(file)]
-    return {name: sys.modules.pop(name) for name in own if name != "__main__"} | {
-        "__main__": sys.modules["__main__"]
-    }
+    taken = {"__main__": sys.modules["__main__"]}  # each shell puts its own there
+    for name, module in [*sys.modules.items()]:
+        file = getattr(module, "__dict__", {}).get("__file__")
+        if name != "__main__" and file and not is_library(file):
+            taken[name] = sys.modules.pop(name)
+    return taken
 
 
 class _Recorder(Witness):
@@ -116,9 +115,8 @@ class _Guest(Shell):
 
     async def run_code(self, code_obj: Any, result: Any = None, **options: Any) -> bool:
         rules = self.witness.rules
-        checking = (
-            3 * CALLS * rules.seconds * ("check" in code_obj.co_names)
-        )  # it has its own limit
+        # A check has a limit of its own, and may try an answer in three ways.
+        checking = 3 * CALLS * rules.seconds * ("check" in code_obj.co_names)
         try:
             running = super().run_code(code_obj, result, **options)
             return run_limited(rules.statement_seconds + checking, partial(_finish, running))
