@@ -1,5 +1,6 @@
 """A lesson as a page to read: the student's notebook, with its demonstrations run."""
 
+import asyncio
 import os
 import re
 import tempfile
@@ -73,7 +74,8 @@ def _run(lesson: Lesson, cells: list[Cell]) -> Iterator[list[dict]]:
     inherited = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         try:
-            client.execute(cwd=folder, env=inherited | settings, cleanup_kc=True)
+            # `execute` would leave its event loop open in this thread.
+            asyncio.run(client.async_execute(cwd=folder, env=inherited | settings, cleanup_kc=True))
         except CellExecutionError as error:
             raise ValueError(
                 f"{lesson.path} does not run without its answers: {error.ename}: {error.evalue}"
