@@ -52,6 +52,7 @@ def test_a_wrong_copy_is_refused(tmp_path, name, data, words):
         runtime.local_copy(tmp_path)
 
 
+@pytest.mark.long  # it needs the extra `site`
 def test_each_wheel_is_whole_and_pure():
     for name, data in runtime.wheels().items():
         names = (archive := zipfile.ZipFile(io.BytesIO(data))).namelist()
