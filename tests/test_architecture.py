@@ -12,7 +12,8 @@ from sdco.course.checking.registry import ROOMS
 PACKAGE = Path(sdco.__file__).parent
 LEVELS = ["core", "methods", "formats", "applications", "research", "views", "course"]
 LEVELS += ["workbook", "classroom", "publish", "cli"]
-CHAPTERS = ["directions", "central_path", "centering", "big_m", "mehrotra", "diagnosis", "solve"]
+CHAPTERS = ["directions", "central_path", "centering", "big_m", "mehrotra"]
+CHAPTERS += ["diagnosis", "polish", "solve"]
 
 
 def imported(path):

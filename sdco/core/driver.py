@@ -181,11 +181,12 @@ def _limit(run: Run, settings: Settings, started: float) -> Status | None:
 def _stuck(run: Run, tol: float) -> bool:
     """Whether the error has stopped falling. Far from a solution, growth is progress too, since
     it leads to a certificate."""
-    least, cheap = min(run.errors), run.z.x.K.size <= CHEAP
-    if not cheap and least <= 100 * tol and least < min(run.errors[-2:]):
+    least = min(run.errors)
+    hurried = run.z.x.K.size > CHEAP and least <= 100 * tol
+    if hurried and least < min(run.errors[-2:]):
         return True  # this near the goal, two steps backwards are rounding
     nearly = least < NEARLY
-    span = PATIENCE * (8 if not nearly else 2 if cheap else 1)
+    span = PATIENCE * (8 if not nearly else 1 if hurried else 2)
     if len(run.errors) <= span or min(run.errors[-span:]) < min(run.errors[:-span]) / 2:
         return False
     then, now = (max(seen.x_norm, seen.s_norm) for seen in (run.trace[-span], run.trace[-1]))

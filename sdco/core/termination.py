@@ -163,6 +163,13 @@ def is_blocked(trace: Sequence[Measures], side: str, tol: float) -> bool:
     return now <= 1e-14 or before / 2 <= now <= 2 * least
 
 
+def has_been_inside(trace: Sequence[Measures], side: str) -> bool:
+    """Whether a residual was once far below its iterate's distance from the boundary of the cone,
+    which near the path is at least μ over the other side's norm. No infeasible side gets there."""
+    other = SIDES[side == "primal"]
+    return any(seen.residual(side) * seen.norm(other) < 1e-4 * seen.mu for seen in trace)
+
+
 def is_refuted(presolved: Presolved, answer: Point, z: Point, seen: Measures, tol: float) -> bool:
     """Whether a feasible side of z does clearly better than an answer that seemed optimal.
 
@@ -245,8 +252,14 @@ def is_settled(trace: Sequence[Measures], tol: float) -> bool:
 
 
 def has_run_away(trace: Sequence[Measures], best: int, side: str) -> bool:
-    """Whether x, or s, was growing at the best or the farthest iterate, far beyond its start."""
+    """Whether x, or s, was growing at the best or the farthest iterate, far beyond its start.
+
+    The farthest does not count if the run has since gained four digits at about the same norm.
+    """
     farthest = int(np.argmax([seen.x_norm * seen.s_norm for seen in trace]))
+    then, now = trace[farthest], trace[best]
+    if farthest < best and then.error > 1e4 * now.error and then.norm(side) < FAR * now.norm(side):
+        farthest = best
     return any(
         is_growing(trace[: k + 1], side) and trace[k].norm(side) > FAR * trace[0].norm(side)
         for k in (best, farthest)

@@ -11,7 +11,7 @@ from dataclasses import replace
 from itertools import chain
 
 from sdco.core.algebra import Element
-from sdco.core.driver import NEARLY, Run, Settings, drive
+from sdco.core.driver import CHEAP, NEARLY, Run, Settings, drive
 from sdco.core.far_start import adopt, far_start
 from sdco.core.memory import TooLarge
 from sdco.core.presolve import Presolved, presolves
@@ -21,6 +21,7 @@ from sdco.core.termination import (
     SIDES,
     dimacs_errors,
     far_below,
+    has_been_inside,
     has_run_away,
     measure,
     solution,
@@ -62,6 +63,8 @@ def conclude(run: Run, settings: Settings, started: float, rerun: Rerun | None =
     status, z, message = run.status, run.answer, ""
     if status is Status.STALLED:
         status, z, message = _after_stall(run, settings, started, rerun)
+    if run.answer and status not in CERTIFICATES and (doubt := _objection(run, settings, started)):
+        run.answer, (status, z, message) = None, doubt
     if status in CERTIFICATES:
         message = CERTIFICATES[status]
     elif run.answer is not None:
@@ -114,6 +117,31 @@ def _after_stall(
             return far.status, None, ""
     status = Status.INACCURATE if near else Status.STALLED
     return status, near, _shortfall(run, near, grown, settings.tol)
+
+
+def _objection(
+    run: Run, settings: Settings, started: float
+) -> tuple[Status, Point | None, str] | None:
+    """What a feasibility test holds against the solution of a small problem, if anything.
+
+    A side is tested if the run is unsure of it, or its residual has stopped at a floor. That is
+    rounding as a rule, but the rounding in a drifting iterate can be as large as a contradiction.
+    """
+    if run.presolved.original.K.size > CHEAP:
+        return None
+    have_passed = min(seen.gap for seen in run.trace[run.best :]) < -settings.tol
+    for side in SIDES:
+        has_floor = min(seen.residual(side) for seen in run.trace) > far_below(settings.tol / 10)
+        if not (has_floor or side in run.unsure) or has_been_inside(run.trace, side):
+            continue
+        probe = _probe(run.presolved, side, settings, started)
+        if probe.status == f"{side}_infeasible":
+            return probe.status, probe.answer, ""
+        is_fruitless = probe.status is Status.STALLED and not probe.answer
+        if is_fruitless and (have_passed or (has_floor and side in probe.blocked)):
+            doubt = f"the {side} problem shows signs of being infeasible, which no test has settled"
+            return Status.STALLED, None, f"The error fell to {run.error:.1e}, but {doubt}."
+    return None
 
 
 def _near(run: Run, tol: float) -> Point | None:

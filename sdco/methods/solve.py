@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain, islice
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -24,16 +24,16 @@ from sdco.core.result import Record, Result, Status
 from sdco.core.termination import measure, solution
 from sdco.core.threads import blas_threads
 from sdco.methods.big_m import affine_point, big_m, first_m
-from sdco.methods.centering import center_and_follow, centering
+from sdco.methods.centering import center_and_follow
 from sdco.methods.central_path import large_step, proximity
 from sdco.methods.diagnosis import conclude, conflict
 from sdco.methods.directions import HKM, NT, ScalingRule
 from sdco.methods.mehrotra import default_start, ipc, least_squares_start, rules_for
+from sdco.methods.polish import polish
 
 FEASIBLE_METHODS = {"predictor-corrector": center_and_follow, "large-step": large_step}
 METHODS = ("ipc", *FEASIBLE_METHODS, "big-m")
 DIRECTIONS = ("auto", "nt", "hkm")
-LARGEST_POLISHED = 50_000  # entries of A up to which a few centering steps go unnoticed
 # Beyond this order of a block, or these entries of all, the SVD makes NT the slower direction.
 LARGEST_NT_BLOCK, LARGEST_NT_SIZE = 30, 2000
 LARGE_LINEAR = 60  # variables from which a linear program is worth a better start
@@ -158,8 +158,8 @@ def _solve(problem: Problem, request: _Request) -> Result:
         last.answer = None  # the two runs disagree
     run = last if last.answer else min(runs, key=lambda each: each.error)
     run.status, run.history, run.interrupted = last.status, last.history, last.interrupted
-    if run.status is Status.OPTIMAL and len(problem.b) * problem.K.size <= LARGEST_POLISHED:
-        run.answer = _polish(run.presolved, run.z, settings.tol) or run.answer
+    if run.status is Status.OPTIMAL:
+        run.answer = polish(run.presolved, run.z, settings.tol) or run.answer
     return conclude(run, settings, request.started, request.run if is_ours else None)
 
 
@@ -211,17 +211,6 @@ def _iterates(
         return chain([Iterate(z, "start")], FEASIBLE_METHODS[method](problem, z, scaling))
     algorithm = partial(ipc, scaling_at=scaling, rules=rules_for(problem))
     return chain([Iterate(z, "start")], and_in_eigenbasis(algorithm, problem, z))
-
-
-def _polish(presolved: Presolved, z: Point, tol: float) -> Point | None:
-    """Center a solution. Its distance to the true one is of order √μ off the path, and μ on it."""
-    points = []
-    with suppress(LinAlgError), np.errstate(all="ignore"):
-        for step in islice(centering(presolved.problem, z, HKM.at, theta=0.01), 4):
-            if not step.z.is_interior():
-                break
-            points.append(step.z)
-    return next(filter(None, (solution(presolved, u, tol) for u in reversed(points))), None)
 
 
 def _scaling(K: Cone, method: str, direction: str) -> ScalingRule:

@@ -10,7 +10,9 @@ import sdco
 from sdco import Cone
 from sdco.core.equilibration import column_units
 from sdco.core.inputs import read_problem
+from sdco.core.termination import Measures, has_been_inside, has_run_away
 from sdco.course import as_result, example
+from sdco.methods.solve import first_run
 from tests import disguises
 
 IMPOSSIBLE = re.compile("gap|attained|weakly")
@@ -130,6 +132,34 @@ def test_a_lopsided_solution_in_a_turned_basis(seed, direction):
 def test_a_contradiction_below_the_tolerance_and_a_ray_beside_a_null_one(seed):
     """Each of these is within 1e-7 of its terms from a problem with another verdict."""
     assert disguises.trial(seed) != "false"
+
+
+@pytest.mark.parametrize("seed", [411139, 500647])
+def test_a_contradiction_that_hides_in_the_rounding_of_a_drifting_iterate(seed):
+    assert disguises.trial(seed) != "false"
+
+
+@pytest.mark.parametrize("seed", range(2, 100, 4))
+def test_an_infeasible_side_is_never_taken_to_have_been_inside_the_cone(seed):
+    for known, _ in map(disguises.disguised, (seed, seed + 1)):
+        run = first_run(read_problem(*known.problem), 1e-8)
+        assert not has_been_inside(run.trace, known.status.removesuffix("_infeasible"))
+
+
+def test_both_sides_of_a_strictly_feasible_problem_are_seen_inside_the_cone():
+    run = first_run(read_problem(*example("1a").problem), 1e-8)
+    assert has_been_inside(run.trace, "primal") and has_been_inside(run.trace, "dual")
+
+
+@pytest.mark.parametrize("side", ["primal", "dual"])
+def test_iterates_that_went_far_early_and_then_settled_have_not_run_away(side):
+    def trace(norms):
+        return [Measures(0, 0, 10.0**-k, 0, n, n, 10.0**-k, 1) for k, n in enumerate(norms)]
+
+    assert not has_run_away(trace([1, 1e3, 5e6, *[1e6] * 7]), 9, side)
+    assert has_run_away(trace([1, 1e5, 1e12, *[1e3] * 7]), 9, side)  # as across a duality gap
+    assert has_run_away(trace(10.0 ** np.arange(10)), 9, side)
+    assert has_run_away(trace([*[1] * 9, 1e9]), 8, side)
 
 
 def test_idle_bounds_do_not_make_a_small_value_look_like_zero():
