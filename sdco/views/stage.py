@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
-from sdco.views.style import CURSOR, Picture, styled
+from sdco.views.style import CURSOR, Picture, legend_above, styled
 
 # Takes the value of each control by name, moves the artists, and says what is now shown.
 Update = Callable[..., str]
@@ -87,7 +87,11 @@ class Stage:
         for artist in self._animated():
             artist.set_animated(False)
             if artist.get_gid() == CURSOR:
+                ax = artist.axes
                 artist.remove()
+                if not artist.get_label().startswith("_"):
+                    with styled():
+                        legend_above(ax)
         return self.figure
 
     def _animated(self) -> list[Any]:

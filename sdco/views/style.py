@@ -88,7 +88,7 @@ def moving(ax: Axes, form: str = "-", **style: Any) -> Any:
 def cursor(ax: Axes, form: str | None = None, **style: Any) -> Any:
     """A vertical line, or a marker of this form, that follows a control.
 
-    Widgets and animations draw it, and a still leaves it out. So give it no label.
+    Widgets and animations draw it, and a still leaves it out. A label of it is for `legend_above`.
     """
     style = {"color": AMBER, "markersize": 11, "gid": CURSOR, **style}
     return moving(ax, form, **style) if form else ax.axvline(0, animated=True, **style)

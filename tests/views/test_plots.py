@@ -8,7 +8,7 @@ import sdco
 from sdco import Cone, views
 from sdco.course import as_result, example, session2
 from sdco.views.stage import Slider, Stage
-from sdco.views.style import cursor, moving
+from sdco.views.style import cursor, legend_above, moving
 
 PLOTS = [getattr(views, name) for name in views.__all__ if name.startswith("plot_")]
 CASE = example("1c")
@@ -79,7 +79,8 @@ def test_a_cursor_moves_in_the_images_and_is_left_out_of_the_still(form):
     def build(figure):
         ax = figure.subplots(subplot_kw={"xlim": (0, 1), "ylim": (0, 1)})
         moving(ax, label="curve").set_data([0, 1], [0, 1])
-        mark = cursor(ax, form)
+        mark = cursor(ax, form, label="here")
+        legend_above(ax)
         return lambda at: mark.set_data([at, at], [0.2, 0.8]) or ""
 
     stage, images = Stage(build, (3, 2)), set()
@@ -87,7 +88,9 @@ def test_a_cursor_moves_in_the_images_and_is_left_out_of_the_still(form):
         stage.show({"at": at})
         images.add(stage.image().tobytes())
     assert len(images) == 2
-    assert [line.get_label() for line in stage.still().axes[0].lines] == ["curve"]
+    (ax,) = stage.still().axes
+    assert [line.get_label() for line in ax.lines] == ["curve"]
+    assert [text.get_text() for text in ax.get_legend().texts] == ["curve"]
 
 
 def test_a_notebook_shows_the_panels_of_every_cell():

@@ -3,11 +3,9 @@
 from collections.abc import Iterable
 from functools import cache
 from itertools import accumulate, chain
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from scipy.linalg import expm
 
 from sdco.applications.testcases import Data, Triple, example
@@ -28,8 +26,6 @@ from sdco.methods.solve import solve
 from sdco.views import dashboards, runs
 from sdco.views.stage import Choice, Slider, Update
 from sdco.views.style import (
-    AMBER,
-    CURSOR,
     DUAL,
     GREEN,
     GREY,
@@ -39,7 +35,6 @@ from sdco.views.style import (
     cursor,
     legend_above,
     moving,
-    styled,
 )
 
 # Two 2 × 2 blocks. In the first x has a fixed off-diagonal entry, in the second s has, and in both
@@ -50,20 +45,6 @@ BIG_M_PROBLEM = (
     np.array([1, 0, 0, 0.04, 0, 3, 3, 0]),
     Cone([2, 2]),
 )
-
-
-class _NamedDot(Line2D):
-    """A cursor with an entry in the legend. A still removes the dot, and the entry goes with it."""
-
-    def __init__(self, label: str) -> None:
-        super().__init__([], [], linestyle="", marker="o", markersize=11, color=AMBER)
-        self.set(label=label, gid=CURSOR, animated=True)
-
-    def remove(self) -> None:
-        ax: Any = self.axes
-        super().remove()
-        with styled():
-            legend_above(ax)
 
 
 def _cold_start(problem: Data, size: float) -> Triple:
@@ -125,7 +106,7 @@ def big_m(figure: Figure, big_m_problem: Answer) -> Update:
     right.axvline(e @ exact.s, color=GREY, linestyle="--", label=r"$\langle e, s^* \rangle$")
     left.set(xlabel="$M_1$", ylabel=r"dual violation $\eta$")
     right.set(xlabel="$M_2$", ylabel=r"primal violation $\xi_2$")
-    marks = [ax.add_line(_NamedDot("chosen prices")) for ax in (left, right)]
+    marks = [cursor(ax, "o", label="chosen prices") for ax in (left, right)]
     for ax in (left, right):
         legend_above(ax)
 
