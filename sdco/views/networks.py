@@ -25,9 +25,9 @@ def plot_network(network: Network, outcome: OPFResult, ax: Axes) -> Axes:
         ax.plot(*np.transpose([start, end]), color=GREY, linewidth=width, zorder=1)
         if v is not None:
             head = {"arrowstyle": "-|>", "color": INK, "mutation_scale": 14 + 2 * width}
-            arrow = ax.annotate(
-                "", start + 0.58 * (end - start), start + 0.5 * (end - start), arrowprops=head
-            )
+            # Short of the middle, where lines tend to cross.
+            tip, tail = (start + share * (end - start) for share in (0.42, 0.34))
+            arrow = ax.annotate("", tip, tail, arrowprops=head)
             arrow.set_in_layout(False)
     generating = np.isin(np.arange(len(place)), network.generator_bus)
     for chosen, form, colour, label in (
