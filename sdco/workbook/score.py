@@ -43,7 +43,9 @@ def table(scripts: Sequence[Script], report: Report) -> str:
             lines.append(f"{lesson.path.as_posix()}: not started\n")
     total = _sums([task for lesson in counted for task in lesson.tasks], report)
     if places := [piece.where for piece in report.unplaced if not piece.is_code]:
-        lines.append(f"In no answer, so your instructor sees it apart: {'; '.join(places)}.")
+        lines.append(
+            f"Besides your answers, your instructor will see what you added: {'; '.join(places)}."
+        )
     return "\n".join([*lines, *report.notes, f"Total: {total} Your instructor marks those."])
 
 

@@ -68,7 +68,7 @@ def read_writing(
     given = {fingerprint(cell) for cell, _ in _given(lesson)}
     given |= {*map(str, recorded if isinstance(recorded, list) else ())}
     for k, cell in enumerate(notebook["cells"]):
-        source, twin = cell["source"], None
+        source, twin, where = cell["source"], None, f"{name}, cell {k + 1}"
         label = next(iter(LABEL.findall(source)), None) or str(stamp(cell, "exercise"))
         own = "" if fingerprint(cell) in given else source
         if label in ids and not HEADING.match(source):
@@ -79,6 +79,7 @@ def read_writing(
             current, own = _stated(twin["source"]), _added(source, twin["source"])
         if own and label not in ids and _defines_an_answer(source, lesson):
             current, own, twin = "", _beside_the_functions(source, own), cell
+            where += f", beside the answer to {label}" * any(label == t.id for t in lesson.tasks)
         parts = list(_parts(without_blank(_MARKER.sub("", own)), current))
         if label in ids:  # an answer's own cell stays whole, whatever else it names
             parts = [p for p in parts if p[0] != label] + [(label, part) for _, part in parts]
@@ -90,7 +91,7 @@ def read_writing(
                 part, is_code = _from_code(part, cell.get("outputs") if last and not twin else [])
             text, files = attachments.gather(part.strip(), cell if last or part else {}, name)
             key = current.partition(".")[0] or lesson.key  # a heading may name another lesson
-            piece = Piece(text, files, f"{name}, cell {k + 1}", key, is_code)
+            piece = Piece(text, files, where, key, is_code)
             among = found.answers.get(current, []) if current in ids else found.unplaced
             if (text or files) and all((text, files) != (p.text, p.files) for p in among[-50:]):
                 among.append(piece)

@@ -262,3 +262,12 @@ def test_a_clone_is_graded_on_the_students_folder_even_where_that_is_blank():
     files = {name: json.dumps(notebook).encode() for name, notebook in files.items()}
     files |= {f"sdco/my-course/{NAME}": penned(B="mine"), "sdco/my-course/2.ipynb": penned("2")}
     assert placed(files) == {"1.B": ("mine", [])}
+
+
+def test_a_remark_in_the_cell_of_a_coding_answer_is_located_by_its_exercise():
+    notebook = student_version(lessons()[0])
+    cell = synthetic.cell(notebook, "1.1", "answer")
+    cell["source"] += f"\n\n# {PROOF}, so the sum that follows is never negative.\nprint(1)"
+    (piece,) = read_writing(notebook, lessons()[0], NAME).unplaced
+    number = notebook["cells"].index(cell) + 1
+    assert piece.where == f"{NAME}, cell {number}, beside the answer to 1.1"
