@@ -105,12 +105,13 @@ def _example(exercise: Exercise, arguments: tuple[Any, ...]) -> str:
     for name, value in named.items():
         spread = name in groups and isinstance(value, tuple)
         lines += zip(groups[name].split(), value) if spread else [(name, value)]
-    text = "\n".join(f"{name} = {_short(value)}" for name, value in lines)
+    texts = [(name, _short(value)) for name, value in lines]
+    text = "\n".join(f"{name} = {value}" for name, value in texts)
     if len(text) <= SHOWN_INPUT:
         return text
-    return "\n".join(
-        f"{name} = {_short(value)}" for name, value in lines if len(_short(value)) < 50
-    )
+    shown = [f"{name} = {value}" for name, value in texts if len(value) < 50]
+    long = [name for name, value in texts if len(value) >= 50]
+    return "\n".join([*shown, f"Too long to show: {', '.join(long)}."])
 
 
 def _short(value: Any) -> str:
