@@ -11,8 +11,7 @@ from functools import cache
 from pathlib import Path
 
 from sdco.classroom.traits import Traits, code_traits, proof_traits
-from sdco.course.lessons import SOLUTION, Task
-from sdco.workbook.examining.processes import PACKAGE
+from sdco.course.lessons import PACKAGE, SOLUTION, Task
 from sdco.workbook.report import Entry
 from sdco.workbook.statements import parse
 

@@ -6,8 +6,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from sdco.course.lessons import worked_folder
-from sdco.workbook.examining.processes import PACKAGE, clean_environment, user_site
+from sdco.course.lessons import PACKAGE, worked_folder
+from sdco.workbook.examining.processes import clean_environment, user_site
 
 _SYSTEM = ("/usr", "/bin", "/lib", "/lib64", "/etc/alternatives", "/etc/ld.so.cache", "/nix/store")
 _APPARMOR = Path("/proc/sys/kernel/apparmor_restrict_unprivileged_userns")

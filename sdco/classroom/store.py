@@ -12,11 +12,10 @@ from typing import Any
 from sdco.classroom.lms import Upload, feedback_name
 from sdco.classroom.records import Student, fingerprint, report_path, write_json
 from sdco.classroom.submission import Submission
-from sdco.course.lessons import Lesson, lessons
+from sdco.course.lessons import PACKAGE, Lesson, lessons
 from sdco.workbook.attachments import Attachments
 from sdco.workbook.choice import choose_notebooks
 from sdco.workbook.examining.findings import Rules
-from sdco.workbook.examining.processes import PACKAGE
 from sdco.workbook.folder import File
 from sdco.workbook.report import Report, examine, make_report
 from sdco.workbook.written import Piece

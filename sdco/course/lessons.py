@@ -11,6 +11,7 @@ from pathlib import Path
 
 from sdco.formats.notebook import Notebook, read_notebook, stamp, tags
 
+PACKAGE = Path(__file__).parents[1]
 HEADING = re.compile(r"^#+ *Exercise (\w+\.\w+): *(.*)", re.MULTILINE)
 TERMS = re.compile(
     r"^\*(Keyboard|Pen|Experiment|Report) · (\d+(?:\.\d+)?) points? · difficulty ([1-5]) of 5", re.M
@@ -79,8 +80,7 @@ class Lesson:
 
 def worked_folder() -> Path:
     """Where the worked notebooks are: inside an installed package, or beside it in a checkout."""
-    package = Path(__file__).parents[1]
-    return package / "sessions" if (package / "sessions").is_dir() else package.parent / "sessions"
+    return PACKAGE / "sessions" if (PACKAGE / "sessions").is_dir() else PACKAGE.parent / "sessions"
 
 
 @cache

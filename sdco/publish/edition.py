@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from io import BytesIO
 from pathlib import Path
 
-from sdco.course.lessons import lessons
+from sdco.course.lessons import PACKAGE, lessons
 from sdco.formats.notebook import notebook_text
-from sdco.publish.output import PACKAGE, Output, digest
+from sdco.publish.output import Output, digest
 from sdco.workbook.release import student_version
 
 KIT = ("run.py", "requirements.txt")
@@ -38,8 +38,8 @@ In an environment of your own, `pip install {wheel}`, and type `sdco` for
 
 def write_edition(folder: Path) -> Path:
     """Write the edition, over an earlier one but over nothing else. Returns the wheel."""
-    output, files = Output(folder, "edition"), _package()
-    name, wheel = students_wheel({}, {})
+    output, files = Output(folder, "edition"), students_package()
+    name, wheel = students_wheel(files, {})
     files |= {each: (_kit() / each).read_bytes() for each in KIT}
     files |= {name: wheel, "README.md": README.format(wheel=name).encode()}
     files[".gitignore"] = b".venv/\nmy-course/\n__pycache__/\n"
@@ -51,7 +51,7 @@ def _kit() -> Path:
     return PACKAGE / "kit" if (PACKAGE / "kit").is_dir() else PACKAGE.parent
 
 
-def _package() -> dict[str, bytes]:
+def students_package() -> dict[str, bytes]:
     """The package's files, with blank notebooks for the worked ones."""
     files = {}
     for path in sorted(PACKAGE.rglob("*")):
@@ -65,12 +65,11 @@ def _package() -> dict[str, bytes]:
     return files
 
 
-def students_wheel(modules: Mapping[str, bytes], data: Mapping[str, bytes]) -> tuple[str, bytes]:
+def students_wheel(package: Mapping[str, bytes], data: Mapping[str, bytes]) -> tuple[str, bytes]:
     """Its name and its bytes. The version follows the contents, so that pip sees what is new.
 
-    Further `modules` go beside the package, and `data` under Python's prefix.
+    The files of `package` go among Python's modules, and `data` under its prefix.
     """
-    package = {**_package(), **modules}
     project = tomllib.loads((_kit() / "pyproject.toml").read_text("utf-8"))["project"]
     contents = hashlib.sha256(b"".join(package.values()))
     version = f"{project['version']}+students.h{contents.hexdigest()[:8]}"

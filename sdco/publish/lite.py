@@ -9,11 +9,11 @@ from collections.abc import Mapping
 from importlib.metadata import distribution
 from pathlib import Path
 
-from sdco.course.lessons import lessons
+from sdco.course.lessons import PACKAGE, lessons
 from sdco.formats.notebook import Cell, notebook_text
 from sdco.publish import runtime
 from sdco.publish.markup import TEMPLATES
-from sdco.publish.output import PACKAGE, files_in
+from sdco.publish.output import files_in
 from sdco.workbook.folder import START
 from sdco.workbook.release import fingerprint, release
 

@@ -7,9 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from sdco.course.lessons import worked_folder
-
-PACKAGE = Path(__file__).parents[1]
+from sdco.course.lessons import PACKAGE, worked_folder
 
 
 class Output:
@@ -46,9 +44,7 @@ class Output:
             if (path := folder / name).exists() and digest(path.read_bytes()) not in known:
                 raise ValueError(f"{path} has been edited; move it, or choose another --out")
         folder.mkdir(parents=True, exist_ok=True)
-        self._record.write_text(
-            json.dumps(self._earlier)
-        )  # so that a run that is cut short can go on
+        self._record.write_text(json.dumps(self._earlier))  # so that a run cut short can go on
         for name in stale:
             (folder / name).unlink(missing_ok=True)
         for name, data in files.items():

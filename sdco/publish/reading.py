@@ -14,10 +14,9 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 
 from sdco.course.drawing.registry import scenes
-from sdco.course.lessons import HEADING, Lesson
+from sdco.course.lessons import HEADING, PACKAGE, Lesson
 from sdco.formats.notebook import Cell, notebook_text, tags
 from sdco.publish.markup import markdown, python_html, to_html
-from sdco.publish.output import PACKAGE
 from sdco.workbook.release import student_version
 
 _SCENE = re.compile(r'(explore|figure)\("(\w+)"\)(?: *#.*)?')

@@ -5,7 +5,7 @@ import json
 from importlib.metadata import distribution
 from pathlib import Path
 
-from sdco.publish.edition import pack_wheel, students_wheel
+from sdco.publish.edition import pack_wheel, students_package, students_wheel
 
 VERSION = "0.27.7"
 DISTRIBUTION = f"https://cdn.jsdelivr.net/pyodide/v{VERSION}/full/pyodide.js"
@@ -24,9 +24,8 @@ get_ipython().extension_manager.load_extension("sdco.cli.browser")
 def wheels() -> dict[str, bytes]:
     """The students' edition, which loads its extensions into each kernel, and what it imports."""
     numerics = Path(__file__).with_name("browser_numerics.py").read_bytes()
-    name, data = students_wheel(
-        {"sdco_numerics.py": numerics}, {"etc/ipython/startup/course.py": STARTUP}
-    )
+    ours = {**students_package(), "sdco_numerics.py": numerics}
+    name, data = students_wheel(ours, {"etc/ipython/startup/course.py": STARTUP})
     found = {name.replace("+", "."): data}  # some hosts read a plus as a space
     for package in map(distribution, PURE):
         files = {

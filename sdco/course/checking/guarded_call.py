@@ -21,13 +21,13 @@ from sdco.core.text import Brief
 from sdco.course.checking.expect import Mistake
 from sdco.course.checking.registry import ROOMS, Answer, Exercise, exercises
 from sdco.course.checking.stand_ins import with_stand_ins
-from sdco.course.checking.time_limit import PACKAGE, TooLong, clock, is_library, run_limited
+from sdco.course.checking.time_limit import OURS, TooLong, clock, is_library, run_limited
 
 TIME_LIMIT = 10.0  # processor seconds for one call of an answer
 CALLS = 6  # all the calls of one check may take this many times the limit of one
 LONGEST_RUN = 10_000  # points drawn from an answer that is a generator
 # What an answer may call: the rooms' helpers and earlier exercises, the cone, and this machinery.
-LENT = {str(Path(PACKAGE, "course", room, "__init__.py")) for room in ROOMS}
+LENT = {str(Path(OURS, "course", room, "__init__.py")) for room in ROOMS}
 LENT |= {inspect.getfile(each) for each in (Cone, Brief, with_stand_ins)}
 
 
@@ -91,7 +91,7 @@ class Caller:
         def ours(code: CodeType) -> bool:
             # A generator also runs when it is discarded, in whichever frame happens to drop it.
             generator = code.co_flags & inspect.CO_GENERATOR
-            return code.co_filename.startswith(PACKAGE) and not generator
+            return code.co_filename.startswith(OURS) and not generator
 
         def watch(frame: FrameType) -> None:
             code, caller = frame.f_code, frame.f_back

@@ -6,16 +6,17 @@ import sys
 import time
 from collections.abc import Callable
 from itertools import count
-from pathlib import Path
 from types import FrameType
 from typing import Any
 
-PACKAGE = f"{Path(__file__).parents[2]}{os.sep}"
+from sdco.course.lessons import PACKAGE
+
+OURS = f"{PACKAGE}{os.sep}"  # how the names of the package's files begin
 STRIDE = 499  # events between two looks at the clock
 # In a browser there is no processor time, and Python's prefix is the root of all files.
 clock = getattr(time, "thread_time", time.perf_counter)
 _PREFIXES = {"/lib/" if each == "/" else each for each in (sys.prefix, sys.base_prefix)}
-_LIBRARIES = (PACKAGE, *_PREFIXES, "<frozen")
+_LIBRARIES = (OURS, *_PREFIXES, "<frozen")
 # `while True: pass` on one line is a jump to itself, for which Python 3.11 reports no line.
 _SPIN = bytes([dis.opmap["JUMP_BACKWARD"], 1])
 

@@ -9,9 +9,8 @@ from pathlib import Path
 
 import psutil
 
-import sdco
+from sdco.course.lessons import PACKAGE
 
-PACKAGE = Path(sdco.__file__).parent
 MARK = "SDCO_JOB"  # inherited by every process of a job, however it detaches itself
 # On macOS psutil also raises SystemError, for a process that ends while it is being read.
 UNREADABLE = (psutil.Error, OSError, SystemError)

@@ -5,13 +5,12 @@ import os
 import sys
 from collections.abc import Callable
 from itertools import count
-from pathlib import Path
 from typing import Any, NoReturn
 
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
-from sdco.course.checking.time_limit import PACKAGE
+from sdco.course.lessons import PACKAGE
 from sdco.workbook.examining.findings import has_processes
 
 Place = tuple[int, int]  # the number of a step, and of a top-level statement in it
@@ -33,7 +32,7 @@ class Shell(InteractiveShell):
         for name in KERNEL_MAGICS:
             self.magics_manager.register_function(lambda _: None, "line", name)
         # As in a kernel, the student's modules come after Python's own and before installed ones.
-        sys.path.sort(key=lambda path: path == str(Path(PACKAGE).parent))
+        sys.path.sort(key=lambda path: path == str(PACKAGE.parent))
         installed = [k for k, path in enumerate(sys.path) if path.endswith("-packages")]
         sys.path.insert(min(installed, default=0), "")
         sys.dont_write_bytecode = True
