@@ -294,7 +294,9 @@ def _exam_model(answer: Answer, rng: Generator) -> None:
 
 @exercise("3.11", worked.error_variances)
 def _error_variances(answer: Answer, rng: Generator) -> None:
-    for C, total in islice(exams(rng), 0, None, 2):  # 3.9 has tried the model on all of them
+    _, real = worked.twenty_four_tests()  # large enough for the factor n_c to matter
+    small = islice(exams(rng), 0, None, 2)  # 3.9 has tried the model on all of them
+    for C, total in [*small, (real, worked.error_variances(real).sum())]:
         u, slack = expect.array(answer(C), (len(C),), "u"), ACCURACY * np.trace(C)
         require(u.min() >= -slack, f"A variance cannot be negative, but u holds {u.min():.3g}.")
         lowest = np.linalg.eigvalsh(C - np.diag(u))[0]

@@ -59,6 +59,7 @@ WRONG = {
     "3.11": [
         ("[-1]", "[0]", "from the last iterate"),
         ("1e-5 * np.trace(C) / problem[3].degree", "1e-3", "epsilon small enough"),
+        (" / problem[3].degree", "", "epsilon small enough"),
         ("return u", "return -u", "cannot be negative"),
         ("return u", "return 2 * u", "should be a covariance matrix"),
     ],
