@@ -79,6 +79,7 @@ def problems():
 
 
 def write(folder):
+    Path(folder).mkdir(parents=True, exist_ok=True)
     for name, problem in problems():
         sdco.write(Path(folder) / f"{name}.dat-s", *problem)
 
