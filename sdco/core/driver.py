@@ -201,7 +201,7 @@ def _while_sound(
         try:
             with np.errstate(all="ignore"):
                 iterate = next(iterates, None)
-                if iterate is None or not iterate.z.is_finite() or iterate.z.mu < 0:
+                if iterate is None or not iterate.z.is_finite():
                     return
                 delta = proximity(iterate.z)
         except (LinAlgError, ArithmeticError):

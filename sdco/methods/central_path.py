@@ -21,6 +21,8 @@ def proximity(z: Point, mu: float | None = None) -> float:
     mu, degree = z.mu if mu is None else mu, z.x.K.degree
     if not degree:
         return 0.0
+    if mu <= 0:  # by rounding, even where x and s still have Cholesky factors
+        raise LinAlgError("μ is not positive")
     square = (mu * z.x.inverse.dot(z.s.inverse) - 2 * degree + degree * z.mu / mu) / 4
     if square > 1e-3:
         return math.sqrt(square)

@@ -25,7 +25,7 @@ def polish(presolved: Presolved, z: Point, tol: float) -> Point | None:
     """
     problem, original, points = presolved.problem, presolved.original, [z]
     is_exacting = tol <= Settings.tol and not problem.is_linear  # a looser tol asks for speed
-    with suppress(LinAlgError), np.errstate(all="ignore"):
+    with suppress(LinAlgError, ArithmeticError), np.errstate(all="ignore"):
         if len(original.b) * original.K.size <= LARGEST_CENTERED:
             for step in islice(centering(problem, z, HKM.at, theta=0.01), 4):
                 if not step.z.is_interior():

@@ -8,13 +8,15 @@ import pytest
 
 import sdco
 from sdco import Cone
+from sdco.core.algebra import Element
 from sdco.core.driver import CHEAP, PATIENCE, Settings, drive
 from sdco.core.inputs import read_problem
-from sdco.core.presolve import presolves
-from sdco.core.problem import Iterate
+from sdco.core.presolve import Presolved, presolves
+from sdco.core.problem import Iterate, Point
 from sdco.core.termination import measure
 from sdco.methods.central_path import proximity
 from sdco.methods.mehrotra import default_start, ipc
+from sdco.methods.polish import polish
 from tests.helpers import lowest, planted
 
 
@@ -65,3 +67,18 @@ def test_a_large_run_outlasts_a_pause_while_it_has_digits_to_gain(pause, status)
     run = drive(presolved, iterates, Settings(tol=1e-11), proximity, time.monotonic())
     assert run.status == status
     assert len(run.history) < 40
+
+
+def test_a_mu_that_rounding_has_taken_to_zero_or_below_ends_a_run_and_its_polish():
+    K, found = Cone([2]), 0
+    for Q in np.linalg.qr(np.random.default_rng(0).normal(size=(2000, 2, 2)))[0]:
+        x, s = (Element(K, (np.outer(q, q) + 2e-17 * np.eye(2)).ravel()) for q in Q)
+        z = Point(x, np.zeros(1), s)
+        if z.mu <= 0 and z.is_interior():
+            found += 1
+            presolved = Presolved.identity(read_problem([[1, 0, 0, 1]], [1], s.vector, K))
+            iterates = (Iterate(each, "ipc") for each in (default_start(presolved.problem), z))
+            run = drive(presolved, iterates, Settings(), proximity, time.monotonic())
+            assert (run.status, len(run.history)) == ("stalled", 1)
+            assert polish(presolved, z, 1e-8) is None
+    assert found
