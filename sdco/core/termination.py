@@ -128,14 +128,14 @@ def has_digits(problem: Problem, z: Point, seen: Measures, tol: float, since: in
     """Whether the value at z stands out from the gap, or is zero as nearly as can be told.
 
     Idle large numbers and drifting iterates can make any value look like zero, so that is believed
-    only some iterations `since` the first solution.
+    only some iterations `since` the first solution, and only beside the value's own terms.
     """
     gap = max(abs(seen.primal_objective - seen.dual_objective), seen.degree * seen.mu)
     if gap <= 100 * tol * abs(seen.primal_objective):
         return True
     if abs(seen.primal_objective) > 100 * gap:  # no zero, so a further step may bring its digits
         return False
-    return since >= 3 and gap <= max(tol * tol, 1e-2 * tol * _gap_terms(problem, z))
+    return since >= 3 and (gap <= 1e-2 * tol * _gap_terms(problem, z) or not problem.c.vector.any())
 
 
 def is_noise(problem: Problem, z: Point, seen: Measures) -> bool:

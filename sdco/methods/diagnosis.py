@@ -18,6 +18,7 @@ from sdco.core.presolve import Presolved, presolves
 from sdco.core.problem import Iterate, Point, Problem
 from sdco.core.result import Record, Result, Status
 from sdco.core.termination import (
+    ROUNDING,
     SIDES,
     dimacs_errors,
     far_below,
@@ -131,14 +132,15 @@ def _objection(
         return None
     have_passed = min(seen.gap for seen in run.trace[run.best :]) < -settings.tol
     for side in SIDES:
-        has_floor = min(seen.residual(side) for seen in run.trace) > far_below(settings.tol / 10)
+        least = min(seen.residual(side) for seen in run.trace)
+        has_floor = least > far_below(settings.tol / 10)
         if not (has_floor or side in run.unsure) or has_been_inside(run.trace, side):
             continue
         probe = _probe(run.presolved, side, settings, started)
         if probe.status == f"{side}_infeasible":
             return probe.status, probe.answer, ""
         is_fruitless = probe.status is Status.STALLED and not probe.answer
-        if is_fruitless and (have_passed or (has_floor and side in probe.blocked)):
+        if is_fruitless and (have_passed or (least > ROUNDING and side in probe.blocked)):
             doubt = f"the {side} problem shows signs of being infeasible, which no test has settled"
             return Status.STALLED, None, f"The error fell to {run.error:.1e}, but {doubt}."
     return None

@@ -89,7 +89,8 @@ class NewtonSystem:
         self.rp, self.rd = problem.residuals(z)  # (1.16)
         self.left, self.right = scaling.sides
         self.M = self.A.schur_factor(self.left, self.right)  # (1.29)
-        if self.rd.norm() <= 1e-15 * problem.c.norm():  # mere rounding, which would fill ds in
+        # Mere rounding would fill ds in. It is left out for as long as it cannot move the gap.
+        if (miss := self.rd.norm()) <= 1e-15 * problem.c.norm() and miss * z.x.norm() < 1e-3 * z.mu:
             self.rd = 0.0 * self.rd
         self._weighted_rd = self.W(self.rd) if self.rd.norm() else self.rd
 

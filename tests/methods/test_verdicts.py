@@ -134,9 +134,27 @@ def test_a_contradiction_below_the_tolerance_and_a_ray_beside_a_null_one(seed):
     assert disguises.trial(seed) != "false"
 
 
-@pytest.mark.parametrize("seed", [411139, 500647])
+@pytest.mark.parametrize("seed", [411139, 500647, 811443])
 def test_a_contradiction_that_hides_in_the_rounding_of_a_drifting_iterate(seed):
     assert disguises.trial(seed) != "false"
+
+
+@pytest.mark.parametrize("value", [0, 1])
+@pytest.mark.parametrize("idle", [1e6, 1e9, 1e12])
+@pytest.mark.parametrize("as_matrix", [False, True])
+def test_an_idle_price_does_not_mask_the_dual_residual_at_an_idle_bound(as_matrix, idle, value):
+    """Minimize u + value (u + v) + idle w, where u + v + w = 1 and v + t = idle."""
+    rows = np.array([[1, 1, 1, 0], [0, 1, 0, 1], [1 + value, value, idle, 0]])
+    if as_matrix:  # with u and v on its diagonal
+        rows = np.insert(rows, [1, 1], 0, axis=1)
+    result = sdco.solve(rows[:2], [1, idle], rows[2], Cone([2], l=2) if as_matrix else Cone(l=4))
+    assert result.status == "optimal"
+    assert [result.primal_objective, result.dual_objective] == pytest.approx([value] * 2, abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", [810588, 1001276])
+def test_a_value_of_zero_whose_terms_all_vanish_gets_further_digits(seed):
+    assert disguises.trial(seed) == "right"
 
 
 @pytest.mark.parametrize("seed", range(2, 100, 4))
