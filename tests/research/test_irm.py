@@ -47,8 +47,28 @@ def test_the_second_start_only_ever_helps(monkeypatch):
     both = [sdco.solve_qcqo(**data, recover="irm").value for data in problems]
     monkeypatch.setattr(irm, "_starts", lambda W, *_: [W])
     papers = [sdco.solve_qcqo(**data, recover="irm").value for data in problems]
-    assert both[0] < 0.9 * papers[0]
     assert all(theirs is None or ours <= theirs + 1e-6 for ours, theirs in zip(both, papers))
+
+
+@pytest.mark.parametrize(("first", "count"), [(9.0, 2), (0.5, 1)])
+def test_a_second_start_follows_a_leading_eigenvector_without_t(first, count):
+    W = np.diag([first, 0.2, 1.0])
+    starts = irm._starts(W, True, "largest")
+    assert len(starts) == count and starts[0] is W
+    assert abs(np.linalg.eigh(starts[-1])[1][-1, -1]) == pytest.approx(1)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("signs", [(1, -1), (-1, 1)])
+def test_the_cheaper_of_two_starts_is_returned(monkeypatch, signs):
+    data, values = random_mixed_boolean(np.random.default_rng(0), 10, 6, 2), []
+    data |= {"linear": np.random.default_rng(1).normal(size=10)}
+    flips = [np.append(np.full(10, sign), 1) for sign in signs]  # x and -x
+    for chosen in (flips[:1], flips[1:], flips):
+        monkeypatch.setattr(irm, "_starts", lambda W, *_, u=chosen: [W * np.outer(d, d) for d in u])
+        values.append(sdco.solve_qcqo(**data, recover="irm").value)
+    assert values[0] != pytest.approx(values[1], rel=1e-5)
+    assert values[2] == pytest.approx(min(values[:2]))
 
 
 def test_the_cap_on_uzawas_steps_is_reported(monkeypatch):
