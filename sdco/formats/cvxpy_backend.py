@@ -9,7 +9,7 @@ from cvxpy import settings
 from cvxpy.constraints import PSD, SOC, NonNeg, Zero
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import failure_solution
-from cvxpy.reductions.solvers import utilities
+from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 from sdco.core.arrays import Array
@@ -49,7 +49,19 @@ class SDCO(ConicSolver):
     def cite(self, data: Any) -> str:
         return "% sdco, after J. Ch. Gilbert's notes on self-dual conic optimization (2019)"
 
+    def can_solve(self, problem_form: Any) -> bool:
+        """CVXPY would refuse without a reason, so that is left to `apply`."""
+        return True
+
     def apply(self, problem: Any) -> tuple[Any, Any]:
+        if problem.is_mixed_integer():  # CVXPY's own test misses the integers that it adds
+            raise SolverError("SDCO takes no integer or boolean variables, and so no FiniteSet.")
+        if others := set(map(type, problem.constraints)).difference(self.SUPPORTED_CONSTRAINTS):
+            names = " and ".join(sorted(kind.__name__ for kind in others))
+            raise SolverError(
+                f"The model needs {names}, and SDCO has only linear, second-order and "
+                "semidefinite constraints."
+            )
         data, inverse_data = super().apply(problem)
         return data | {settings.OFFSET: inverse_data[settings.OFFSET]}, inverse_data
 
@@ -113,6 +125,10 @@ class SDCO(ConicSolver):
         for name in (settings.NUM_ITERS, settings.SOLVE_TIME, settings.EXTRA_STATS):
             inverted.attr[name] = solution[name]
         return inverted
+
+
+# For cp.perspective, CVXPY looks the solver up by its name.
+defines.SOLVER_MAP_CONIC[SDCO().name()] = SDCO()
 
 
 def _embedded(data: Any) -> tuple[Any, Cone, Any, Array]:

@@ -121,6 +121,25 @@ def test_infinite_bounds_and_no_constraints():
         solved(cp.Minimize(u[0]), u == np.inf)
 
 
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_what_we_have_no_cone_for_is_refused_by_name():
+    u = cp.Variable(3)
+    for constraint, name in (
+        (cp.FiniteSet(u, [1, 2]), "FiniteSet"),
+        (cp.exp(u) <= 2, "ExpCone"),
+        (cp.PowCone3D(u[0], u[1], u[2], 0.3), "PowCone3D"),
+    ):
+        with pytest.raises(cp.SolverError, match=name):
+            solved(cp.Minimize(cp.norm1(u - 1.4)), constraint)
+
+
+def test_a_perspective():
+    """‖u‖² / s + s is least at s = ‖u‖."""
+    u, s = cp.Variable(2), cp.Variable(nonneg=True)
+    problem = solved(cp.Minimize(cp.perspective(cp.sum_squares(u) + 1, s)), u >= [3, 4])
+    assert (problem.value, s.value) == (pytest.approx(10), pytest.approx(5, abs=1e-4))
+
+
 @pytest.mark.parametrize("slope", [1e-3, 1, 1e3, 1e6])
 def test_a_parabola_at_any_scale(slope):
     u = cp.Variable()
