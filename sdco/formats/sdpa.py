@@ -23,7 +23,8 @@ from sdco.core.text import decode
 
 _PUNCTUATION = str.maketrans(",(){}\u2212", "     -")
 _COMMENT = re.compile(r'[*"].*')
-_EXTENSION = re.compile(r"\*(?<!.\*)(INTEGER|RANK1)\s*$", re.MULTILINE)  # at the start of a line
+# At the start of a line. With more text after it, the list below tells it from a comment.
+_EXTENSION = re.compile(r"\*(?<!.\*)(INTEGER|RANK1)(?:\s*$|.*\n\s*\*\d+\s*$)", re.MULTILINE)
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?")
 Lines = Iterator[tuple[int, str]]
 

@@ -29,6 +29,7 @@ def parse(data: bytes) -> tuple[Any, Array, Array, Cone]:
             raise ValueError("it is a MATPOWER case, which sdco.solve_opf reads")
         names = ", ".join(found) or "nothing"
         raise ValueError(f"expected the variables A (or At), b, c and K, got {names}")
+    _refuse_leftovers(found, [*matrices, "b"])
     A, b, c = found[name], found["b"], found.get("c", found.get("C", 0))
     for key in name, *others:
         if getattr(found[key], "ndim", 0) != 2:
@@ -66,6 +67,27 @@ def render(problem: Problem) -> bytes:
     contents = matrix | {"b": problem.b, "c": c, "K": cone}
     savemat(file, contents, do_compression=True, oned_as="column")
     return file.getvalue()
+
+
+def _refuse_leftovers(found: dict[str, Any], used: list[str]) -> None:
+    """Beside a whole problem, other variables are harmless. Beside a part, they may be the rest."""
+    J = found.get("J")
+    if isinstance(J, dict) and (kinds := [key for key in J if key != "f" and _asks(J[key])]):
+        raise ValueError(
+            f"J.{kinds[0]} asks for rows other than equations, which are not supported"
+        )
+    cost = "C" if "C" in found and "c" not in found else "c"
+    missing = [name for name in (cost, "K") if name not in found]
+    others = [
+        name
+        for name, value in found.items()
+        if name not in (*used, cost, "K") and not isinstance(value, str) and _asks(value)
+    ]
+    if missing and others:
+        raise ValueError(
+            f"it has no {' and no '.join(missing)}, and holds {', '.join(others)[:200]}, which "
+            "SeDuMi's format does not know; state the whole problem in A, b, c and K"
+        )
 
 
 def _has_our_layout(data: bytes, found: dict[str, Any]) -> bool:

@@ -74,6 +74,8 @@ def test_sdpa_as_people_save_it(tmp_path, data):
         ("2 3 1 1 7", "2 2 1 2 0.5", "line 12: this entry, or its mirror image, was given before"),
         ("2 3 1 1 7", "2 3 1", "line 12: expected five"),
         ("2 3 1 1 7", "*INTEGER", "line 12: the INTEGER extension"),
+        ("2 3 1 1 7", "*INTEGER*\n*1", "line 12: the INTEGER extension"),
+        ("2 3 1 1 7", "*RANK1 blocks\n*2", "line 12: the RANK1 extension"),
         (TEXT, "", "the file ends within the number of constraints"),
     ],
 )
@@ -133,6 +135,7 @@ def test_sedumi_as_its_examples_are_stored(tmp_path):
         ({"K": {"l": 3, "e": 1}}, "K.e asks for cones or conditions of an unknown kind"),
         ({"At": np.zeros((3, 1))}, "both At and A"),
         ({"A": "text"}, "A must be a matrix of numbers"),
+        ({"J": {"f": 0, "l": 1}}, "J.l asks for rows other than equations"),
         ({"K": 3}, "K must be a structure"),
         ({"c": np.ones(2)}, "c must have 3 entries"),
     ],
@@ -141,6 +144,29 @@ def test_what_sedumi_files_cannot_hold(tmp_path, change, words):
     savemat(tmp_path / "p.mat", {"A": np.ones((1, 3)), "b": 1, "K": {"l": 3}} | change)
     with pytest.raises(ValueError, match=words):
         sdco.read(tmp_path / "p.mat")
+
+
+@pytest.mark.parametrize(
+    ("rest", "words"),
+    [
+        ({"c": [-1, 0, 0, 1], "ubounds": np.ones(4)}, "no K, and holds ubounds"),
+        ({"f": [-1, 0, 0, 1], "Aeq": np.ones(4), "beq": 1}, "no c and no K, and holds f, Aeq, beq"),
+        ({"c": [1, 2, 2, 1], "cone": {"s": 2}}, "no K, and holds cone"),
+        ({"cost": [1, 2, 2, 1], "K": {"s": 2}}, "no c, and holds cost"),
+    ],
+)
+def test_a_problem_under_other_names_is_not_read_in_part(tmp_path, rest, words):
+    savemat(tmp_path / "p.mat", {"A": [[1, 0, 0, 1]], "b": 2} | rest)
+    with pytest.raises(ValueError, match=words):
+        sdco.read(tmp_path / "p.mat")
+
+
+@pytest.mark.parametrize(
+    "rest", [{"name": "tiny", "ub": []}, {"K": {"l": 2}, "J": {"f": 1}, "x": [2, 0]}]
+)
+def test_variables_that_leave_the_problem_as_it_is(tmp_path, rest):
+    savemat(tmp_path / "p.mat", {"A": [[1, 1]], "b": 2, "c": [-1, 1]} | rest)
+    assert plain(sdco.read(tmp_path / "p.mat")) == ([[1, 1]], [2], [-1, 1], Cone(l=2))
 
 
 def test_a_square_matrix_is_read_as_sedumi_reads_it(tmp_path):
