@@ -59,3 +59,17 @@ def thin(seed, side):
         A, y = (turn := np.linalg.qr(rng.normal(size=(len(A), len(A))))[0]) @ A, turn @ y
         x, s = other, large
     return (A, A @ x, A.T @ y + s, Cone([n])), (A @ x) @ y
+
+
+def balanced(seed, n):
+    """A problem and its value, with a unit diagonal and eᵀX e = 0, as in graph bisection.
+
+    Then X e = 0, so a term e uᵀ in c leaves the value alone. But no finite y attains it.
+    """
+    rng = np.random.default_rng(seed)
+    half = rng.normal(size=(n // 2, 4))
+    V = np.vstack([half, -half]) / np.tile(np.linalg.norm(half, axis=1), 2)[:, None]
+    N, (y, u) = null_space(V.T), rng.normal(size=(2, n))
+    c = (N * rng.uniform(1, 3, n - 4)) @ N.T + np.diag(y) + (u + u[:, None]) / n
+    A = np.vstack([np.ones(n * n), [np.diag(row).ravel() for row in np.eye(n)]])
+    return (A, np.append(0.0, np.ones(n)), c.ravel(), Cone([n])), y.sum()

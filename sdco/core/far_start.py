@@ -1,15 +1,38 @@
-"""Try again from a larger start, where a small problem has stalled far beyond its first one.
+"""Take a larger start, where the iterates have gone far beyond the first one.
 
 From a start that does not outweigh the solution, the residuals lag behind μ. The iterates then
-reach the boundary of the cone too early, and the steps become short.
+reach the boundary of the cone too early, and the steps become short. A small problem is run again
+after such a stall. A large one cannot afford that, so its run is corrected on the way.
 """
+
+from collections.abc import Callable
 
 from sdco.core.algebra import Element
 from sdco.core.driver import CHEAP, Run, Settings
-from sdco.core.problem import Point
-from sdco.core.termination import SIDES, has_run_away, is_settled
+from sdco.core.problem import Iterate, Iterates, Point, Problem
+from sdco.core.termination import SIDES, has_run_away, is_settled, measure
 
 MARGIN = 10  # the factor by which an iterate has outgrown a start, or a start outweighs an iterate
+
+
+def with_larger_s(
+    algorithm: Callable[[Problem, Point], Iterates], problem: Problem, z: Point
+) -> Iterates:
+    """The iterates of an algorithm, with y and s enlarged once if s has outgrown its start while
+    it is feasible and x is not.
+
+    That is the sign of a primal problem without interior. Its error falls as 1/‖s‖, and s grows
+    only until rounding stops the primal residual. A multiple of s is as central as s.
+    """
+    limit = MARGIN * z.s.norm()
+    for iterate in algorithm(problem, z):
+        yield iterate
+        seen = measure(problem, iterate.z)
+        if seen.s_norm > limit and seen.dual_residual <= Settings.tol < seen.primal_residual:
+            z = Point(iterate.z.x, MARGIN * iterate.z.y, MARGIN * iterate.z.s)
+            yield Iterate(z, "start")
+            yield from algorithm(problem, z)
+            return
 
 
 def far_start(run: Run, tol: float) -> Point | None:

@@ -135,7 +135,7 @@ def has_digits(problem: Problem, z: Point, seen: Measures, tol: float, since: in
         return True
     if abs(seen.primal_objective) > 100 * gap:  # no zero, so a further step may bring its digits
         return False
-    return since >= 3 and (gap <= 1e-2 * tol * _gap_terms(problem, z) or not problem.c.vector.any())
+    return since >= 3 and (not problem.c.vector.any() or gap <= 1e-2 * tol * _gap_terms(problem, z))
 
 
 def is_noise(problem: Problem, z: Point, seen: Measures) -> bool:

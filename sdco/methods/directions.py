@@ -91,8 +91,8 @@ class NewtonSystem:
         self.M = self.A.schur_factor(self.left, self.right)  # (1.29)
         # Mere rounding would fill ds in. It is left out for as long as it cannot move the gap.
         if (miss := self.rd.norm()) <= 1e-15 * problem.c.norm() and miss * z.x.norm() < 1e-3 * z.mu:
-            self.rd = 0.0 * self.rd
-        self._weighted_rd = self.W(self.rd) if self.rd.norm() else self.rd
+            self.rd, miss = 0.0 * self.rd, 0.0
+        self._weighted_rd = self.W(self.rd) if miss else self.rd
 
     def direction(self, mu: float, correction: Element | None = None) -> Point:
         """The direction towards the central point z(mu)."""

@@ -16,6 +16,7 @@ from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.core.driver import CHEAP, Run, Settings, drive
 from sdco.core.eigenbasis import and_in_eigenbasis
+from sdco.core.far_start import with_larger_s
 from sdco.core.inputs import read_problem, read_start, require_interior
 from sdco.core.memory import TooLarge, keep_freed_memory
 from sdco.core.presolve import Presolved, decomposed, presolves
@@ -210,6 +211,8 @@ def _iterates(
     if method in FEASIBLE_METHODS:
         return chain([Iterate(z, "start")], FEASIBLE_METHODS[method](problem, z, scaling))
     algorithm = partial(ipc, scaling_at=scaling, rules=rules_for(problem))
+    if x0 is None and y0 is None and presolved.original.K.size > CHEAP and not problem.is_linear:
+        algorithm = partial(with_larger_s, algorithm)
     return chain([Iterate(z, "start")], and_in_eigenbasis(algorithm, problem, z))
 
 

@@ -1,4 +1,6 @@
-"""A small problem that stalls far beyond its start is run again, and judged no less strictly."""
+"""A run that goes far beyond its start gets a larger one, and is judged no less strictly."""
+
+from statistics import geometric_mean
 
 import numpy as np
 import pytest
@@ -6,7 +8,8 @@ from scipy.linalg import block_diag
 
 import sdco
 from sdco.course import example
-from tests.far_solutions import output_feedback, thin
+from tests.benchmarks.generated import bisection, edges
+from tests.far_solutions import balanced, output_feedback, thin
 
 
 def starts(result):
@@ -20,6 +23,13 @@ def turned(seed, problem):
     turn = block_diag(*(np.kron(Q, Q) for Q in bases), np.eye(K.l + K.f))
     for_b, for_c = 10 ** rng.uniform(-1, 1, 2)
     return A @ turn, for_b * b, for_c * c @ turn, K
+
+
+def padded(problem, n=51):
+    """The same value in a large problem: a further block of trace 1, whose least cost is 0."""
+    A, b, c, K = problem
+    A, c = block_diag(np.eye(n).ravel(), A), np.append(np.eye(n) - 1 / n, c)
+    return A, np.append(1.0, b), c, sdco.Cone([n, *K.s], K.l, K.f)
 
 
 @pytest.fixture(scope="module")
@@ -67,3 +77,33 @@ def test_the_limits_hold_in_the_further_run_and_the_first_one_is_not_lost(run_tw
     assert (short.status, short.iterations) == ("inaccurate", k + 2)
     stopped = sdco.solve(*problem, callback=interrupt)
     assert (stopped.status, list(stopped.errors)) == ("time_limit", list(short.errors))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_large_problem_without_interior_gets_a_larger_s_on_the_way(seed):
+    problem, value = balanced(seed, 52)
+    result = sdco.solve(*problem)
+    before, after = result.history[starts(result)[1] - 1 :][:2]
+    assert (after.x_norm, after.s_norm) == pytest.approx((before.x_norm, 10 * before.s_norm))
+    assert after.proximity == pytest.approx(before.proximity, rel=1e-3)
+    assert result.primal_objective == pytest.approx(value, abs=1e-4)
+    assert starts(sdco.solve(*problem, x0=np.eye(52).ravel())) == [0]
+
+
+def test_a_larger_s_makes_graph_bisection_more_accurate(monkeypatch):
+    graphs = (edges(np.random.default_rng(seed), 100, 400) for seed in range(6))
+    problems = [bisection(100, *graph) for graph in graphs]
+
+    def error():
+        return geometric_mean(abs(sdco.solve(*each).errors).max() for each in problems)
+
+    enlarged = error()
+    monkeypatch.setattr("sdco.core.far_start.MARGIN", np.inf)
+    assert enlarged < error() / 2
+
+
+@pytest.mark.parametrize("name", ["4a", "4a-gap", "4b", "4c"])
+def test_a_larger_s_does_not_solve_a_large_ill_posed_problem(name):
+    for seed in range(3):
+        result = sdco.solve(*padded(turned(seed, example(name).problem)))
+        assert result.status in ("inaccurate", "stalled")
