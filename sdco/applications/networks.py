@@ -348,6 +348,8 @@ def _range(key: str, name: str, limits: Array) -> Array:
     for low, high in limits:
         if low > high:
             raise ValueError(f"case[{key!r}] has {name}min = {low:g} above {name}max = {high:g}")
+        if low == high and np.isinf(low):
+            raise ValueError(f"case[{key!r}] has {name}min = {name}max = {low:g}")
     return limits
 
 

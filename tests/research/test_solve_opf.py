@@ -190,6 +190,7 @@ def test_too_much_load_is_infeasible():
         ("bus", (1, 0), 1, "repeated"),
         ("bus", (1, 2), np.nan, r"\[1, 2\] is NaN"),
         ("gen", (0, 9), 3000, "Pmin = 3000 above Pmax = 2000"),
+        ("gen", (0, slice(8, 10)), np.inf, "Pmin = Pmax = inf"),
         ("gencost", (0, 4), -1, "not a convex quadratic"),
         ("branch", (0, slice(2, 4)), 0, "from bus 1 to bus 3 has no impedance"),
         ("branch", (0, 10), 2, "the status 0 or 1, got 2"),
