@@ -59,11 +59,20 @@ def conflict(presolved: Presolved) -> Result | None:
     return _result(presolved.original, status, CONFLICTS[status], proof, [])
 
 
-def conclude(run: Run, settings: Settings, started: float, rerun: Rerun | None = None) -> Result:
-    """Turn a run into a result on the user's data. With `rerun`, a larger start may follow."""
+def conclude(
+    run: Run,
+    settings: Settings,
+    started: float,
+    rerun: Rerun | None = None,
+    attempts: Sequence[Run] = (),
+) -> Result:
+    """Turn a run, the best of some `attempts`, into a result on the user's data.
+
+    With `rerun`, a larger start may follow.
+    """
     status, z, message = run.status, run.answer, ""
     if status is Status.STALLED:
-        status, z, message = _after_stall(run, settings, started, rerun)
+        status, z, message = _after_stall(run, settings, started, rerun, attempts)
     if run.answer and status not in CERTIFICATES and (doubt := _objection(run, settings, started)):
         run.answer, (status, z, message) = None, doubt
     if status in CERTIFICATES:
@@ -82,14 +91,15 @@ def conclude(run: Run, settings: Settings, started: float, rerun: Rerun | None =
 
 
 def _after_stall(
-    run: Run, settings: Settings, started: float, rerun: Rerun | None
+    run: Run, settings: Settings, started: float, rerun: Rerun | None, attempts: Sequence[Run]
 ) -> tuple[Status, Point | None, str]:
     """The status of a run that gave up, its point or a certificate, and what was seen."""
     linear, near = run.presolved.problem.is_linear, _near(run, settings.tol)
     grown = [side for side in SIDES if not linear and has_run_away(run.trace, run.best, side)]
     unproved = {}
     for side in SIDES:
-        if near and not _is_suspect(run, side, bool(grown), settings.tol):
+        passed = not run.answer and any(_has_passed(each, side) for each in (run, *attempts))
+        if near and not (passed or _is_suspect(run, side, bool(grown), settings.tol)):
             continue
         try:
             probe = _probe(run.presolved, side, settings, started)
@@ -100,7 +110,11 @@ def _after_stall(
             return probe.status, probe.answer, ""
         if probe.status is Status.TIME_LIMIT:
             return probe.status, None, "Stopped at the time limit while testing feasibility."
-        if not _near(probe, 0.0) or _objective_runs_off(probe, side):
+        if (
+            not _near(probe, 0.0)
+            or _objective_runs_off(probe, side)
+            or (passed and not probe.answer)
+        ):
             unproved[side] = not linear and any(_is_weak(each, side) for each in (run, probe))
     if unproved:
         return Status.STALLED, None, _in_doubt(unproved)
@@ -165,6 +179,19 @@ def _objective_runs_off(run: Run, side: str) -> bool:
     best, last = run.trace[run.best], run.trace[-1]
     gain = last.dual_objective if side == "primal" else -last.primal_objective
     return gain * NEARLY > 1 + abs(best.primal_objective)
+
+
+def _has_passed(run: Run, side: str) -> bool:
+    """Whether this side was blocked, and the other's objective ended well beyond its best one.
+
+    Weak duality forbids that if this side is feasible, so the best point's value means nothing.
+    """
+    best, last = run.trace[run.best], run.trace[-1]
+    if side == "primal":
+        excess = last.dual_objective - best.primal_objective
+    else:
+        excess = best.dual_objective - last.primal_objective
+    return side in run.blocked and excess > 100 * NEARLY * (1 + abs(best.primal_objective))
 
 
 def _is_weak(run: Run, side: str) -> bool:

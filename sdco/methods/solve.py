@@ -161,7 +161,7 @@ def _solve(problem: Problem, request: _Request) -> Result:
     run.status, run.history, run.interrupted = last.status, last.history, last.interrupted
     if run.status is Status.OPTIMAL:
         run.answer = polish(run.presolved, run.z, settings.tol) or run.answer
-    return conclude(run, settings, request.started, request.run if is_ours else None)
+    return conclude(run, settings, request.started, request.run if is_ours else None, runs)
 
 
 def _attempts(problem: Problem, is_ours: bool) -> Iterator[tuple[Presolved, Point]]:

@@ -1,3 +1,5 @@
+from contextlib import suppress
+
 import numpy as np
 import pytest
 
@@ -163,6 +165,15 @@ def test_no_lyapunov_function_exists_for_an_unstable_system(margin):
     assert min(np.linalg.eigvalsh(each)[0] for each in (low, high, decay)) > -1e-9 / margin
     assert margin * (high - low + A @ decay + decay @ A.T) == pytest.approx(0, abs=1e-9)
     assert np.trace(high) < margin * np.trace(low + decay)
+
+
+def test_no_value_is_given_for_a_far_ball_and_a_half_space_that_miss_each_other():
+    for seed in range(30):
+        (a, center), u = np.random.default_rng(seed).normal(size=(2, 5)), cp.Variable(5)
+        away = u - 3e4 * center
+        apart = cp.sum_squares(away) <= 1, a @ away >= 1.001 * np.linalg.norm(a)
+        with suppress(cp.SolverError):
+            assert solved(cp.Minimize(a @ away), *apart).status == "infeasible"
 
 
 def test_a_failure_has_our_message_and_a_solve_its_time():
