@@ -7,6 +7,7 @@ A linear program has no gap, attains a finite optimum, and is never weakly infea
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 
@@ -14,6 +15,7 @@ from sdco.core.algebra import Element
 from sdco.core.driver import CHEAP, NEARLY, Run, Settings, drive
 from sdco.core.far_start import adopt, far_start
 from sdco.core.memory import TooLarge
+from sdco.core.messages import CERTIFICATES, CONFLICTS, in_doubt, shortfall, unsettled
 from sdco.core.presolve import Presolved, presolves
 from sdco.core.problem import Iterate, Point, Problem
 from sdco.core.result import Record, Result, Status
@@ -30,25 +32,8 @@ from sdco.core.termination import (
 from sdco.methods.central_path import proximity
 from sdco.methods.mehrotra import default_start, ipc, rules_for
 
-CERTIFICATES = {
-    Status.PRIMAL_INFEASIBLE: "No x is feasible: y has b·y = 1 while -A*(y) lies in the cone.",
-    Status.DUAL_INFEASIBLE: (
-        "The dual problem is infeasible, so the primal is unbounded if it is feasible: "
-        "x lies in the cone with A(x) = 0 and <c, x> = -1."
-    ),
-}
-CONFLICTS = {
-    Status.PRIMAL_INFEASIBLE: (
-        "The equations A x = b contradict each other: y has A*(y) = 0 and b·y = 1."
-    ),
-    Status.DUAL_INFEASIBLE: (
-        "The dual problem is infeasible: the free variables in x change no constraint "
-        "and have <c, x> = -1."
-    ),
-}
-NAMES = {"primal": "x", "dual": "s"}
-
 Rerun = Callable[[Presolved, Point, Sequence[Record]], Run]  # from a start, after a history
+Verdict = tuple[Status, Point | None, str]  # with a point or a certificate, and what was seen
 
 
 def conflict(presolved: Presolved) -> Result | None:
@@ -72,7 +57,7 @@ def conclude(
     """
     status, z, message = run.status, run.answer, ""
     if status is Status.STALLED:
-        status, z, message = _after_stall(run, settings, started, rerun, attempts)
+        status, z, message = _after_stall(run, settings, started, rerun, attempts or [run])
     if run.answer and status not in CERTIFICATES and (doubt := _objection(run, settings, started)):
         run.answer, (status, z, message) = None, doubt
     if status in CERTIFICATES:
@@ -92,14 +77,13 @@ def conclude(
 
 def _after_stall(
     run: Run, settings: Settings, started: float, rerun: Rerun | None, attempts: Sequence[Run]
-) -> tuple[Status, Point | None, str]:
-    """The status of a run that gave up, its point or a certificate, and what was seen."""
+) -> Verdict:
+    """The verdict on a run that gave up."""
     linear, near = run.presolved.problem.is_linear, _near(run, settings.tol)
     grown = [side for side in SIDES if not linear and has_run_away(run.trace, run.best, side)]
     unproved = {}
     for side in SIDES:
-        passed = not run.answer and any(_has_passed(each, side) for each in (run, *attempts))
-        if near and not (passed or _is_suspect(run, side, bool(grown), settings.tol)):
+        if near and not _is_suspect(run, side, bool(grown), settings.tol):
             continue
         try:
             probe = _probe(run.presolved, side, settings, started)
@@ -110,14 +94,10 @@ def _after_stall(
             return probe.status, probe.answer, ""
         if probe.status is Status.TIME_LIMIT:
             return probe.status, None, "Stopped at the time limit while testing feasibility."
-        if (
-            not _near(probe, 0.0)
-            or _objective_runs_off(probe, side)
-            or (passed and not probe.answer)
-        ):
+        if not _near(probe, 0.0) or _objective_runs_off(probe, side):
             unproved[side] = not linear and any(_is_weak(each, side) for each in (run, probe))
     if unproved:
-        return Status.STALLED, None, _in_doubt(unproved)
+        return Status.STALLED, None, in_doubt(unproved)
     if len(grown) == 2:
         seen = "Both problems seem feasible, but x and s have both run away"
         return Status.STALLED, None, f"{seen}: there may be a duality gap, so trust neither value."
@@ -126,17 +106,17 @@ def _after_stall(
         run.history, run.interrupted = far.history, far.interrupted
         if far.status in CERTIFICATES:
             return far.status, far.answer, ""
-        if nearer := _near(far, settings.tol):
-            near = nearer if adopt(run, far, settings.tol) else near
+        if (nearer := _near(far, settings.tol)) and adopt(run, far, settings.tol):
+            near, attempts = nearer, [far]
         if far.status is Status.TIME_LIMIT:
             return far.status, None, ""
+    if near and not run.answer and (doubt := _contradiction(run, attempts, settings, started)):
+        return doubt
     status = Status.INACCURATE if near else Status.STALLED
-    return status, near, _shortfall(run, near, grown, settings.tol)
+    return status, near, shortfall(run, near, grown, settings.tol)
 
 
-def _objection(
-    run: Run, settings: Settings, started: float
-) -> tuple[Status, Point | None, str] | None:
+def _objection(run: Run, settings: Settings, started: float) -> Verdict | None:
     """What a feasibility test holds against the solution of a small problem, if anything.
 
     A side is tested if the run is unsure of it, or its residual has stopped at a floor. That is
@@ -155,8 +135,24 @@ def _objection(
             return probe.status, probe.answer, ""
         is_fruitless = probe.status is Status.STALLED and not probe.answer
         if is_fruitless and (have_passed or (least > ROUNDING and side in probe.blocked)):
-            doubt = f"the {side} problem shows signs of being infeasible, which no test has settled"
-            return Status.STALLED, None, f"The error fell to {run.error:.1e}, but {doubt}."
+            return Status.STALLED, None, unsettled(run, side)
+    return None
+
+
+def _contradiction(
+    run: Run, attempts: Sequence[Run], settings: Settings, started: float
+) -> Verdict | None:
+    """What is left of a near solution whose value was passed: a side must prove itself feasible."""
+    for side in SIDES:
+        if not any(_has_passed(each, side) for each in attempts):
+            continue
+        with suppress(TooLarge):
+            probe = _probe(run.presolved, side, settings, started)
+            if probe.status == f"{side}_infeasible":
+                return probe.status, probe.answer, ""
+            if probe.answer:
+                continue
+        return Status.STALLED, None, unsettled(run, side)
     return None
 
 
@@ -198,47 +194,6 @@ def _is_weak(run: Run, side: str) -> bool:
     """Whether a small residual was bought with a large norm."""
     small = min(seen.residual(side) for seen in run.trace) < NEARLY
     return small and has_run_away(run.trace, run.best, side)
-
-
-def _in_doubt(unproved: dict[str, bool]) -> str:
-    """`unproved` holds the sides without a feasible point: True if one seems weakly infeasible."""
-    if weak := [side for side in unproved if unproved[side]]:
-        return (
-            f"The {' and the '.join(weak)} problem seem{'s' * (len(weak) == 1)} weakly infeasible: "
-            "no certificate was found, but the residual fell only as "
-            f"{' and '.join(NAMES[side] for side in weak)} ran away."
-        )
-    return (
-        f"No feasible point of the {' or the '.join(unproved)} problem was found, and no "
-        "certificate that there is none."
-    )
-
-
-def _shortfall(run: Run, near: Point | None, grown: list[str], tol: float) -> str:
-    """Why a problem that seems feasible was not solved."""
-    error, name = f"an error of {run.error:.1e}", "x" if grown == ["primal"] else "y"
-    if near and grown:
-        doubt = f"{name} has run away: the {grown[0]} optimum seems not to be attained."
-        value = _value(run.presolved, near, grown[0])
-        return f"The value is near {value} (error {run.error:.1e}), but {doubt}"
-    if grown:
-        return f"The steps stopped making progress at {error}, while {name} ran away."
-    if near and run.error > tol:
-        return f"The steps stopped making progress at {error}, short of tol."
-    if run.error > max(NEARLY, tol):
-        return f"The steps stopped making progress at {error}."
-    if near and solution(run.presolved, run.z, tol):
-        return f"The run reached {error}, but its iterates have not settled."
-    return f"The run reached {error}, but its point misses a constraint on that one's own scale."
-
-
-def _value(presolved: Presolved, z: Point, runaway: str) -> str:
-    """The objective of the side that has settled, to the digits that the errors leave."""
-    problem = presolved.original
-    (rp, rd), primal, dual = problem.residuals(z), problem.c.dot(z.x), float(problem.b @ z.y)
-    doubt = abs(primal - dual) + abs(z.y @ rp) + abs(z.x.dot(rd)) + 1e-12 * presolved.value_unit
-    value = round(dual if runaway == "primal" else primal, -math.ceil(math.log10(10 * doubt)))
-    return f"{value:z.6g}"
 
 
 def _probe(presolved: Presolved, side: str, settings: Settings, started: float) -> Run:

@@ -76,7 +76,7 @@ def test_a_decomposed_solve_answers_the_problem_that_was_posed(seed, kind, monke
     assert decomposition.decompose(read_problem(*problem)).trees
     split = sdco.solve(*problem)
     assert split.status == whole.status == kind and split.K == K
-    assert [record.phase for record in split.history].count("start") == 1
+    assert all(record.dual_objective for record in split.history[1:])  # no new run, from y = 0
     assert split.primal_objective == pytest.approx(whole.primal_objective, rel=1e-7)
     for u in (split.x, split.s):
         assert min(np.linalg.eigvalsh(B)[0] for B in K.blocks(u)[:-1]) >= -1e-9 * np.abs(u).max()
