@@ -143,6 +143,8 @@ def read_qcqo(
 
     groups = [[(objective, vector("linear", linear), 0.0)]]
     for name, given in (("equalities", equalities), ("inequalities", inequalities)):
+        if not np.iterable(given):
+            raise ValueError(f"{name} must be a list of constraints, got {given!r:.60}")
         groups.append([read(f"{name}[{k}]", constraint) for k, constraint in enumerate(given)])
     mixed = any(q.any() for group in groups for _, q, _ in group)
     cost, equal, below = (

@@ -7,9 +7,11 @@ from numbers import Real
 
 import numpy as np
 
+from sdco.applications.quadrics import MET
 from sdco.applications.relaxation import Candidate, Lifted, Relaxation
 from sdco.core.algebra import Element
-from sdco.core.evidence import magnitudes
+from sdco.core.evidence import is_met, magnitudes
+from sdco.core.problem import Point, Problem
 from sdco.core.progress import progress
 from sdco.core.result import Result, Status
 from sdco.methods.solve import solve
@@ -76,6 +78,9 @@ def relax_and_recover(lifted: Lifted, recovery: Recovery) -> Outcome:
     if not solved or np.abs(result.errors).max() > TRUSTED:
         message = f"The relaxation was not solved. {result.message}"
         return Outcome("no_bound", message, -math.inf, result)
+    if result.status is Status.INACCURATE and not _is_dual_feasible(lifted.relaxation, result):
+        message = "The relaxation was not solved: its dual point misses a constraint."
+        return Outcome("no_bound", message, -math.inf, result)
 
     bound, unit = _bound(lifted.relaxation, result)
     steps = [lifted.assess(result.x)]
@@ -115,6 +120,15 @@ def relax_and_recover(lifted: Lifted, recovery: Recovery) -> Outcome:
     return Outcome(status, message, bound, result, best, gap, tuple(steps))
 
 
+def _is_dual_feasible(relaxation: Relaxation, result: Result) -> bool:
+    """Entry by entry. In the DIMACS errors, one large cost hides a miss that voids the bound."""
+    K = relaxation.K
+    z = Point(Element(K, result.x), result.y, Element(K, result.s))
+    return is_met(
+        Problem.of(*relaxation.problem), "dual", z, Element.identity(K).with_free(1.0), MET
+    )
+
+
 def _bound(relaxation: Relaxation, result: Result) -> tuple[float, float]:
     """The dual value less what its residual may be worth, and what a gap is relative to.
 
@@ -125,5 +139,5 @@ def _bound(relaxation: Relaxation, result: Result) -> tuple[float, float]:
     bound = float(result.dual_objective - doubt + relaxation.offset)
     terms = np.abs(c) @ magnitudes(Element(K, x)).vector + abs(relaxation.offset)
     gap = abs(result.primal_objective - result.dual_objective) + doubt
-    resolution = 1e-8 * terms + 10 * gap
+    resolution = 1e-11 * terms + 10 * gap
     return bound, float(abs(bound) if abs(bound) > resolution else resolution / OPTIMAL_GAP) or 1.0

@@ -55,6 +55,7 @@ def test_degenerate_problems_are_named():
         ((np.ones((2, 3)),), "Q0 must be square"),
         ((np.eye(2), [(np.eye(3), 1)]), r"equalities\[0\] must be of shape \(2, 2\)"),
         ((np.eye(2), [], [np.eye(2)]), r"inequalities\[0\] must be a pair"),
+        ((np.eye(2), None), "equalities must be a list of constraints, got None"),
         ((np.eye(2), [(np.eye(2), np.nan)]), "rhs of equalities.* NaN"),
     ],
 )
@@ -90,3 +91,22 @@ def test_a_minimum_of_zero_is_reached_exactly():
     binary = [(np.diag(row), -row, 0) for row in np.eye(3)]
     found = sdco.solve_qcqo(np.ones((3, 3)), binary, linear=[1, 2, 3])
     assert (found.status, found.value, list(found.x)) == ("optimal", 0, [0, 0, 0])
+
+
+def test_costs_that_cancel_hide_no_gap():
+    """The first two terms cancel. The triangle has the minimum -2, and its relaxation -3."""
+    found = sdco.solve_qcqo(1 - np.eye(3) + np.diag([1e9, -1e9, 0]), signs(3), recover="irm")
+    assert (found.status, found.value) == ("feasible", pytest.approx(-2, abs=1e-4))
+    assert found.gap == pytest.approx(1 / 3, abs=1e-3)
+
+
+def test_a_large_penalty_hides_no_miss_of_the_dual_point():
+    """Each units[k] x[k] is 0 or ends[k], and the minimum -1 is at (1, 0, 1)."""
+    units, ends, a = 2.0 ** np.array([-14, 5, -9]), [1, -2, 1], np.array([1, 1, -1])
+    Q = 1e6 * np.outer(a, a) + [[-6, -3, 1], [-3, 6, -2], [1, -2, -2]]
+    choices = [
+        (w * np.diag(row**2), -w * end * row, 0)
+        for w, row, end in zip(2.0 ** np.array([17, -20, 18]), np.diag(units), ends)
+    ]
+    Q0, linear = Q * np.outer(units, units) / 2**19, units * [2, 1, 3] / 2**19
+    assert sdco.solve_qcqo(Q0, choices, linear=linear).lower_bound * 2**19 <= -1 + 1e-6
