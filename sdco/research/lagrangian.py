@@ -1,7 +1,9 @@
 """The Lagrangian of a user's strongly convex problem: call it safely, and minimize it in x."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -63,6 +65,31 @@ class Lagrangian:
                     found[j][index] = found[j][mirror] = (self.gradient(x, zero) - free) / HUGE
                     F[...] = 0
         return found
+
+    def check_jacobians(self, x: Array, jacobians: Blocks, spacings: Array) -> None:
+        """Raise if they contradict the constraints, since every verdict rests on them.
+
+        A slope counts only if differences of two lengths, one on each side of x, agree on it.
+        Neither a kink nor rounding does that.
+        """
+        here, lengths = self.constraints(x), np.maximum(spacings, 1e-6 * np.abs(x))
+
+        def slopes(i: int, t: float) -> Blocks:
+            near = x + t * np.eye(1, len(x), i)[0]
+            return [(F - old) / (near[i] - x[i]) for F, old in zip(self.constraints(near), here)]
+
+        for i, share in product(range(len(x)), (1e-2, 1.0, 1e3)):
+            with suppress(Undefined):
+                t = share * lengths[i]
+                for j, (ahead, behind) in enumerate(zip(slopes(i, t), slopes(i, -t / np.pi))):
+                    claimed, size = jacobians[j][..., i], np.abs(ahead)
+                    is_sure = np.abs(ahead - behind) < 1e-5 * size
+                    if np.any(wrong := is_sure & (np.abs(ahead - claimed) > 0.05 * size)):
+                        raise ValueError(
+                            f"gradient(x, S) is wrong in its term for S[{j}]: it gives "
+                            f"constraints(x)[{j}] the slope {claimed[wrong][0]:.3g} in x[{i}], "
+                            f"and differences give {ahead[wrong][0]:.3g}"
+                        )
 
     def hessian(self, x: Array, S: Blocks, spacings: Array) -> Array:
         """By differences, which are shortened or turned round at the edge of a domain."""

@@ -21,6 +21,8 @@ FLOOR = 1e-4  # of the largest diagonal entry: the least unit in which another i
 LEAST_WEIGHT = 1e-4  # c, relative to the slope of f
 PRICES = (1e2, 1e4, 1e6)  # α, relative to the slopes of f and of each constraint
 LIFT = 1e-6  # of the eigenvalues of X, to look behind a pole
+RESOLVED = 1e-11  # the miss of the KKT conditions below which a subproblem sees nothing
+STRAY = 1e-2  # how far a leap may leave a curved constraint, beside its terms
 LARGEST_GROWTH = 1e40
 LOW_PENALTY = "X minimizes the penalty function but is infeasible; try a larger alpha."
 POLE = "The slope of f blows up as X nears the boundary of the cone; f may have no minimum."
@@ -71,7 +73,7 @@ class Newton:
         if not (np.abs(slopes).max() < 1e250 and LARGEST_GROWTH**-2 < growth < LARGEST_GROWTH):
             seen = f"f has reached {self.at.f:.3g} and X the size {self.at.X.max():.0e}"
             return Status.STALLED, f"{seen}; f may have no minimum."
-        model, found = self.model, self._solve(H)
+        model, found = self.model, self._solve(H, self.c)
         if found is None:
             self._reject(math.nan)
             unsolved = Status.STALLED, "A subproblem could not be solved."
@@ -115,16 +117,16 @@ class Newton:
         converged = size <= max(1e-13, min(self.tight, before / 100))
         return converged or (size >= 0.9 * before and (predicted <= noise or self.failures > 0))
 
-    def _solve(self, H: Array) -> Found | None:
+    def _solve(self, H: Array, c: float) -> Found | None:
         model, unit = self.model, self.model.unit(H)
         if self.restoring:
             slope = (self.weights * model.norms)[model.at.g > 0].max(initial=0.0)
-            return model.step(H, max(slope, np.abs(H).max()) or 1.0, self.c, self.weights)
+            return model.step(H, max(slope, np.abs(H).max()) or 1.0, c, self.weights)
         if not self.chosen.delta:
-            return model.step(H, unit, self.c, np.full(len(self.weights), self.chosen.alpha))
+            return model.step(H, unit, c, np.full(len(self.weights), self.chosen.alpha))
         found = None
         for price in PRICES:
-            found = model.step(H, unit, self.c, price * (1 + self.c) * unit / model.scales) or found
+            found = model.step(H, unit, c, price * (1 + c) * unit / model.scales) or found
             if found is None or found[2]:
                 break
         return found
@@ -172,13 +174,16 @@ class Newton:
         return float(-df - self.weights @ np.where(g > 0, np.maximum(dg, -g), (g + dg).clip(0)))
 
     def _true_gain(self, trial: Linearization) -> float:
-        """Where a large constant rounds a change away, the trapezoid rule finds it."""
+        change = self._change(trial)
+        return self._gain(change[0] * (not self.restoring), change[1:])
+
+    def _change(self, trial: Linearization) -> Array:
+        """Of f and each g. Where a large constant rounds it away, the trapezoid rule finds it."""
         at, D = self.at, trial.X - self.at.X
         old, new = np.append(at.f, at.g), np.append(trial.f, trial.g)
         rule = np.append(np.sum((at.df + trial.df) * D), np.tensordot(at.dg + trial.dg, D)) / 2
         noise = 1e-14 * np.abs(old)
-        change = rule.clip(new - old - noise, new - old + noise)
-        return self._gain(change[0] * (not self.restoring), change[1:])
+        return rule.clip(new - old - noise, new - old + noise)
 
     def _accept(self, miss: float) -> Ending:
         """End as optimal, unless X is at a pole, where the slopes are so large that they excuse
@@ -196,7 +201,34 @@ class Newton:
             matter = np.sum(model.at.df * ((vectors * values * (values < LIFT / 1e3)) @ vectors.T))
             if matter > LIFT / 10 * np.abs(near.df * model.units).sum():
                 return Status.STALLED, POLE
-        return Status.OPTIMAL, f"X satisfies the KKT conditions to {miss:.0e} of their terms."
+        if miss > RESOLVED and self._leaps(min(miss, LEAST_WEIGHT / 100)):
+            return None
+        return Status.OPTIMAL, f"X satisfies the KKT conditions to {miss:z.0e} of their terms."
+
+    def _leaps(self, c: float) -> bool:
+        """Move on, if a step with hardly any proximal term is longer than `tol` and pays.
+
+        Where a constraint cancels most of the gradient, the rest is small beside the terms even
+        far from a minimizer, and the usual c holds X back. The Lagrangian judges the step, since
+        the penalty refuses any long one along a curved constraint with a large multiplier.
+        """
+        H = self.model.curvature(self.functions, 1.0, self.multipliers)
+        found = self._solve(H, c) if np.isfinite(H).all() else None
+        if found is None or not found[2]:
+            return False
+        D, multipliers = found[0], self._netted(found[1])
+        at, prices = self.model.at, np.append(1.0, multipliers)
+        predicted = -prices @ np.tensordot(np.array([at.df, *at.dg]), D)
+        noise = RESOLVED * (np.abs(at.df).sum() + multipliers @ self.model.norms)
+        for t, trial in self._trials(D, shorten=True):
+            if t * np.abs(D).max() <= self.tol or t * predicted <= noise:
+                break
+            gain, is_near = -prices @ self._change(trial), trial.g <= STRAY * self.model.norms
+            if gain > max(noise, self.chosen.rho1 * t * predicted) and is_near.all():
+                self.short, self.failures, self.multipliers = math.inf, 0, multipliers
+                self._move(trial)
+                return True
+        return False
 
     def _give_up(self) -> Ending:
         """End as infeasible, unless X is a hill or a saddle of the violation."""

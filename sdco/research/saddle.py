@@ -58,6 +58,8 @@ class Saddle:
         """Whether x minimizes the Lagrangian and S = [S + F(x)]_+, as in Lemma 6."""
         for S, F, allowed, w in zip(self.S, self.F, self.allowed, self.weights):
             miss, allowed = np.abs(project(S / w + w * F) - S / w), w * allowed
+            if not _holds(w * F, allowed):  # beside a huge S, F is rounded out of the miss
+                return False
             if is_matrix(F):
                 terms = np.abs(S / w) + np.abs(w * F)
                 rows = allowed.max(axis=-1) + ROUNDING * terms.max(axis=(-2, -1))[..., None]
@@ -120,6 +122,14 @@ class Saddle:
         ]
         largest = np.linalg.norm(np.vstack(rows), 2) if sum(map(len, rows)) else 0.0
         return [w / (largest or 1.0) for w in weights]
+
+
+def _holds(F: Array, allowed: Array) -> bool:
+    """Whether F <= 0 or F ⪯ 0, but for what errors of the `allowed` sizes in its entries can do."""
+    if not is_matrix(F):
+        return bool(np.all(allowed >= F))
+    rows = allowed.max(axis=-1) + ROUNDING * np.abs(F).max(axis=(-2, -1))[..., None]
+    return bool(np.all(np.linalg.eigvalsh(F / _outer(np.sqrt(_positive(rows)))) <= F.shape[-1]))
 
 
 def _inverse_root(H: Array, convexity: float) -> Array:

@@ -47,7 +47,8 @@ def solve_uzawa(
     Parameters
     ----------
     gradient : function (x, S) -> array of shape (n,)
-        The gradient in x of the Lagrangian f(x) + Σ <S[j], F_j(x)>.
+        The gradient in x of the Lagrangian f(x) + Σ <S[j], F_j(x)>. Its terms in S are compared
+        with differences of `constraints`, at the start and before a verdict.
     constraints : function x -> list
         The F_j(x): numbers, vectors and symmetric matrices.
     x0 : array of shape (n,)
@@ -90,10 +91,14 @@ def solve_uzawa(
         while True:
             near = Saddle(problem, x, S, convexity, tol, spacings)
             change = [new - old for new, old in zip(S, before)]
-            if misses and near.is_reached() and near.is_slight(change):
+            is_optimal = bool(misses) and near.is_reached() and near.is_slight(change)
+            is_refuted = not is_optimal and near.refutes(change)
+            if is_optimal or is_refuted or not misses:
+                problem.check_jacobians(x, near.J, near.spacings)
+            if is_optimal:
                 message = f"A saddle point was reached in {len(misses)} iterations."
                 return end(Status.OPTIMAL, message)
-            if near.refutes(change):
+            if is_refuted:
                 seen = "A nonnegative combination of the constraints is least at x, and positive"
                 return end(Status.PRIMAL_INFEASIBLE, f"{seen}: no point is feasible.")
             if len(misses) >= max_iterations:

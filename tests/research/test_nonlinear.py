@@ -176,3 +176,16 @@ def test_a_flat_start_is_not_taken_for_infeasibility():
 def test_an_unbounded_problem_ends_with_a_status(f, df):
     result = sdco.solve_nonlinear(f, df, None, None, np.eye(2))
     assert (result.status, "may have no minimum" in result.message) == ("stalled", True)
+
+
+@pytest.mark.parametrize("kind", ["equation", "inequality", "sphere"])
+def test_a_cost_that_a_constraint_cancels_hides_no_other(kind):
+    """The constraint is active at diag(0, 1), where f takes its minimum 0."""
+    h, dh = lambda X: np.trace(X) - 1, lambda X: np.eye(2)
+    if kind == "sphere":
+        h, dh = lambda X: np.sum(X**2) - 1, lambda X: 2 * X
+    f, df = lambda X: X[0, 0] - 1e7 * h(X), lambda X: CORNER - 1e7 * dh(X)
+    g, dg, *equation = (h, dh) if kind == "inequality" else (None, None, h, dh)
+    result = sdco.solve_nonlinear(f, df, g, dg, np.eye(2) / 2, *equation)
+    assert result.status == "optimal"
+    assert np.diag(result.X) == pytest.approx([0, 1], abs=1e-2)

@@ -76,6 +76,8 @@ def test_a_bug_in_a_callback_surfaces():
         ({"constraints": lambda x: [x[0]] * (2 if x[0] else 1)}, "must keep the shapes"),
         ({"constraints": lambda x: [1 / x]}, r"constraints\(x\)\[0\] must be finite"),
         ({"gradient": lambda x, S: np.ones(2)}, r"must have the shape \(1,\) of x, got \(2,\)"),
+        ({"gradient": lambda x, S: x - 3}, r"wrong in its term for S\[0\].* slope 0 .* give 1$"),
+        ({"gradient": lambda x, S: x - 3 - S[0]}, r"slope -1 in x\[0\], and differences give 1$"),
         ({"gradient": None}, "gradient must be a function, got None"),
         ({"convexity": 0}, "convexity must be a positive number, got 0"),
         ({"tol": -1}, "tol must be"),
@@ -85,3 +87,23 @@ def test_a_bug_in_a_callback_surfaces():
 def test_bad_callbacks_and_arguments_are_named(change, words):
     with pytest.raises(ValueError, match=words):
         sdco.solve_uzawa(**HALF_LINE | change)
+
+
+@pytest.mark.parametrize("shape", [np.ones(()), np.ones(2), np.ones((2, 2))])
+def test_a_huge_multiplier_hides_no_violation(shape):
+    """(x - 10000)² + 1 <= 0. The multiplier grows without bound as x nears 10000."""
+    result = sdco.solve_uzawa(
+        lambda x, S: x + 2 * np.sum(S[0] * shape) * (x - 1e4),
+        lambda x: [((x[0] - 1e4) ** 2 + 1) * shape],
+        [0],
+        1,
+        1,
+    )
+    assert result.status == "primal_infeasible"
+
+
+def test_a_kink_is_not_taken_for_a_wrong_gradient():
+    result = sdco.solve_uzawa(
+        lambda x, S: x - 3 + S[0] * np.sign(x), lambda x: [abs(x[0]) - 1], [0], 1, 1
+    )
+    assert (result.status, *result.x) == ("optimal", pytest.approx(1))
