@@ -175,6 +175,13 @@ def disguised(seed):
     return known, names
 
 
+def padded(problem, unit=1.0, n=51):
+    """The same answer in a large problem: a further block of trace 1, whose least cost is 0."""
+    A, b, c, K = problem
+    A, c = block_diag(np.eye(n).ravel(), A), np.append(unit * (np.eye(n) - 1 / n), c)
+    return A, np.append(1.0, b), c, Cone([n, *K.s], K.l, K.f)
+
+
 def sizes(K, u):
     """|u|, with √(u_jj u_kk) for entry (j, k) of a block."""
     return K.join(np.sqrt(np.outer(*[np.abs(B.diagonal())] * 2)) for B in K.blocks(u))
@@ -206,12 +213,13 @@ def holds(problem, result):
     return primal and free and in_cone(K, x, np.abs(x), 1e-14) and in_cone(K, slack, terms, 3 * tol)
 
 
-def trial(seed):
+def trial(seed, large=False):
     """Whether `sdco.solve` is "right", "false" or "undecided", in its verdict and its evidence."""
     known, _ = disguised(seed)
-    result = sdco.solve(*known.problem)
+    problem = padded(known.problem, known.unit) if large else known.problem
+    result = sdco.solve(*problem)
     verdict = known.judge(result.status, result.primal_objective)
-    return "false" if verdict == "right" and not holds(known.problem, result) else verdict
+    return "false" if verdict == "right" and not holds(problem, result) else verdict
 
 
 def low_rank_trial(seed):

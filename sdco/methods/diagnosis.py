@@ -13,6 +13,7 @@ from itertools import chain
 
 from sdco.core.algebra import Element
 from sdco.core.driver import CHEAP, NEARLY, Run, Settings, drive
+from sdco.core.evidence import is_met
 from sdco.core.far_start import adopt, far_start
 from sdco.core.memory import TooLarge
 from sdco.core.messages import CERTIFICATES, CONFLICTS, in_doubt, shortfall, unsettled
@@ -110,18 +111,23 @@ def _after_stall(
             near, attempts = nearer, [far]
         if far.status is Status.TIME_LIMIT:
             return far.status, None, ""
-    if near and not run.answer and (doubt := _contradiction(run, attempts, settings, started)):
+    passed = [side for side in SIDES if any(_has_passed(each, side) for each in attempts)]
+    if near and not run.answer and (doubt := _demand_points(run, passed, settings, started)):
         return doubt
     status = Status.INACCURATE if near else Status.STALLED
     return status, near, shortfall(run, near, grown, settings.tol)
 
 
 def _objection(run: Run, settings: Settings, started: float) -> Verdict | None:
-    """What a feasibility test holds against the solution of a small problem, if anything.
+    """What a feasibility test holds against a solution, if anything.
 
-    A side is tested if the run is unsure of it, or its residual has stopped at a floor. That is
-    rounding as a rule, but the rounding in a drifting iterate can be as large as a contradiction.
+    A side that is barely met must pass one. In a small problem, a side is also tested if the run is
+    unsure of it, or its residual has stopped at a floor. That is rounding as a rule, but the
+    rounding in a drifting iterate can be as large as a contradiction.
     """
+    barely = [side for side in SIDES if _is_barely_met(run, side, settings.tol)]
+    if doubt := _demand_points(run, barely, settings, started):
+        return doubt
     if run.presolved.original.K.size > CHEAP:
         return None
     have_passed = min(seen.gap for seen in run.trace[run.best :]) < -settings.tol
@@ -139,13 +145,11 @@ def _objection(run: Run, settings: Settings, started: float) -> Verdict | None:
     return None
 
 
-def _contradiction(
-    run: Run, attempts: Sequence[Run], settings: Settings, started: float
+def _demand_points(
+    run: Run, sides: list[str], settings: Settings, started: float
 ) -> Verdict | None:
-    """What is left of a near solution whose value was passed: a side must prove itself feasible."""
-    for side in SIDES:
-        if not any(_has_passed(each, side) for each in attempts):
-            continue
+    """The verdict in the place of a solution, unless tests find feasible points of these sides."""
+    for side in sides:
         with suppress(TooLarge):
             probe = _probe(run.presolved, side, settings, started)
             if probe.status == f"{side}_infeasible":
@@ -160,6 +164,15 @@ def _near(run: Run, tol: float) -> Point | None:
     """The best point of a run, if it nearly solves the user's problem."""
     loose = max(NEARLY, tol)
     return solution(run.presolved, run.z, loose, loose) if run.error <= loose else None
+
+
+def _is_barely_met(run: Run, side: str, tol: float) -> bool:
+    """Whether the solution misses a constraint by a tenth of tol on its own scale, on a side of
+    which the run has seen no feasible point."""
+    if not run.answer or side not in run.unsure or has_been_inside(run.trace, side):
+        return False
+    given, units = run.presolved.original, run.presolved.units
+    return not is_met(given, side, run.answer, units, max(tol, Settings.tol) / 10)
 
 
 def _is_suspect(run: Run, side: str, has_grown: bool, tol: float) -> bool:

@@ -6,6 +6,7 @@ choose rows by their names. The seeds are beyond those of the tests.
 
 import sys
 from collections import Counter
+from functools import partial
 
 from tests import disguises
 from tests.applications import known_polynomials
@@ -38,6 +39,7 @@ def rows(count):
     yield "Linear", "Clarabel", by_clarabel, linear
     yield "Semidefinite", "`solve`", disguises.trial, matrix
     yield "Semidefinite", "Clarabel", by_clarabel, matrix
+    yield "Beside a large block", "`solve`", partial(disguises.trial, large=True), matrix
     yield "Both", "`cvxpy_solver`", disguises.cvxpy_trial, few
     yield "Both", "`solve_low_rank`", disguises.low_rank_trial, few
     yield "Quadratic", "`solve_qcqo`", quadratic_kinds.trial, few

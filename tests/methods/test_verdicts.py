@@ -191,3 +191,15 @@ def test_a_solution_is_withdrawn_when_a_later_feasible_point_does_better():
 
 def test_sqp_does_not_certify_a_point_beside_a_small_contradiction():
     assert disguises.low_rank_trial(30079) != "false"
+
+
+def test_no_disguise_beside_a_large_block_gives_a_false_verdict():
+    verdicts = [disguises.trial(seed, large=True) for seed in range(1, 80, 2)]
+    assert "false" not in verdicts and verdicts.count("right") >= 28
+
+
+@pytest.mark.parametrize("seed", [3201123, 3309419, 3315203, 3328811, 3409387])
+def test_a_large_problem_is_not_solved_by_a_point_that_barely_meets_a_contradiction(seed):
+    known, _ = disguises.disguised(seed)
+    result = sdco.solve(*disguises.padded(known.problem, known.unit))
+    assert known.status == "primal_infeasible" and result.status != "optimal"
