@@ -191,9 +191,9 @@ def in_cone(K, u, terms, tol):
     """Whether u is in the cone to within tol times the terms of each entry, free ones apart."""
     for B, T in zip(K.blocks(u)[: len(K.s) + K.l], K.blocks(terms)):
         units = np.outer(*[np.sqrt(T.diagonal()) + 1e-75] * 2)
-        # An entry counts as zero if it is mere rounding, or within tol beside a diagonal of zero.
-        cancelled = abs(B) <= np.where(np.outer(T.diagonal(), T.diagonal()), 1e-15, tol) * T
-        lowest = np.linalg.eigvalsh(B * ~cancelled / units)[0]
+        # An entry within tol of its terms may count as zero: all such, or the least of them.
+        shares = tol, np.where(np.outer(T.diagonal(), T.diagonal()), 1e-15, tol)
+        lowest = max(np.linalg.eigvalsh(B * (abs(B) > share * T) / units)[0] for share in shares)
         if lowest < -tol * len(B) * (T / units).clip(max=1e3).max():
             return False
     return True

@@ -101,7 +101,7 @@ def drive(
     The history goes on from that of an `earlier` run.
     """
     first = next(iterates)
-    run = Run(presolved, first.z, history=list(earlier))
+    run, since = Run(presolved, first.z, history=list(earlier)), 0
     try:
         for k, (iterate, delta) in enumerate(_while_sound(chain([first], iterates), proximity)):
             scaled = measure(presolved.problem, iterate.z)
@@ -112,7 +112,8 @@ def drive(
             if run.answer is None and run.errors[k] < run.error:
                 run.z, run.best = iterate.z, k
             status = _verdict(run, iterate.z, seen, settings.tol) or _limit(run, settings, started)
-            if not (status or restarts) and _stuck(run, settings.tol):
+            since = k if iterate.phase == "start" else since
+            if not (status or restarts) and _stuck(run, since, settings.tol):
                 status = Status.STALLED
             run.history[-1] = _report(run.history[-1], presolved, iterate.z, settings)
             if status:
@@ -178,16 +179,17 @@ def _limit(run: Run, settings: Settings, started: float) -> Status | None:
     return None
 
 
-def _stuck(run: Run, tol: float) -> bool:
-    """Whether the error has stopped falling. Far from a solution, growth is progress too, since
-    it leads to a certificate."""
-    least = min(run.errors)
-    hurried = run.z.x.K.size > CHEAP and least <= 100 * tol
-    if hurried and least < min(run.errors[-2:]):
+def _stuck(run: Run, since: int, tol: float) -> bool:
+    """Whether the error has stopped falling `since` the last start. Far from a solution, growth is
+    progress too, because it leads to a certificate."""
+    errors = run.errors[since:]
+    least = min(errors)
+    hurried = run.z.x.K.size > CHEAP and least <= 100 * min(tol, Settings.tol)
+    if hurried and least < min(errors[-2:]):
         return True  # this near the goal, two steps backwards are rounding
     nearly = least < NEARLY
     span = PATIENCE * (8 if not nearly else 1 if hurried else 2)
-    if len(run.errors) <= span or min(run.errors[-span:]) < min(run.errors[:-span]) / 2:
+    if len(errors) <= span or min(errors[-span:]) < min(errors[:-span]) / 2:
         return False
     then, now = (max(seen.x_norm, seen.s_norm) for seen in (run.trace[-span], run.trace[-1]))
     return nearly or now < 2 * then

@@ -121,16 +121,16 @@ def _after_stall(
 def _objection(run: Run, settings: Settings, started: float) -> Verdict | None:
     """What a feasibility test holds against a solution, if anything.
 
-    A side that is barely met must pass one. In a small problem, a side is also tested if the run is
-    unsure of it, or its residual has stopped at a floor. That is rounding as a rule, but the
-    rounding in a drifting iterate can be as large as a contradiction.
+    A side that is barely met must pass one. In a small problem, or where the objectives have since
+    passed each other, a side is also tested if the run is unsure of it, or its residual has stopped
+    at a floor. That is rounding as a rule, but in a drifting iterate it can hide a contradiction.
     """
     barely = [side for side in SIDES if _is_barely_met(run, side, settings.tol)]
     if doubt := _demand_points(run, barely, settings, started):
         return doubt
-    if run.presolved.original.K.size > CHEAP:
-        return None
     have_passed = min(seen.gap for seen in run.trace[run.best :]) < -settings.tol
+    if run.presolved.original.K.size > CHEAP and (run.presolved.decomposition or not have_passed):
+        return None
     for side in SIDES:
         least = min(seen.residual(side) for seen in run.trace)
         has_floor = least > far_below(settings.tol / 10)

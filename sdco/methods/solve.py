@@ -133,9 +133,7 @@ class _Request:
         return self.x0 is not None or self.y0 is not None
 
     def run(self, presolved: Presolved, z: Point, earlier: Sequence[Record] = ()) -> Run:
-        scaling = _scaling(presolved.problem.K, self.method, self.direction)
-        iterates = _iterates(presolved, z, self.x0, self.y0, self.method, scaling)
-        restarts = self.method == "big-m"
+        iterates, restarts = _iterates(presolved, z, self), self.method == "big-m"
         return drive(presolved, iterates, self.settings, proximity, self.started, restarts, earlier)
 
 
@@ -192,16 +190,10 @@ def _deserves_another(run: Run, tol: float) -> bool:
     return not tol < enough or run.error > enough or not solution(run.presolved, run.z, enough)
 
 
-def _iterates(
-    presolved: Presolved,
-    z: Point,
-    x0: Element | None,
-    y0: Array | None,
-    method: str,
-    scaling: ScalingRule,
-) -> Iterates:
+def _iterates(presolved: Presolved, z: Point, request: _Request) -> Iterates:
     """The run from x0 and y0, with z for what is not given."""
-    problem = presolved.problem
+    problem, method, x0, y0 = presolved.problem, request.method, request.x0, request.y0
+    scaling = _scaling(problem.K, method, request.direction)
     x = z.x if x0 is None else presolved.reduce_x(x0)
     y = z.y if y0 is None else presolved.reduce_y(y0)
     if method == "big-m" and problem.K.degree:
@@ -211,7 +203,8 @@ def _iterates(
     if method in FEASIBLE_METHODS:
         return chain([Iterate(z, "start")], FEASIBLE_METHODS[method](problem, z, scaling))
     algorithm = partial(ipc, scaling_at=scaling, rules=rules_for(problem))
-    if x0 is None and y0 is None and presolved.original.K.size > CHEAP and not problem.is_linear:
+    is_exacting = request.settings.tol <= Settings.tol and not problem.is_linear
+    if is_exacting and not request.has_start and presolved.original.K.size > CHEAP:
         algorithm = partial(with_larger_s, algorithm)
     return chain([Iterate(z, "start")], and_in_eigenbasis(algorithm, problem, z))
 

@@ -101,3 +101,11 @@ def test_a_larger_s_does_not_solve_a_large_ill_posed_problem(name):
     for seed in range(3):
         result = sdco.solve(*padded(turned(seed, example(name).problem)))
         assert result.status in ("inaccurate", "stalled")
+
+
+@pytest.mark.parametrize("tol", [1e-2, 1e-4, 1e-6, 1e-8])
+def test_a_large_problem_without_interior_gets_its_value_at_any_tolerance(tol):
+    problem, value = balanced(0, 52)
+    result = sdco.solve(*problem, tol=tol)
+    assert result.status in ("optimal", "inaccurate")
+    assert result.primal_objective == pytest.approx(value, abs=max(100 * tol, 1e-4))

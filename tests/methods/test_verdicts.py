@@ -198,8 +198,8 @@ def test_no_disguise_beside_a_large_block_gives_a_false_verdict():
     assert "false" not in verdicts and verdicts.count("right") >= 28
 
 
-@pytest.mark.parametrize("seed", [3201123, 3309419, 3315203, 3328811, 3409387])
+@pytest.mark.parametrize("seed", [3201123, 3309419, 3315203, 3328811, 3409387, 4111567])
 def test_a_large_problem_is_not_solved_by_a_point_that_barely_meets_a_contradiction(seed):
     known, _ = disguises.disguised(seed)
     result = sdco.solve(*disguises.padded(known.problem, known.unit))
-    assert known.status == "primal_infeasible" and result.status != "optimal"
+    assert "infeasible" in known.status and result.status != "optimal"
