@@ -131,7 +131,7 @@ def _objection(run: Run, settings: Settings, started: float) -> Verdict | None:
     have_passed = min(seen.gap for seen in run.trace[run.best :]) < -settings.tol
     if run.presolved.original.K.size > CHEAP and (run.presolved.decomposition or not have_passed):
         return None
-    for side in SIDES:
+    for side in (each for each in SIDES if each not in barely):  # those have passed their test
         least = min(seen.residual(side) for seen in run.trace)
         has_floor = least > far_below(settings.tol / 10)
         if not (has_floor or side in run.unsure) or has_been_inside(run.trace, side):
