@@ -3,6 +3,7 @@
 The public interface is what this module, `sdco.views` and `sdco.course` export; see docs/api.md.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from sdco.applications.polynomials import minimize_polynomial
@@ -10,11 +11,11 @@ from sdco.core.cone import Cone
 from sdco.core.result import Result, Status
 from sdco.formats.files import read, write
 from sdco.methods.solve import solve
-from sdco.research.low_rank import solve_low_rank
-from sdco.research.solve_nonlinear import solve_nonlinear
+from sdco.research.irm.solve_uzawa import solve_uzawa
+from sdco.research.low_rank.solve import solve_low_rank
+from sdco.research.nonlinear.solve import solve_nonlinear
 from sdco.research.solve_opf import solve_opf
 from sdco.research.solve_qcqo import solve_qcqo
-from sdco.research.solve_uzawa import solve_uzawa
 
 __version__ = "0.3.0"
 __all__ = [
@@ -34,11 +35,17 @@ __all__ = [
 ]
 
 
-def cvxpy_solver() -> Any:
+def cvxpy_solver(solve: Callable[..., Any] = solve) -> Any:
     """A solver for CVXPY: ``problem.solve(solver=sdco.cvxpy_solver(), tol=1e-9)``.
 
-    Further keywords of ``problem.solve`` go to `sdco.solve`. CVXPY must be installed.
+    CVXPY must be installed.
+
+    Parameters
+    ----------
+    solve : function
+        Any function with the arguments and the result of `sdco.solve`, such as ``my_sdco.solve``.
+        It is called with (A, b, c, K) and with the further keywords of ``problem.solve``.
     """
     from sdco.formats.cvxpy_backend import SDCO
 
-    return SDCO()
+    return SDCO(solve)

@@ -73,3 +73,17 @@ def balanced(seed, n):
     c = (N * rng.uniform(1, 3, n - 4)) @ N.T + np.diag(y) + (u + u[:, None]) / n
     A = np.vstack([np.ones(n * n), [np.diag(row).ravel() for row in np.eye(n)]])
     return (A, np.append(0.0, np.ones(n)), c.ravel(), Cone([n])), y.sum()
+
+
+def waki(order):
+    """The largest p with t - p = σ0 + σ1 t + σ2 (t² - 1), for sums of squares σ.
+
+    The least t with t >= 0 and t² >= 1 is 1, but every order gives only p = 0. Points with tiny
+    residuals reach 1 all the same (Waki, Nakata and Muramatsu, 2012). Our value is -p.
+    """
+    K, rows = Cone([order + 1, order, order], f=1), []
+    first, others = (np.add.outer(range(n), range(n)) for n in (order + 1, order))
+    for k in range(2 * order + 1):
+        shifted = 1.0 * (others == k - 2) - (others == k)
+        rows.append(K.join([first == k, others == k - 1, shifted, [k == 0]]))
+    return np.array(rows), np.eye(2 * order + 1)[1], -np.eye(K.size)[-1], K

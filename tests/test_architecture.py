@@ -18,7 +18,9 @@ PACKAGE = Path(sdco.__file__).parent
 LEVELS = ["core", "methods", "formats", "applications", "research", "views", "course"]
 LEVELS += ["workbook", "classroom", "publish", "cli"]
 CHAPTERS = ["directions", "central_path", "centering", "big_m", "mehrotra"]
-CHAPTERS += ["diagnosis", "polish", "solve"]
+CHAPTERS += ["homogeneous", "solve"]
+ON_A_SLIDE = [f"methods/{chapter}" for chapter in CHAPTERS]
+ON_A_SLIDE += ["core/judge", "core/evidence", "core/driver"]
 
 
 def imported(path):
@@ -92,9 +94,9 @@ def test_a_chapter_imports_only_earlier_ones(chapter):
     assert used <= set(CHAPTERS[: CHAPTERS.index(chapter)])
 
 
-@pytest.mark.parametrize("chapter", CHAPTERS[:5])
-def test_each_algorithm_fits_on_a_slide(chapter):
-    tree = ast.parse((PACKAGE / "methods" / f"{chapter}.py").read_text(encoding="utf-8"))
+@pytest.mark.parametrize("module", ON_A_SLIDE)
+def test_each_algorithm_fits_on_a_slide(module):
+    tree = ast.parse((PACKAGE / f"{module}.py").read_text(encoding="utf-8"))
     for node in ast.walk(tree):
         if isinstance(node, ast.FunctionDef):
             first = node.body[ast.get_docstring(node) is not None]

@@ -11,18 +11,15 @@ it in this sense. Its variables are set to zero, and the point must then pass wi
 import numpy as np
 from scipy.linalg import lapack
 
+from sdco.core import tolerances
 from sdco.core.algebra import Element
 from sdco.core.arrays import Array
 from sdco.core.problem import Operator, Point, Problem
 from sdco.core.result import Status
 
-EXACT = 1e-12  # the defect of a certificate, beside the terms of each constraint
-DECISIVE = 1e3  # how many times that defect its gain must be, beside the terms of the gain
-ROUNDING = 1e-15
-
 
 def feasible(problem: Problem, z: Point, units: Element, tol: float) -> Point | None:
-    """z, less what vanishes in it, if that meets every primal and dual constraint."""
+    """z with its negligible variables set to zero, if that meets every constraint."""
     x = _primal(problem.A, problem.b, z.x, units, tol)
     dual = None if x is None else _dual(problem.A, problem.c, z.y, z.s, units, tol)
     if x is None or dual is None:
@@ -38,29 +35,63 @@ def is_met(problem: Problem, side: str, z: Point, units: Element, tol: float) ->
 
 
 def certificate(problem: Problem, status: Status, z: Point, units: Element) -> Point | None:
-    """The ray that z holds, with a gain of 1, if it proves that one side is infeasible.
+    """The ray in z, scaled to an objective of 1, if it proves that one side is infeasible.
 
-    The gain must stand clear of what the defect could add to it at the other side's iterate.
+    The other side of z stands for a nearly feasible point. The objective must be well above what
+    the ray's residual is worth at that point. If it is not, a smaller residual is demanded.
     """
-    (A, b, c), zero = (problem.A, problem.b, problem.c), 0.0 * problem.c
-    x, y, s, tol = z.x, z.y, z.s, EXACT
-    while tol >= ROUNDING:
+    A, zero, clean = problem.A, 0.0 * problem.c, without_rounded_zeros(problem)
+    x, y, s, tol = z.x, z.y, z.s, tolerances.RAY
+    while tol >= tolerances.ROUNDING / 10:
         if status is Status.PRIMAL_INFEASIBLE:
             y, s = _dual(A, zero, y, s, units, tol) or (0 * y, zero)
-            gain, terms = float(b @ y), (np.abs(b) + A.absolute(magnitudes(z.x))) @ np.abs(y)
+            gain = float(min(problem.b @ y, clean.b @ y))
+            terms = (np.abs(problem.b) + A.absolute(magnitudes(z.x))) @ np.abs(y)
         else:
-            x = _primal(A, 0 * b, x, units, tol) or zero
-            prices = np.abs(c.vector) + A.absolute.adjoint(np.abs(z.y)).vector
-            gain, terms = -c.dot(x), prices @ magnitudes(x).vector
+            x = _primal(A, 0 * problem.b, x, units, tol) or zero
+            gain = -max(problem.c.dot(x), clean.c.dot(x))
+            costs = np.abs(problem.c.vector) + A.absolute.adjoint(np.abs(z.y)).vector
+            terms = costs @ magnitudes(x).vector
         if not gain > 0:
             return None
-        if gain < DECISIVE * tol * terms:
-            tol = gain / terms / DECISIVE / 2
+        if gain < tolerances.GAIN * tol * terms:
+            tol = gain / terms / tolerances.GAIN / 2
         elif status is Status.PRIMAL_INFEASIBLE:
-            return Point(zero, y / gain, -A.adjoint(y / gain).with_free(0.0))
+            y = y / (problem.b @ y)
+            return Point(zero, y, -A.adjoint(y).with_free(0.0))
         else:
-            return Point((1 / gain) * x, 0 * b, zero)
+            return Point((-1 / problem.c.dot(x)) * x, 0 * problem.b, zero)
     return None
+
+
+def without_rounded_zeros(problem: Problem) -> Problem:
+    """The problem with zeros where b and c seem to hold rounding errors; itself if they don't."""
+
+    def cleaned(values: Array, constraint_of: Array) -> Array:
+        smallest = np.ones(len(values))  # of 1 and the coefficients of each constraint
+        np.minimum.at(smallest, constraint_of, np.abs(A.data))
+        return np.where(np.abs(values) < tolerances.ROUNDED_ZERO * smallest, 0.0, values)
+
+    b, c = problem.b, problem.c.vector
+    if not any(u[np.abs(u) < tolerances.ROUNDED_ZERO].any() for u in (b, c)):
+        return problem
+    A = problem.A.matrix.tocoo()
+    new_b, new_c = cleaned(b, A.row), cleaned(c, A.col)
+    if np.array_equal(new_b, b) and np.array_equal(new_c, c):
+        return problem
+    return Problem(problem.A, new_b, Element(problem.K, new_c))
+
+
+def worst_constraint(problem: Problem, z: Point) -> tuple[str, float]:
+    """The name and the relative residual of the constraint that z violates most."""
+    (rp, rd), A = problem.residuals(z), problem.A.absolute
+    costs = Element(problem.K, np.abs(problem.c.vector)) + A.adjoint(np.abs(z.y))
+    primal_terms = np.abs(problem.b) + A(magnitudes(z.x))
+    dual_terms = costs + magnitudes(costs + z.s)
+    terms = np.append(primal_terms, dual_terms.vector)
+    relative = np.abs(np.append(rp, rd.vector)) / np.where(terms > 0, terms, 1.0)
+    k, m = int(np.argmax(relative)), len(rp)
+    return f"constraint {k}" if k < m else f"dual constraint {k - m}", float(relative[k])
 
 
 def magnitudes(u: Element) -> Element:

@@ -48,6 +48,10 @@ def _available() -> float:
     import psutil  # which a browser lacks
 
     room = psutil.virtual_memory().available
+    if hasattr(psutil, "RLIMIT_AS"):  # the limit of `ulimit -v`, which Linux enforces
+        limit = (process := psutil.Process()).rlimit(psutil.RLIMIT_AS)[0]
+        if limit != psutil.RLIM_INFINITY:
+            room = min(room, max(limit - process.memory_info().vms, 0))
     with suppress(OSError, ValueError):  # the limit of a container
         return min(room, int(Path("/sys/fs/cgroup/memory.max").read_text()))
     return room

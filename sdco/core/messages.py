@@ -1,12 +1,12 @@
-"""The words of a result: what a run has shown, and no more."""
+"""The words of a result: what was seen, and what to try."""
 
 import math
 
-from sdco.core.driver import NEARLY, Run
-from sdco.core.presolve import Presolved
-from sdco.core.problem import Point
+from sdco.core import tolerances
+from sdco.core.evidence import worst_constraint
+from sdco.core.measures import Measures, measure
+from sdco.core.problem import Point, Problem
 from sdco.core.result import Status
-from sdco.core.termination import solution
 
 CERTIFICATES = {
     Status.PRIMAL_INFEASIBLE: "No x is feasible: y has b·y = 1 while -A*(y) lies in the cone.",
@@ -24,51 +24,71 @@ CONFLICTS = {
         "and have <c, x> = -1."
     ),
 }
-NAMES = {"primal": "x", "dual": "s"}
+ROUNDED_ZEROS = (
+    f"Entries of b or c below {tolerances.ROUNDED_ZERO:g} were taken for zeros with rounding "
+    "errors; if they are meant, use units in which they are larger."
+)
+RESCALE = "Try units that bring the data and the solution nearer to 1, and drop idle large bounds."
 
 
-def unsettled(run: Run, side: str) -> str:
-    """Why a small error is not believed."""
-    doubt = f"the {side} problem shows signs of being infeasible, which no test has settled"
-    return f"The error fell to {run.error:.1e}, but {doubt}."
+def optimal(error: float, tol: float, is_rounded: bool) -> str:
+    exception = ", but for rounding in constraints with huge terms" if error > tol else ""
+    note = " Some equations contradict each other, but by no more than rounding." * is_rounded
+    return f"Solved: the residuals and the gap are below {tol:g}{exception}.{note}"
 
 
-def in_doubt(unproved: dict[str, bool]) -> str:
-    """`unproved` holds the sides without a feasible point: True if one seems weakly infeasible."""
-    if weak := [side for side in unproved if unproved[side]]:
-        return (
-            f"The {' and the '.join(weak)} problem seem{'s' * (len(weak) == 1)} weakly infeasible: "
-            "no certificate was found, but the residual fell only as "
-            f"{' and '.join(NAMES[side] for side in weak)} ran away."
-        )
+def stopped(why: str, error: float) -> str:
+    return f"{why}; the best point so far has an error of {error:.1e}."
+
+
+def ill_posed(problem: Problem, last: Measures, error: float) -> str:
+    # A quadratic program reaches us with blocks of order 2, and has no duality gap.
+    gap = " or have a duality gap" if max(problem.K.s) > 2 else ""
     return (
-        f"No feasible point of the {' or the '.join(unproved)} problem was found, and no "
-        "certificate that there is none."
+        f"The iterates diverge, to ‖x‖ = {last.x_norm:.0e} and ‖s‖ = {last.s_norm:.0e}, and the "
+        f"least error was {error:.1e}. The problem may be weakly infeasible{gap}, so trust neither "
+        "value. Try bounds on the variables, or other units."
     )
 
 
-def shortfall(run: Run, near: Point | None, grown: list[str], tol: float) -> str:
-    """Why a problem that seems feasible was not solved."""
-    error, name = f"an error of {run.error:.1e}", "x" if grown == ["primal"] else "y"
-    if near and grown:
-        doubt = f"{name} has run away: the {grown[0]} optimum seems not to be attained."
-        value = _value(run.presolved, near, grown[0])
-        return f"The value is near {value} (error {run.error:.1e}), but {doubt}"
-    if grown:
-        return f"The steps stopped making progress at {error}, while {name} ran away."
-    if near and run.error > tol:
-        return f"The steps stopped making progress at {error}, short of tol."
-    if run.error > max(NEARLY, tol):
-        return f"The steps stopped making progress at {error}."
-    if near and solution(run.presolved, run.z, tol):
-        return f"The run reached {error}, but its iterates have not settled."
-    return f"The run reached {error}, but its point misses a constraint on that one's own scale."
+def passed(error: float) -> str:
+    return (
+        f"The error fell to {error:.1e}, but later iterates contradict that point's value, so do "
+        "not trust it. The problem may be infeasible by a small margin, or have a huge solution. "
+        f"{RESCALE}"
+    )
 
 
-def _value(presolved: Presolved, z: Point, runaway: str) -> str:
+def inaccurate(problem: Problem, z: Point, diverging: list[str], error: float, tol: float) -> str:
+    if diverging:
+        name, side = ("x", "primal") if diverging == ["x"] else ("y", "dual")
+        return (
+            f"The value is near {_value(problem, z, side)} (error {error:.1e}), but {name} "
+            f"diverges: the {side} optimum seems not to be attained. Try a bound on {name}."
+        )
+    error = max(error, measure(problem, z).error)
+    if error > tol:
+        return (
+            f"The steps stopped making progress at an error of {error:.1e}, above tol = {tol:g}. "
+            "If that is accurate enough, use the point."
+        )
+    name, residual = worst_constraint(problem, z)
+    if residual > tolerances.CONSTRAINT * tol:
+        return f"The error is {error:.1e}, but {name} has a relative residual of {residual:.0e}."
+    return f"The error fell to {error:.1e}, but the iterates did not settle. {RESCALE}"
+
+
+def stalled(problem: Problem, z: Point, error: float) -> str:
+    name, residual = worst_constraint(problem, z)
+    return (
+        f"The steps stopped making progress at an error of {error:.1e}, with neither a solution "
+        f"nor a certificate; {name} has a relative residual of {residual:.0e}. {RESCALE}"
+    )
+
+
+def _value(problem: Problem, z: Point, diverging_side: str) -> str:
     """The objective of the side that has settled, to the digits that the errors leave."""
-    problem = presolved.original
     (rp, rd), primal, dual = problem.residuals(z), problem.c.dot(z.x), float(problem.b @ z.y)
-    doubt = abs(primal - dual) + abs(z.y @ rp) + abs(z.x.dot(rd)) + 1e-12 * presolved.value_unit
-    value = round(dual if runaway == "primal" else primal, -math.ceil(math.log10(10 * doubt)))
-    return f"{value:z.6g}"
+    value = dual if diverging_side == "primal" else primal
+    doubt = abs(primal - dual) + abs(z.y @ rp) + abs(z.x.dot(rd))
+    return f"{round(value, -math.ceil(math.log10(10 * doubt))) if doubt else value:z.6g}"

@@ -5,7 +5,6 @@ to norm one, and dependent constraints are dropped so that A is surjective. None
 central path.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -19,14 +18,14 @@ from sdco.core.cone import Cone
 from sdco.core.decomposition import Decomposition, decompose
 from sdco.core.dependence import PASSES, independent_rows
 from sdco.core.equilibration import column_units, spread
-from sdco.core.evidence import certificate
+from sdco.core.evidence import certificate, without_rounded_zeros
 from sdco.core.problem import Point, Problem
 from sdco.core.result import Status
 
 # The spread of the data beyond which it is run with units of ours first. Below that, a modeller's
 # units are as good, above all in a semidefinite problem.
 WIDE, WIDE_IF_LINEAR = 1e7, 1e3
-DIFFERENT = 100  # the spread of our units from which a second run is worth its time
+DIFFERENT = 100  # the spread of our units below which they are left aside
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +33,7 @@ class Presolved:
     """A user's problem, the `problem` that is solved in its place, and the map between them.
 
     Where the equations alone have no solution, `conflict` is the status and its certificate.
+    Where rounding in the data explains that, `is_rounded` is true, and they count as consistent.
     `x_unit` and `s_unit` are numbers, or hold one for each column; their product is `value_unit`.
     With a `decomposition`, the rows, columns and units are those of its problem.
     """
@@ -47,6 +47,7 @@ class Presolved:
     s_unit: Array
     value_unit: float = 1.0
     conflict: tuple[Status, Point] | None = None
+    is_rounded: bool = False
     decomposition: Decomposition | None = None
 
     @classmethod
@@ -105,7 +106,12 @@ class Presolved:
 
 def presolve(original: Problem) -> Presolved:
     """Sort, scale and reduce a problem."""
-    return next(presolves(original))
+    return _presolve(original, _our_units(original) if _is_wide(original) else None)
+
+
+def presolve_in_our_units(original: Problem) -> Presolved:
+    """The same, with a unit for each column even if the data is not widely spread."""
+    return _presolve(original, _our_units(original))
 
 
 def decomposed(original: Problem) -> Presolved | None:
@@ -118,18 +124,15 @@ def decomposed(original: Problem) -> Presolved | None:
     return replace(presolved, original=original, decomposition=decomposition)
 
 
-def presolves(original: Problem) -> Iterator[Presolved]:
-    """The problem in the more promising units, the user's or ours, and then in the others."""
-    norms = _norms(original.A.matrix)
+def _is_wide(original: Problem) -> bool:
+    original, norms = without_rounded_zeros(original), _norms(original.A.matrix)
     even = _divide_rows(original.A.matrix, norms), original.b / norms, original.c
-    wide = spread(*even) > (WIDE_IF_LINEAR if original.is_linear else WIDE)
-    if not wide:
-        yield _presolve(original, None)
-    units = column_units(original)
-    if units.max() > DIFFERENT * units.min():
-        yield _presolve(original, units)
-    if wide:
-        yield _presolve(original, None)
+    return spread(*even) > (WIDE_IF_LINEAR if original.is_linear else WIDE)
+
+
+def _our_units(original: Problem) -> Array | None:
+    units = column_units(without_rounded_zeros(original))
+    return units if units.max() > DIFFERENT * units.min() else None
 
 
 def _presolve(original: Problem, units: Array | None) -> Presolved:
@@ -162,7 +165,8 @@ def _presolve(original: Problem, units: Array | None) -> Presolved:
     A = A if orders == list(K.s) and len(free) == K.f else A[:, columns]
     problem = Problem.of(A, b / b_norm, c / c_norm, Cone(orders, K.l, len(free)))
     scales = b_norm * unit, c_norm / row_norms[rows], c_norm / unit
-    return Presolved(original, problem, rows, columns, *scales, b_norm * c_norm, conflict)
+    findings = conflict, bool(ys or xs) and not conflict
+    return Presolved(original, problem, rows, columns, *scales, b_norm * c_norm, *findings)
 
 
 def _conflict(original: Problem, ys: list[Array], xs: list[Array]) -> tuple[Status, Point] | None:

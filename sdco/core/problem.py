@@ -132,6 +132,9 @@ class Point:
         dual_alpha = alpha if dual_alpha is None else dual_alpha
         return Point(self.x + alpha * d.x, self.y + dual_alpha * d.y, self.s + dual_alpha * d.s)
 
+    def divided(self, by: float) -> Point:
+        return Point((1 / by) * self.x, self.y / by, (1 / by) * self.s)
+
     def is_interior(self) -> bool:
         """Whether x and s both lie in the strict cone."""
         return self.x.is_interior() and self.s.is_interior()

@@ -1,6 +1,5 @@
 """Between the plain arrays and tuples of the notebooks and the solver's own objects."""
 
-import time
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -11,13 +10,13 @@ from sdco.applications.testcases import Data, Triple
 from sdco.core.algebra import Element
 from sdco.core.arrays import as_vector
 from sdco.core.cone import Cone
-from sdco.core.driver import Settings, drive
+from sdco.core.driver import Driver, Settings
 from sdco.core.inputs import read_problem
 from sdco.core.presolve import Presolved
 from sdco.core.problem import Iterate, Point, Problem
 from sdco.core.result import Result
+from sdco.core.tolerances import EARLY_PATIENCE
 from sdco.methods.central_path import proximity
-from sdco.methods.diagnosis import conclude
 
 
 def element(K: Cone, x: Any, name: str = "x") -> Element:
@@ -95,8 +94,9 @@ def as_result(problem: Data, iterates: Iterable[Triple], tol: float = 1e-8) -> R
 
 
 def replay(problem: Problem, iterates: Iterable[Iterate], tol: float = 1e-8) -> Result:
-    """The result of an algorithm that runs on the data as it stands, without presolve."""
-    settings, started = Settings(tol, keep_iterates=True), time.monotonic()
-    unchanged = Presolved.identity(problem)
-    run = drive(unchanged, iter(iterates), settings, proximity, started)
-    return conclude(run, settings, started)
+    """The result of an algorithm that runs on the data as it stands, without presolve.
+
+    It may be a student's, whose short steps are slow to the very end and yet make progress.
+    """
+    driver = Driver(Settings(tol, keep_iterates=True), proximity, patience=EARLY_PATIENCE)
+    return driver.result(problem, driver.drive(Presolved.identity(problem), iter(iterates)))

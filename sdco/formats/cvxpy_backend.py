@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,15 +16,14 @@ from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.core.driver import Settings
-from sdco.core.result import Result, Status
+from sdco.core.result import Status
+from sdco.formats.dualize import AsDual, AsPrimal, cheaper_form
 from sdco.formats.embedding import Embedding
 from sdco.methods.solve import solve
 
-# CVXPY's problem is our dual, so infeasible and unbounded change places.
 STATUSES = {
     Status.OPTIMAL: settings.OPTIMAL,
     Status.INACCURATE: settings.OPTIMAL_INACCURATE,
-    Status.DUAL_INFEASIBLE: settings.INFEASIBLE,
     Status.ITERATION_LIMIT: settings.USER_LIMIT,
     Status.TIME_LIMIT: settings.USER_LIMIT,
 }
@@ -31,7 +31,6 @@ STATUSES = {
 WITH_A_RAY = {
     Status.OPTIMAL: settings.UNBOUNDED,
     Status.INACCURATE: settings.UNBOUNDED_INACCURATE,
-    Status.DUAL_INFEASIBLE: settings.INFEASIBLE,
 }
 
 
@@ -39,6 +38,12 @@ class SDCO(ConicSolver):
     """CVXPY minimizes q·u + offset with h - G u in its cones."""
 
     SUPPORTED_CONSTRAINTS: ClassVar[list[Any]] = [Zero, NonNeg, SOC, PSD]
+
+    def __init__(self, solve: Callable[..., Any] = solve) -> None:
+        if not callable(solve):
+            raise ValueError(f"solve must be a function like sdco.solve, got {solve!r}")
+        super().__init__()
+        self.function = solve
 
     def name(self) -> str:
         return "SDCO"
@@ -70,38 +75,23 @@ class SDCO(ConicSolver):
     ) -> dict[str, Any]:
         started, q = time.monotonic(), data[settings.C]
         options = {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}
+        options |= {"verbose": True} if verbose else {}
         T, K, G, h = _embedded(data)
-        A, b, c = (T @ G).T, -np.append(q, np.zeros(G.shape[1] - len(q))), T @ h
+        form = cheaper_form((T @ G).T, T @ h, K)
 
-        def run(b: Array, **changes: Any) -> Result:
-            return solve(A, b, c, K, verbose=verbose, **options | changes)
-
-        def again(b: Array, **changes: Any) -> Result:
-            if (limit := options.get("time_limit")) is not None:
+        def run(b: Array, **changes: Any) -> Any:
+            if (limit := options.get("time_limit")) is not None:  # it holds for all runs together
                 changes["time_limit"] = max(0.0, limit - (time.monotonic() - started))
-            return run(b, **changes)
+            return self.function(*form.problem(b), **options | changes)
 
-        result = run(b)
-        if result.status is Status.STALLED:
-            raise SolverError(
-                f"Solver 'SDCO' failed. {result.message} (The model is sdco's dual problem.)"
-            )
-        if result.status is Status.PRIMAL_INFEASIBLE:
-            search = again(0 * b)
-            status = WITH_A_RAY.get(search.status, settings.INFEASIBLE_OR_UNBOUNDED)
-            result = search if status == settings.INFEASIBLE else result
-        else:
-            status, tol = STATUSES[result.status], options.get("tol", Settings.tol)
-            if status == settings.OPTIMAL and (excess := _cancelled(result, data, tol)) > 100:
-                finer = again(b, tol=max(tol / excess, 1e-15))
-                result = finer if np.abs(finer.errors).max() <= tol else result
-                if _cancelled(result, data, tol) > 100:
-                    status = settings.OPTIMAL_INACCURATE
-        duals, zeros = (T.T @ result.x)[: len(data[settings.B])], data[self.DIMS].zero
+        b = -np.append(q, np.zeros(G.shape[1] - len(q)))
+        status, result = _settle(run, form, b, data, options.get("tol", Settings.tol))
+        y, multipliers = form.solution(result)
+        duals, zeros = (T.T @ multipliers)[: len(data[settings.B])], data[self.DIMS].zero
         return {
             "status": status,
-            "value": -result.dual_objective,
-            "primal": result.y[: len(q)],
+            "value": float(q @ y[: len(q)]),
+            "primal": y[: len(q)],
             "eq_dual": duals[:zeros],
             "ineq_dual": duals[zeros:],
             settings.NUM_ITERS: result.iterations,
@@ -129,6 +119,29 @@ class SDCO(ConicSolver):
 
 # For cp.perspective, CVXPY looks the solver up by its name.
 defines.SOLVER_MAP_CONIC[SDCO().name()] = SDCO()
+
+
+def _settle(
+    run: Callable[..., Any], form: AsDual | AsPrimal, b: Array, data: Any, tol: float
+) -> tuple[str, Any]:
+    """CVXPY's status, and the result that it rests on."""
+    result = run(b)
+    if result.status == Status.STALLED:
+        whose = f"(The model is sdco's {form.side} problem.)"
+        raise SolverError(f"Solver 'SDCO' failed. {result.message} {whose}")
+    if result.status == form.unbounded:
+        search = run(0 * b)
+        if search.status != form.infeasible:
+            return WITH_A_RAY.get(search.status, settings.INFEASIBLE_OR_UNBOUNDED), result
+        result = search
+    if result.status == form.infeasible:
+        return settings.INFEASIBLE, result
+    if result.status == Status.OPTIMAL and (excess := _cancelled(result, form, data, tol)) > 100:
+        finer = run(b, tol=max(tol / excess, 1e-15))
+        result = finer if np.abs(finer.errors).max() <= tol else result
+        is_accurate = _cancelled(result, form, data, tol) <= 100
+        return settings.OPTIMAL if is_accurate else settings.OPTIMAL_INACCURATE, result
+    return STATUSES[result.status], result
 
 
 def _matrices(constraint: Any) -> int:
@@ -168,9 +181,10 @@ def _embedded(data: Any) -> tuple[Any, Cone, Any, Array]:
     return T, K, G, np.concatenate([h, [1.0], np.zeros(extra)])
 
 
-def _cancelled(result: Result, data: Any, tol: float) -> float:
+def _cancelled(result: Any, form: AsDual | AsPrimal, data: Any, tol: float) -> float:
     """The gap, as a multiple of what tol allows once the objective's constant is counted."""
     gap, offset = abs(result.primal_objective - result.dual_objective), data[settings.OFFSET]
     unit = min(1.0, np.abs(data[settings.C]).max(initial=0.0)) or 1.0
-    allowed = tol * (unit + abs(offset - result.dual_objective)) + 1e-15 * abs(offset)
+    value = offset + data[settings.C] @ form.solution(result)[0][: len(data[settings.C])]
+    allowed = tol * (unit + abs(value)) + 1e-15 * abs(offset)
     return float(gap / allowed) if offset else 0.0

@@ -38,18 +38,30 @@ class Embedding:
         of squares comes. For one b, that is [[p, b], [b, q]] ⪰ 0. For more, each has such a block
         with a share r of q in its corner.
         """
+        if len(rows) == 1:
+            self.nonnegative(rows)
+        else:
+            self._product(rows, [1.0, 1.0], [1.0, -1.0])
+
+    def rotated(self, rows: Array) -> None:
+        """The first two rows are nonnegative, and twice their product is at least the squared norm
+        of the others."""
+        self._product(rows, [1.0, 0.0], [0.0, 2.0])
+
+    def _product(self, rows: Array, p: list[float], q: list[float]) -> None:
+        """p q >= ‖b‖², where p and q are these combinations of the first two rows."""
         ends, b = rows[:2], rows[2:]
         if not len(b):
-            self._add("l", ends, [[1.0, 1.0], [1.0, -1.0]] if len(ends) == 2 else 1.0)
+            self._add("l", ends, [p, q])
             return
         terms = np.empty((len(b), 4, 2), dtype=int)
         terms[:], terms[:, 1:3] = ends, b[:, None, None]
-        weights = np.array([[1.0, 1.0], [1.0, 0.0], [1.0, 0.0], [1.0, -1.0]])
+        weights = np.array([p, [1.0, 0.0], [1.0, 0.0], q])
         if len(b) > 1:
             shares = self.width + np.arange(len(b))
             self.width += len(b)
-            terms[:, 3, 0], weights[3, 1] = shares, 0.0
-            self._add("l", np.append(ends, shares), np.append(1.0, -np.ones(len(b) + 1)))
+            terms[:, 3, 0], weights[3] = shares, (1.0, 0.0)
+            self._add("l", np.append(ends, shares), np.append(q, -np.ones(len(b))))
         self.orders += [2] * len(b)
         self._add("s", terms, weights)
 

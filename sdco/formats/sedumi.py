@@ -1,7 +1,9 @@
-"""SeDuMi's .mat files, whose x holds the free entries, then the nonnegative, then the blocks."""
+"""SeDuMi's .mat files. Their x holds the free entries, the nonnegative ones, the second-order
+cones, the rotated ones, and then the blocks."""
 
 import io
 import warnings
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,10 +14,23 @@ from sdco.core.cone import Cone
 from sdco.core.inputs import read_problem
 from sdco.core.memory import require_memory
 from sdco.core.problem import Problem
+from sdco.formats.embedding import Embedding
 from sdco.formats.mat_file import COMPRESSED, variables
 
-UNSUPPORTED = {"q": "second-order cones", "r": "rotated second-order cones"}
-UNSUPPORTED |= dict.fromkeys(("xcomplex", "scomplex", "ycomplex"), "complex variables")
+COMPLEX = ("xcomplex", "scomplex", "ycomplex")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """SeDuMi's K: the kinds of cone that we have too, and the lengths of the others."""
+
+    ours: Cone
+    q: tuple[int, ...] = ()
+    r: tuple[int, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return self.ours.size + sum(self.q) + sum(self.r)
 
 
 def parse(data: bytes) -> tuple[Any, Array, Array, Cone]:
@@ -36,7 +51,7 @@ def parse(data: bytes) -> tuple[Any, Array, Array, Cone]:
             raise ValueError(f"{key} must be a matrix of numbers")
         if key != name and not (_equal(A, found[key]) or _equal(A.T, found[key])):
             raise ValueError(f"it holds both {name} and {key}, and they are different matrices")
-    K = _cone(found["K"]) if "K" in found else Cone(l=max(A.shape))
+    K = _cone(found["K"]) if "K" in found else Layout(Cone(l=max(A.shape)))
     if A.shape == (0, 0):
         A = np.empty((0, K.size))
     elif K.size not in A.shape:
@@ -50,11 +65,10 @@ def parse(data: bytes) -> tuple[Any, Array, Array, Cone]:
             )
     elif A.shape[0] == K.size:  # as in SeDuMi, a square matrix is At, whatever its name
         A = A.T
-    require_memory(A.shape[0], K)
-    ours = _positions(K)
-    A, c = sp.csr_array(as_numbers(name, A))[:, ours], _vector("c", c, K.size)[ours]
-    problem = read_problem(A, _vector("b", b, A.shape[0]), c, K)
-    return problem.A.matrix, problem.b, problem.c.vector, K
+    require_memory(A.shape[0], Cone(K.ours.s, K.ours.l + 4 * sum(K.q + K.r), K.ours.f))
+    A, b = sp.csr_array(as_numbers(name, A)), _vector("b", b, A.shape[0])
+    problem = read_problem(*_in_our_cone(A, b, _vector("c", c, K.size), K))
+    return problem.A.matrix, problem.b, problem.c.vector, problem.K
 
 
 def render(problem: Problem) -> bytes:
@@ -67,6 +81,29 @@ def render(problem: Problem) -> bytes:
     contents = matrix | {"b": problem.b, "c": c, "K": cone}
     savemat(file, contents, do_compression=True, oned_as="column")
     return file.getvalue()
+
+
+def _in_our_cone(A: Any, b: Array, c: Array, K: Layout) -> tuple[Any, Array, Array, Cone]:
+    """The same problem, with its entries in our order and its second-order cones as blocks.
+
+    Such a cone is its own dual, so it is the dual constraint on c - Aᵀy that is rewritten. The
+    further variables of the embedding join y, which gives further rows with the right side 0.
+    """
+    if not (K.q or K.r):
+        return A[:, _positions(K.ours)], b, c[_positions(K.ours)], K.ours
+    lengths = [K.ours.f, K.ours.l, *K.q, *K.r, *(n * n for n in K.ours.s)]
+    free, nonnegative, *cones = np.split(np.arange(K.size), np.cumsum(lengths)[:-1])
+    embedding = Embedding(K.size)
+    embedding.zero(free)
+    embedding.nonnegative(nonnegative)
+    for entries, n in zip(cones[len(K.q + K.r) :], K.ours.s):
+        embedding.semidefinite(entries.reshape(1, n, n))
+    for k, entries in enumerate(cones[: len(K.q + K.r)]):
+        (embedding.second_order if k < len(K.q) else embedding.rotated)(entries)
+    T, cone = embedding.finish()
+    zeros = np.zeros(T.shape[1] - K.size)
+    A = sp.block_diag([A, -sp.eye_array(len(zeros))], format="csr") @ T.T
+    return A, np.append(b, zeros), T @ np.append(c, zeros), cone
 
 
 def _refuse_leftovers(found: dict[str, Any], used: list[str]) -> None:
@@ -106,7 +143,7 @@ def _equal(A: Any, B: Any) -> bool:
     return A.shape == B.shape and not (sp.csr_array(A) != sp.csr_array(B)).nnz
 
 
-def _cone(K: Any) -> Cone:
+def _cone(K: Any) -> Layout:
     if not isinstance(K, dict):
         raise ValueError("K must be a structure with fields such as f, l and s")
 
@@ -115,11 +152,19 @@ def _cone(K: Any) -> Cone:
 
     for name, value in K.items():
         is_idle = name in ("rank", "dualrank") and sizes(name) == sizes("s")
-        if name not in ("f", "l", "s") and not is_idle and _asks(value):
-            feature = UNSUPPORTED.get(name, "cones or conditions of an unknown kind")
+        if name not in ("f", "l", "q", "r", "s") and not is_idle and _asks(value):
+            feature = (
+                "complex variables" if name in COMPLEX else "cones or conditions of an unknown kind"
+            )
             raise ValueError(f"K.{name} asks for {feature}, which are not supported")
     counts: Any = sizes("s"), sum(sizes("l")), sum(sizes("f"))
-    return Cone(*counts)
+    for name, least in (("q", 1), ("r", 2)):
+        if wrong := [n for n in sizes(name) if n < least or not n.is_integer()]:
+            raise ValueError(
+                f"each length in K.{name} must be a whole number of at least {least}, "
+                f"got {wrong[0]:g}"
+            )
+    return Layout(Cone(*counts), tuple(map(int, sizes("q"))), tuple(map(int, sizes("r"))))
 
 
 def _asks(value: Any) -> bool:

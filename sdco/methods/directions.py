@@ -82,10 +82,14 @@ ScalingRule = Callable[[Point], Scaling]
 
 
 class NewtonSystem:
-    """The system (1.22) at a point z, factored once for any number of targets."""
+    """The system (1.22) at a point z, factored once for any number of targets.
 
-    def __init__(self, problem: Problem, z: Point, scaling: Scaling) -> None:
-        self.A, self.z, self.scaling = problem.A, z, scaling
+    Rounding in w ds w swamps the small eigenvalues of x once μ is near 1e-11. A `careful` system
+    computes it as g (gᵀ ds g) gᵀ, which takes twice the products and lasts until about 1e-15.
+    """
+
+    def __init__(self, problem: Problem, z: Point, scaling: Scaling, careful: bool = False) -> None:
+        self.A, self.z, self.scaling, self.careful = problem.A, z, scaling, careful
         self.rp, self.rd = problem.residuals(z)  # (1.16)
         self.left, self.right = scaling.sides
         self.M = self.A.schur_factor(self.left, self.right)  # (1.29)
@@ -99,14 +103,23 @@ class NewtonSystem:
         rs = mu * self.z.s.inverse - self.z.x.with_free(0.0)
         if correction is not None:
             rs = rs + correction  # (4.27b)
+        return self.solve(rs)
+
+    def solve(self, rs: Element, share: float = 1.0) -> Point:
+        """The solution for any rs. A full step along it removes this share of each residual."""
+        if share != 1:  # the system is linear, and W(rd) is at hand for the whole residual
+            return self.solve((1 / share) * rs).divided(1 / share)
         m, equations = len(self.rp), (self.rp, self.rd, rs)
-        affords_qr = not rs.K.f and m * rs.K.size <= QR_SIZE and m * m * rs.K.size <= QR_WORK
+        affords_qr = m * rs.K.size <= QR_SIZE and m * m * rs.K.size <= QR_WORK
         patient = self.M.is_damped or (affords_qr and m * m * rs.K.size > QR_DEAR)
         d, accurate = refine(self.A, self.z, self.eliminate, *equations, patient)
         if affords_qr and not accurate:
-            by_qr = LeastSquares(self.A, *self.scaling.roots)
-            d, _ = refine(self.A, self.z, by_qr.eliminate, *equations)
+            d, _ = refine(self.A, self.z, self._least_squares.eliminate, *equations)
         return d
+
+    @cached_property
+    def _least_squares(self) -> "LeastSquares":
+        return LeastSquares(self.A, *self.scaling.roots)
 
     def prediction(self) -> Point:
         """The direction for mu = 0, unrefined: good enough to learn from, if it is not taken."""
@@ -121,26 +134,39 @@ class NewtonSystem:
         return Point(dx, dy, ds)
 
     def W(self, ds: Element) -> Element:
+        if self.careful:
+            p, q = self.scaling.roots
+            return (p @ (p.T @ ds @ q) @ q.T).symmetric()
         return (self.left @ (ds @ self.right)).symmetric()
 
 
 class LeastSquares:
-    """The second way to dy: (1.27) as a least-squares problem, without free variables.
+    """The second way to dy: (1.27) as a least-squares problem.
 
     With left = p pᵀ and right = q qᵀ, column k of B is pᵀ a_k q, so that M = BᵀB. Factoring B
     loses half as many digits as factoring M. But B is dense, with m n² entries, so this way is
     kept for the last iterations of small problems.
+
+    Free variables, with the columns F of A, add the equations Fᵀ dy = rd. So dy is one solution of
+    those, plus a combination of the columns of N, which span the null space of Fᵀ.
     """
 
     def __init__(self, A: Operator, p: Element, q: Element) -> None:
-        self.A, self.p, self.q, left = A, p, q, p.T
-        rows = [(left @ Element(A.K, a) @ q).vector for a in A.matrix.toarray()]
-        self.Q, self.R = qr(np.transpose(rows), mode="economic", check_finite=False)
+        self.A, self.p, self.q, left, f = A, p, q, p.T, A.K.f
+        basis, triangle = qr(A.free_columns, check_finite=False)
+        self.N = basis[:, f:]
+        self.F_inverse = solve_triangular(triangle[:f], basis[:, :f].T)
+        B = np.empty((A.K.size, self.N.shape[1]), order="F")
+        for k, a in enumerate(self.N.T @ A.matrix if f else A.matrix.toarray()):
+            B[:, k] = (left @ Element(A.K, a) @ q).vector
+        self.Q, self.R = qr(B, mode="economic", overwrite_a=True, check_finite=False)
 
     def eliminate(self, rp: Array, rd: Element, rs: Element) -> Point:
-        A, p, q = self.A, self.p, self.q
-        u = (p.T @ rd @ q).vector  # BᵀB dy = rp - A(rs) + Bᵀu, and t is R dy
-        t = self.Q.T @ u + solve_triangular(self.R, rp - A(rs), trans="T", check_finite=False)
-        dy = solve_triangular(self.R, t, check_finite=False)
+        A, p, q, N = self.A, self.p, self.q, self.N
+        dy = rd.free @ self.F_inverse
+        u = (p.T @ (rd - A.adjoint(dy)) @ q).vector  # BᵀB dy = rp - A(rs) + Bᵀu, and t is R dy
+        t = self.Q.T @ u + solve_triangular(self.R, (rp - A(rs)) @ N, trans="T", check_finite=False)
+        dy = dy + N @ solve_triangular(self.R, t, check_finite=False)
         dx = rs + (p @ Element(A.K, self.Q @ t - u) @ q.T).symmetric()
-        return Point(dx, dy, rd - A.adjoint(dy))
+        ds = (rd - A.adjoint(dy)).with_free(0.0)
+        return Point(dx.with_free(self.F_inverse @ (rp - A(dx))), dy, ds)

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import LinAlgError
 
 from sdco.core.algebra import Element, solve_lyapunov, step_to_boundary
 from sdco.core.equilibration import line_spread
@@ -12,19 +14,46 @@ from sdco.core.problem import Iterate, Iterates, Point, Problem
 from sdco.methods.central_path import SMALLEST_STEP, shortened
 from sdco.methods.directions import NT, NewtonSystem, Scaling, ScalingRule
 
+LARGE_LINEAR = 60  # variables from which a linear program is worth a better start
+LARGE_BLOCK = 10  # and the order of a block from which a semidefinite one is
+
+
+def cold_start(problem: Problem) -> Point:
+    """The start of algorithm 4.2.1 when the user gives none."""
+    if not problem.K.s and problem.K.l > LARGE_LINEAR:
+        with suppress(LinAlgError), np.errstate(all="ignore"):
+            if (z := least_squares_start(problem)).is_finite():
+                return z
+    if max(problem.K.s, default=0) > LARGE_BLOCK:
+        return feasible_start(problem) or default_start(problem)
+    return default_start(problem)
+
+
+def feasible_start(problem: Problem) -> Point | None:
+    """A multiple of e that meets A(x) = b, if there is one: as with a fixed diagonal or trace."""
+    e = Element.identity(problem.K)
+    image = problem.A(e)
+    if not image @ problem.b > 0:
+        return None
+    t = float(image @ problem.b / (image @ image))
+    if not np.allclose(t * image, problem.b):
+        return None
+    return Point(t * e, np.zeros(len(image)), (1 + problem.c.norm()) * e)
+
 
 def default_start(problem: Problem) -> Point:
     """Multiples of e that should outweigh a solution, for data scaled to norm one.
 
     The rule is that of SDPT3 (Toh, Todd and Tütüncü). Where A is weak in some line of a block,
     y must be large to act there, and makes s large in the others. Too large a start costs an
-    iteration or two, and too small a one many.
+    iteration or two, and too small a one many. So s gets a further factor on large blocks: if the
+    primal problem has no interior, the error that can be reached falls as 1/‖s‖.
     """
     e, n = Element.identity(problem.K), max(problem.K.s, default=1)
     xi = max(10.0, n)
     weakness = 1.0 if problem.is_linear else line_spread(problem.A.matrix, problem.K)
     eta = max(10.0, math.sqrt(n), 1 + problem.c.norm(), min(weakness, 50) ** 2)
-    return Point(xi * e, np.zeros(len(problem.b)), eta * e)
+    return Point(xi * e, np.zeros(len(problem.b)), eta * min(max(n / 5, 1), 30) * e)
 
 
 def least_squares_start(problem: Problem) -> Point:

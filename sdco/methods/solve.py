@@ -1,44 +1,47 @@
-"""`sdco.solve`: check the input, choose a chapter's algorithm, run it and judge the run."""
+"""`sdco.solve`: two runs and one judge.
 
-import time
-from collections.abc import Callable, Iterator, Sequence
+check the input -> presolve -> run 1: algorithm 4.2.1           -> judge -> result
+                               run 2: the homogeneous embedding -> judge -> result
+
+Run 2 happens only if run 1 settles nothing, and the user chose neither a method nor a start.
+"""
+
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import partial
-from itertools import chain
+from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from scipy.linalg import LinAlgError
 
+from sdco.core import judge, messages, tolerances
 from sdco.core.algebra import Element
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
-from sdco.core.driver import CHEAP, Run, Settings, drive
-from sdco.core.eigenbasis import and_in_eigenbasis
-from sdco.core.far_start import with_larger_s
+from sdco.core.driver import Driver, Settings
+from sdco.core.evidence import without_rounded_zeros
 from sdco.core.inputs import read_problem, read_start, require_interior
+from sdco.core.judge import Run, Verdict
+from sdco.core.measures import measure
 from sdco.core.memory import TooLarge, keep_freed_memory
-from sdco.core.presolve import Presolved, decomposed, presolves
+from sdco.core.presolve import Presolved, decomposed, presolve, presolve_in_our_units
 from sdco.core.problem import Iterate, Iterates, Point, Problem
 from sdco.core.result import Record, Result, Status
-from sdco.core.termination import measure, solution
 from sdco.core.threads import blas_threads
 from sdco.methods.big_m import affine_point, big_m, first_m
-from sdco.methods.centering import center_and_follow
+from sdco.methods.centering import center_and_follow, centering
 from sdco.methods.central_path import large_step, proximity
-from sdco.methods.diagnosis import conclude, conflict
 from sdco.methods.directions import HKM, NT, ScalingRule
-from sdco.methods.mehrotra import default_start, ipc, least_squares_start, rules_for
-from sdco.methods.polish import polish
+from sdco.methods.homogeneous import homogeneous, unit_start
+from sdco.methods.mehrotra import cold_start, ipc, rules_for
 
 FEASIBLE_METHODS = {"predictor-corrector": center_and_follow, "large-step": large_step}
-METHODS = ("ipc", *FEASIBLE_METHODS, "big-m")
+METHODS = ("ipc", "homogeneous", *FEASIBLE_METHODS, "big-m")
 DIRECTIONS = ("auto", "nt", "hkm")
 # Beyond this order of a block, or these entries of all, the SVD makes NT the slower direction.
 LARGEST_NT_BLOCK, LARGEST_NT_SIZE = 30, 2000
-LARGE_LINEAR = 60  # variables from which a linear program is worth a better start
-ENOUGH = 1e-6  # the error with which a stalled run on a large problem is left
+LARGEST_CENTERED = 50_000  # entries of A up to which a few centering steps go unnoticed
 FEASIBLE = 1e-7  # the relative residual up to which a start counts as feasible
 
 
@@ -69,10 +72,11 @@ def solve(
     x0 : array of shape (K.size,), optional
     y0 : array of shape (m,), optional
         The start; s0 is c - Aᵀ y0. Except for "big-m", x0 and s0 lie strictly inside the cone.
-    method : {"ipc", "predictor-corrector", "large-step", "big-m"}
+    method : {"ipc", "homogeneous", "predictor-corrector", "large-step", "big-m"}
+        Without a start, "ipc" is followed by "homogeneous" if it settles nothing.
         "predictor-corrector" and "large-step" need a strictly feasible x0 and y0.
     direction : {"auto", "nt", "hkm"}
-        "auto" is NT, unless "ipc" meets a large block or very many.
+        "auto" is NT, unless "ipc" or "homogeneous" meets a large block or very many.
     tol : float
         The bound on the DIMACS errors for the status ``optimal``.
     max_iterations : int
@@ -95,125 +99,125 @@ def solve(
     ValueError
         If an argument is malformed, or the start does not suit the method.
     """
-    started = time.monotonic()
     _require_choice("method", method, METHODS)
     _require_choice("direction", direction, DIRECTIONS)
     settings = Settings(tol, max_iterations, time_limit, verbose, callback, keep_iterates)
-    problem = read_problem(A, b, c, K)
+    driver, problem = Driver(settings, proximity), read_problem(A, b, c, K)
     x0, y0 = read_start(problem, x0, y0)
     _require_suitable_start(problem, x0, y0, method)
 
     keep_freed_memory()
     with blas_threads(max([len(problem.b), *K.s]), len(problem.b) * K.size):
-        result = _solve(problem, _Request(settings, started, method, direction, x0, y0))
+        if method == "ipc" and x0 is None and y0 is None:
+            verdict = _first_to_settle(_runs(driver, problem, direction))
+        else:
+            verdict = _run(driver, presolve(problem), method, direction, x0, y0)
+        result = driver.result(problem, verdict)
     if verbose:
         print(f"{result.status}: {result.message}")
     return result
 
 
-def first_run(problem: Problem, tol: float) -> Run:
+def first_run(problem: Problem, tol: float) -> Result:
     """What `solve` begins with: for a caller that needs a good point, and no verdict."""
+    driver = Driver(Settings(tol), proximity)
     with blas_threads(max([len(problem.b), *problem.K.s])):
-        return _Request(Settings(tol), time.monotonic()).run(*next(_attempts(problem, True)))
+        return driver.result(problem, next(_runs(driver, problem, "auto")))
 
 
-@dataclass(frozen=True, eq=False)
-class _Request:
-    """What all the runs of one call have in common."""
-
-    settings: Settings
-    started: float
-    method: str = "ipc"
-    direction: str = "auto"
-    x0: Element | None = None
-    y0: Array | None = None
-
-    @property
-    def has_start(self) -> bool:
-        return self.x0 is not None or self.y0 is not None
-
-    def run(self, presolved: Presolved, z: Point, earlier: Sequence[Record] = ()) -> Run:
-        iterates, restarts = _iterates(presolved, z, self), self.method == "big-m"
-        return drive(presolved, iterates, self.settings, proximity, self.started, restarts, earlier)
+def _runs(driver: Driver, problem: Problem, direction: str) -> Iterator[Verdict]:
+    """The verdict of each run. A run happens only when its verdict is asked for."""
+    if on_cliques := decomposed(problem):
+        yield _run(driver, on_cliques, "ipc", direction)
+    yield _run(driver, presolve(problem), "ipc", direction)
+    # Run 2 gets zeros for what looks like rounding, unless run 1 could meet the data as it stands.
+    clean = problem if driver.run and driver.run.candidate else without_rounded_zeros(problem)
+    second = _run(driver, presolve_in_our_units(clean), "homogeneous", direction)
+    if clean is not problem and second.status not in messages.CERTIFICATES:
+        second = replace(second, message=f"{second.message} {messages.ROUNDED_ZEROS}")
+    yield second
 
 
-def _solve(problem: Problem, request: _Request) -> Result:
-    """A run that stalls from a start of ours is followed by another attempt."""
-    settings, is_ours = request.settings, request.method == "ipc" and not request.has_start
-    runs: list[Run] = []
-    for presolved, z in _attempts(problem, is_ours):
-        if result := conflict(presolved):
-            return result
-        try:
-            last = request.run(presolved, z, runs[-1].history if runs else ())
-        except TooLarge:
-            if runs:
-                break
+def _first_to_settle(verdicts: Iterator[Verdict]) -> Verdict:
+    """The first solution or certificate, or else the best that the runs have reached."""
+    unsettled: list[Verdict] = []
+    try:
+        for verdict in verdicts:
+            if verdict.status in (Status.ITERATION_LIMIT, Status.TIME_LIMIT):
+                best = min([*unsettled, verdict], key=lambda each: each.error)
+                message = messages.stopped(verdict.message.partition(";")[0], best.error)
+                return replace(best, status=verdict.status, message=message)
+            if verdict.status not in (Status.INACCURATE, Status.STALLED):
+                return verdict
+            unsettled.append(verdict)
+    except TooLarge:  # a problem may fit in memory only on its cliques
+        if not unsettled:
             raise
-        runs.append(last)
-        if request.has_start or not _deserves_another(last, settings.tol):
-            break
-    if last.status is Status.STALLED and last is not runs[0] and last.unsure & runs[0].blocked:
-        last.answer = None  # the two runs disagree
-    run = last if last.answer else min(runs, key=lambda each: each.error)
-    run.status, run.history, run.interrupted = last.status, last.history, last.interrupted
-    if run.status is Status.OPTIMAL:
-        run.answer = polish(run.presolved, run.z, settings.tol) or run.answer
-    return conclude(run, settings, request.started, request.run if is_ours else None, runs)
+    return min(unsettled, key=lambda each: (each.status is Status.STALLED, each.error))
 
 
-def _attempts(problem: Problem, is_ours: bool) -> Iterator[tuple[Presolved, Point]]:
-    """Forms of the problem with their starts, the most promising first.
-
-    Only where both the method and the start are ours is a problem decomposed, or started elsewhere.
-    """
-    if is_ours and (split := decomposed(problem)):
-        yield split, default_start(split.problem)
-    for k, presolved in enumerate(presolves(problem)):
-        if is_ours and not (k or problem.K.s or presolved.conflict) and problem.K.l > LARGE_LINEAR:
-            z = None
-            with suppress(LinAlgError), np.errstate(all="ignore"):
-                z = least_squares_start(presolved.problem)
-            if z and z.is_finite():
-                yield presolved, z
-        yield presolved, default_start(presolved.problem)
-
-
-def _deserves_another(run: Run, tol: float) -> bool:
-    """Nothing is run again for its last digits, and a large problem is left sooner."""
-    if run.answer or run.status is not Status.STALLED:
-        return False
-    if run.presolved.decomposition:
-        return True
-    problem = run.presolved.problem
-    enough = max(tol, Settings.tol if problem.is_linear or problem.K.size <= CHEAP else ENOUGH)
-    return not tol < enough or run.error > enough or not solution(run.presolved, run.z, enough)
+def _run(
+    driver: Driver,
+    presolved: Presolved,
+    method: str,
+    direction: str,
+    x0: Element | None = None,
+    y0: Array | None = None,
+) -> Verdict:
+    """One run of one algorithm."""
+    iterates = _iterates(presolved, method, direction, x0, y0)
+    verdict = driver.drive(presolved, iterates, restarts=method == "big-m")
+    if verdict.status is Status.OPTIMAL and driver.run and (z := _centered(driver.run)):
+        return replace(verdict, z=z)
+    return verdict
 
 
-def _iterates(presolved: Presolved, z: Point, request: _Request) -> Iterates:
-    """The run from x0 and y0, with z for what is not given."""
-    problem, method, x0, y0 = presolved.problem, request.method, request.x0, request.y0
-    scaling = _scaling(problem.K, method, request.direction)
+def _iterates(
+    presolved: Presolved, method: str, direction: str, x0: Element | None, y0: Array | None
+) -> Iterates:
+    """The start and the iterates of a method. Our own start supplies what is not given."""
+    problem = presolved.problem
+    scaling = _scaling(problem.K, method, direction)
+    z = unit_start(problem) if method == "homogeneous" else cold_start(problem)
     x = z.x if x0 is None else presolved.reduce_x(x0)
     y = z.y if y0 is None else presolved.reduce_y(y0)
     if method == "big-m" and problem.K.degree:
-        z = affine_point(problem, 0.0 * x if x0 is None else x, y)
-        return big_m(problem, z, *first_m(problem, z), scaling)
+        z = affine_point(problem, 0.0 * x if x0 is None else x, 0 * y if y0 is None else y)
+        yield from big_m(problem, z, *first_m(problem, z), scaling)
+        return
     z = Point(x, y, z.s if y0 is None else problem.slack(y))
+    yield Iterate(z, "start")
     if method in FEASIBLE_METHODS:
-        return chain([Iterate(z, "start")], FEASIBLE_METHODS[method](problem, z, scaling))
-    algorithm = partial(ipc, scaling_at=scaling, rules=rules_for(problem))
-    is_exacting = request.settings.tol <= Settings.tol and not problem.is_linear
-    if is_exacting and not request.has_start and presolved.original.K.size > CHEAP:
-        algorithm = partial(with_larger_s, algorithm)
-    return chain([Iterate(z, "start")], and_in_eigenbasis(algorithm, problem, z))
+        yield from FEASIBLE_METHODS[method](problem, z, scaling)
+    elif method == "homogeneous":
+        yield from homogeneous(problem, z, scaling)
+    else:
+        yield from ipc(problem, z, scaling, rules_for(problem))
+
+
+def _centered(run: Run) -> Point | None:
+    """The solution of a small semidefinite problem, moved onto the central path.
+
+    Its distance from the exact solution is of the order of √μ off the path, and of μ on it.
+    """
+    presolved, problem = run.presolved, run.presolved.problem
+    entries = len(presolved.original.b) * presolved.original.K.size
+    if run.candidate is None or problem.is_linear or entries > LARGEST_CENTERED:
+        return None
+    points = []
+    with suppress(LinAlgError, ArithmeticError), np.errstate(all="ignore"):
+        for step in islice(centering(problem, run.candidate.z, HKM.at, theta=0.01), 4):
+            if step.z.is_interior():
+                points.append(step.z)
+    tests = run.tol, tolerances.CONSTRAINT * run.tol
+    return next(filter(None, (judge.solution(presolved, z, *tests) for z in points[::-1])), None)
 
 
 def _scaling(K: Cone, method: str, direction: str) -> ScalingRule:
     """Without blocks the two directions are the same, and HKM takes fewer operations."""
     suits_nt = 0 < max(K.s, default=0) <= LARGEST_NT_BLOCK and K.size - K.l <= LARGEST_NT_SIZE
     if direction == "auto":
-        return NT.at if suits_nt or method != "ipc" else HKM.at
+        return NT.at if suits_nt or method not in ("ipc", "homogeneous") else HKM.at
     return NT.at if direction == "nt" else HKM.at
 
 
@@ -234,7 +238,7 @@ def _require_suitable_start(
     if method not in FEASIBLE_METHODS:
         return
     needs = f"method={method!r} needs a strictly feasible x0 and y0"
-    others = '"ipc" and "big-m" need none'
+    others = '"ipc", "homogeneous" and "big-m" need none'
     if x0 is None or y0 is None:
         raise ValueError(f"{needs}, but {'x0' if x0 is None else 'y0'} is missing; {others}")
     z = Point(x0, y0, problem.slack(y0))

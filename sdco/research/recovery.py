@@ -11,11 +11,15 @@ from sdco.applications.quadrics import MET
 from sdco.applications.relaxation import Candidate, Lifted, Relaxation
 from sdco.core.algebra import Element
 from sdco.core.evidence import is_met, magnitudes
+from sdco.core.inputs import read_problem
 from sdco.core.problem import Point, Problem
 from sdco.core.progress import progress
 from sdco.core.result import Result, Status
-from sdco.methods.solve import solve
-from sdco.research import irm, logdet
+from sdco.methods.solve import first_run, solve
+from sdco.research.irm.search import minimize_rank
+from sdco.research.logdet.paper import MAPS
+from sdco.research.logdet.search import bisect, search_face
+from sdco.research.subproblems import LARGE, TOL
 
 NAMES = {"logdet": "Log-det", "bisection": "Bisection", "irm": "IRM"}
 TRUSTED = 1e-6  # the DIMACS error up to which the value of a relaxation is a bound
@@ -37,7 +41,7 @@ class Recovery:
             raise ValueError("map='quadratic' is not offered: log(λ² + δ) is not concave near 0")
         for name, choices in (
             ("recover", (None, *NAMES)),
-            ("map", logdet.MAPS),
+            ("map", MAPS),
             ("subsolver", ("interior-point", "uzawa")),
             ("penalty", ("largest",) if self.subsolver == "uzawa" else ("largest", "trace")),
         ):
@@ -48,8 +52,8 @@ class Recovery:
 
     def steps(self, lifted: Lifted, first: Candidate, bound: float) -> Iterator[Candidate]:
         if self.recover == "irm":
-            return irm.minimize_rank(lifted, first, self.growth, self.subsolver, self.penalty)
-        search = logdet.bisect if self.recover == "bisection" else logdet.search_face
+            return minimize_rank(lifted, first, self.growth, self.subsolver, self.penalty)
+        search = bisect if self.recover == "bisection" else search_face
         return search(lifted, first, bound, self.map)
 
 
@@ -67,7 +71,7 @@ class Outcome:
 
 
 def relax_and_recover(lifted: Lifted, recovery: Recovery) -> Outcome:
-    result = solve(*lifted.relaxation.problem, tol=1e-9)
+    result = _solve(lifted.relaxation)
     if result.status is Status.PRIMAL_INFEASIBLE:
         message = "Even the relaxation is infeasible, so the problem is too."
         return Outcome("infeasible", message, math.inf, result)
@@ -118,6 +122,16 @@ def relax_and_recover(lifted: Lifted, recovery: Recovery) -> Outcome:
         by = f"{100 * above / abs(bound):.2g}%" if above < abs(bound) / 2 else f"{above:.3g}"
         message = f"{who} {best.rank}: the point is feasible, and within {by} of the bound."
     return Outcome(status, message, bound, result, best, gap, tuple(steps))
+
+
+def _solve(relaxation: Relaxation) -> Result:
+    """A large relaxation gets no second run for digits that the bound does not need."""
+    if relaxation.K.size > LARGE:
+        result = first_run(read_problem(*relaxation.problem), TOL)
+        is_rough = result.status is Status.INACCURATE and np.abs(result.errors).max() > TRUSTED
+        if not (is_rough or result.status is Status.STALLED):
+            return result
+    return solve(*relaxation.problem, tol=TOL)
 
 
 def _is_dual_feasible(relaxation: Relaxation, result: Result) -> bool:

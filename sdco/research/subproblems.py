@@ -6,12 +6,12 @@ import numpy as np
 
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
-from sdco.core.driver import CHEAP
 from sdco.core.inputs import read_problem
 from sdco.core.result import Result, Status
 from sdco.methods.solve import first_run, solve
 
 TOL = 1e-9
+LARGE = 2_500  # entries of x from which a second run takes noticeable time
 USABLE = 1e-4  # the DIMACS error up to which a heuristic can go on; its end is checked anyway
 
 
@@ -25,12 +25,11 @@ def inner_solve(A: Any, b: Array, c: Array, K: Cone, tol: float = TOL) -> Result
 
 def solve_subproblem(A: Any, b: Array, c: Array, K: Cone) -> Array | None:
     """The primal solution, or None if the solve has failed."""
-    if K.size > CHEAP:  # then the last digits of the gap are not worth further runs
-        run = first_run(read_problem(A, b, c, K), TOL)
-        if run.interrupted:
+    if K.size > LARGE:  # then the last digits of the gap are not worth further runs
+        result = first_run(read_problem(A, b, c, K), TOL)
+        if result.status is Status.TIME_LIMIT:
             raise KeyboardInterrupt
-        seen = run.history[run.best]
-        if max(seen.primal_residual, seen.dual_residual, seen.gap / 100) <= USABLE / 10:
-            return run.presolved.restore(run.z).x.vector
+        if max(*result.errors[:4], result.errors[4] / 100) <= USABLE / 10:
+            return result.x
     result = inner_solve(A, b, c, K)
     return result.x if np.abs(result.errors[:4]).max() <= USABLE else None

@@ -1,6 +1,6 @@
 """One timed solve in a process of its own: python -m tests.benchmarks.peers SOLVER FILE
 
-Prints the seconds, from reading the problem to having the solution, and the largest DIMACS error.
+Prints the CPU seconds, from reading the problem to its solution, and the largest DIMACS error.
 """
 
 import importlib
@@ -13,8 +13,8 @@ import scipy.sparse as sp
 
 import sdco
 from sdco.core.algebra import Element
+from sdco.core.measures import dimacs_errors
 from sdco.core.problem import Point, Problem
-from sdco.core.termination import dimacs_errors
 
 
 def by_sdco(A, b, c, K):
@@ -59,9 +59,9 @@ def by_clarabel(A, b, c, K):
 if __name__ == "__main__":
     solver, name = sys.argv[1:]
     importlib.import_module(solver)
-    started = time.perf_counter()
+    started = time.process_time()
     A, b, c, K = sdco.read(name)
     x, y, s = globals()[f"by_{solver}"](A, b, c, K)
-    seconds = time.perf_counter() - started
+    seconds = time.process_time() - started
     z = Point(Element(K, x).symmetric(), y, Element(K, s).symmetric())
     print(json.dumps([seconds, abs(dimacs_errors(Problem.of(A, b, c, K), z)).max()]))

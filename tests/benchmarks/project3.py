@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 import sdco
 from sdco.applications.families import complex_norm, max_cut, random_sdp
 from sdco.course.project3 import low_rank_sqp
-from sdco.research.low_rank import DAMPING
+from sdco.research.low_rank.solve import DAMPING
 from sdco.views.style import GREEN, PRIMAL, PURPLE
 from tests.benchmarks.tables import header, row, timed
 from tests.helpers import lowest

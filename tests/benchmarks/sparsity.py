@@ -26,9 +26,9 @@ import json, pickle, sys, time
 sys.path.insert(0, sys.argv[1])
 import sdco
 solve_opf, case = sdco.solve_opf, pickle.loads(open(sys.argv[2], "rb").read())
-started = time.perf_counter()
+started = time.process_time()
 found = solve_opf(case)
-print(json.dumps([time.perf_counter() - started, found.lower_bound, max(abs(found.result.errors))]))
+print(json.dumps([time.process_time() - started, found.lower_bound, max(abs(found.result.errors))]))
 """
 
 

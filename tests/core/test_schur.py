@@ -1,5 +1,8 @@
 """The sparse Schur matrix and the search for dependent rows, against dense linear algebra."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -125,6 +128,18 @@ def test_the_memory_refusal_follows_the_need(monkeypatch):
     A = symmetric_rows(sp.csr_array((np.ones(6000), (range(6000), 110 * i + j)), (6000, 110**2)), K)
     with pytest.raises(ValueError, match=r"needs about 0.7 GB of memory, for 6,000 constraints"):
         sdco.solve(A, 1.0 * (i == j), np.eye(110).ravel(), K)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this limit")
+def test_the_memory_refusal_heeds_a_limit_on_the_address_space():
+    code = """
+import resource, psutil, scipy.sparse as sp, sdco
+limit = psutil.Process().memory_info().vms + 2**29
+resource.setrlimit(resource.RLIMIT_AS, (limit, resource.getrlimit(resource.RLIMIT_AS)[1]))
+sdco.solve(sp.csr_array((1, 3000**2)), [0], sp.csr_array((1, 3000**2)), sdco.Cone([3000]))
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert "but only 0.5 GB are available" in done.stderr
 
 
 def test_a_given_y_keeps_its_slack_when_a_row_of_a_sparse_problem_is_dropped():

@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 from contextlib import suppress
@@ -9,7 +10,9 @@ import pytest
 
 import sdco
 from sdco.core import memory
+from sdco.core.schur import sparse
 from tests import disguises
+from tests.long_models import FAMILIES
 
 cp = pytest.importorskip("cvxpy")
 # Before 1.9, CVXPY has no batches of matrices, drops certificates, and has fewer tests of its own.
@@ -41,6 +44,99 @@ def test_values_and_duals_agree_with_clarabel(number):
     assert answers[1][0] == pytest.approx(answers[0][0], abs=1e-6)
     assert answers[1][1] == pytest.approx(answers[0][1], abs=2e-3)
     assert problem.solver_stats.extra_stats.status == "optimal"
+
+
+def test_a_matrix_variable_is_our_primal_and_a_matrix_inequality_our_dual():
+    C = np.random.default_rng(0).normal(size=(12, 12))
+    X, y = cp.Variable((12, 12), PSD=True), cp.Variable(12)
+    primal = solved(cp.Minimize(cp.trace((C + C.T) @ X)), unit := cp.diag(X) == 1)
+    dual = solved(cp.Maximize(cp.sum(y)), inequality := C + C.T >> cp.diag(y))
+    assert [len(each.solver_stats.extra_stats.y) for each in (primal, dual)] == [12, 12]
+    assert primal.value == pytest.approx(dual.value)
+    assert -unit.dual_value == pytest.approx(y.value, abs=1e-5)
+    assert inequality.dual_value == pytest.approx(X.value, abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_either_form_gives_the_values_and_multipliers_of_clarabel(seed):
+    """Scaled and shifted bounds, a free variable and a norm. Odd seeds have many inequalities."""
+    rng, X = np.random.default_rng(seed), cp.Variable((4, 4), symmetric=True)
+    u, free = cp.Variable(3), cp.Variable()
+    G, C = rng.normal(size=(2 + 30 * (seed % 2), 3)), rng.normal(size=(4, 4))
+    constraints = [2 * X >> 0, 3 * u[:2] >= 0, u[2] >= -1, G @ u <= 1, cp.norm(u) <= 2]
+    constraints += [cp.trace(X) + u[0] == 3, X[0, 1] + u[1] == free]
+    problem = cp.Problem(cp.Minimize(cp.trace(C @ X) + G[0] @ u + free), constraints)
+    answers = []
+    for solver in (cp.CLARABEL, sdco.cvxpy_solver()):
+        problem.solve(solver=solver)
+        parts = problem.value, X.value, u.value, *(each.dual_value for each in constraints)
+        answers.append(np.concatenate([np.ravel(part) for part in parts]))
+    assert answers[1] == pytest.approx(answers[0], abs=1e-3)
+
+
+def test_the_verdicts_of_a_model_that_is_our_primal():
+    X = cp.Variable((3, 3), PSD=True)
+    assert solved(cp.Minimize(X[0, 0]), cp.diag(X) == 1, X[0, 1] == 2).status == "infeasible"
+    assert solved(cp.Maximize(X[1, 1]), X[0, 0] == 1).status == "unbounded"
+    assert solved(cp.Maximize(X[1, 1]), X[0, 0] == -1).status == "infeasible"
+
+
+def test_any_function_like_solve_can_be_the_solver():
+    calls, u = [], cp.Variable(2)
+
+    def mine(A, b, c, K, tol=1e-8):
+        calls.append(tol)
+        return sdco.solve(A, b, c, K, method="homogeneous", tol=tol)
+
+    problem = cp.Problem(cp.Minimize(cp.sum(u)), [cp.norm(u) <= 1])
+    assert problem.solve(solver=sdco.cvxpy_solver(mine), tol=1e-7) == pytest.approx(-(2**0.5))
+    assert problem.solve(solver=sdco.cvxpy_solver()) == pytest.approx(-(2**0.5))
+    assert calls == [1e-7]
+    with pytest.raises(ValueError, match="solve must be a function"):
+        sdco.cvxpy_solver("ipc")
+
+
+@pytest.mark.parametrize("bound", [1e2, 1e4, 1e6, 1e9])
+def test_a_sum_of_squares_under_one_large_bound(bound):
+    u = cp.Variable(2)
+    problem = solved(cp.Minimize(cp.sum_squares(u)), cp.sum(u) >= 1, u[0] <= bound)
+    assert (problem.status, problem.value) == ("optimal", pytest.approx(0.5))
+    problem = solved(cp.Minimize(cp.sum_squares(u)), u[0] >= bound)
+    assert (problem.status, problem.value) == ("optimal", pytest.approx(bound**2))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_quadratic_program_without_interior(seed):
+    """Two variables are forced to zero, and one is split in two. x0 meets the KKT conditions."""
+    rng, x = np.random.default_rng(seed), cp.Variable(10)
+    A, x0 = 1.0 * rng.integers(-5, 6, (4, 10)), np.append([0, 0], rng.integers(0, 3, 8))
+    A[0], A[:, -1] = np.arange(10) < 2, -A[:, -2] * (np.arange(4) > 0)
+    s = np.where(x0 == 0, rng.integers(1, 4, 10), 0) * (np.arange(10) < 8)
+    c = A.T @ rng.integers(-3, 4, 4) + s - 2 * x0 * (np.arange(10) < 6)
+    problem = solved(cp.Minimize(cp.sum_squares(x[:6]) + c @ x), A @ x == A @ x0, x >= 0)
+    value = x0[:6] @ x0[:6] + c @ x0
+    assert (problem.status, problem.value) == ("optimal", pytest.approx(value, abs=1e-6))
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_the_factors_of_a_long_model_stay_linear_in_its_length(name, monkeypatch):
+    sizes, splu = [], sparse.splu
+
+    def counted(matrix, *arguments, **keywords):
+        factors = splu(matrix, *arguments, **keywords)
+        sizes.append(factors.nnz / matrix.shape[0])
+        return factors
+
+    monkeypatch.setattr(sparse, "splu", counted)
+    wanted = (model := FAMILIES[name](1000)).solve(solver=cp.CLARABEL)
+    assert model.solve(solver=sdco.cvxpy_solver()) == pytest.approx(wanted)
+    assert len(sizes) >= model.solver_stats.num_iters and max(sizes) < 25
+
+
+def test_the_examples_of_the_manual_run(capsys):
+    text = (Path(__file__).parents[2] / "docs" / "solver.md").read_text(encoding="utf-8")
+    exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), {})
+    assert capsys.readouterr().out.split()[:3] == ["optimal", "2.0", "optimal"]
 
 
 def test_infeasible_and_unbounded_are_not_confused():

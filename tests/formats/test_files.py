@@ -127,10 +127,33 @@ def test_sedumi_as_its_examples_are_stored(tmp_path):
     assert sdco.read(tmp_path / "p.mat")[3].size == 400
 
 
+@pytest.mark.parametrize("length", [1, 2, 3, 4, 7])
+def test_sedumis_second_order_cones_among_the_others(tmp_path, length):
+    """With fixed tails, the least t is ‖a‖, and the least u + v with 2 u v >= ‖a‖² is √2 ‖a‖.
+    Beside them are a free entry of -2, a nonnegative one, and a block with X_12 = 1."""
+    a = np.random.default_rng(length).normal(size=length - 1)
+    K = {"f": 1, "l": 1, "q": [length, 3], "r": length + 1, "s": 2}
+    c = np.concatenate([[1, 1, 1], 0 * a, [1, 0, 0, 1, 1], 0 * a, [1, 0, 0, 1]])
+    rows = np.eye(len(c))
+    A = np.vstack([rows[0], rows[:-4][c[:-4] == 0], rows[-2] + rows[-3]])
+    b = np.concatenate([[-2], a, [3, 4], a, [2]])
+    savemat(tmp_path / "p.mat", {"A": A, "b": b, "c": c, "K": K})
+    result = sdco.solve(*sdco.read(tmp_path / "p.mat"))
+    value = (1 + 2**0.5) * np.linalg.norm(a) + 5
+    assert (result.status, result.primal_objective) == ("optimal", pytest.approx(value))
+    assert b @ result.y[: len(b)] == pytest.approx(value)
+    assert result.x[-1] == pytest.approx(-2)
+    blocks = result.K.blocks(result.x)[1 : length - 1]  # after the file's own block
+    assert [2 * X[0, 1] for X in blocks] == pytest.approx(a[1:], abs=1e-7)
+
+
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"K": {"q": 3}}, "second-order cones"),
+        ({"K": {"l": 3, "xcomplex": 1}}, "complex variables"),
+        ({"K": {"l": 2, "r": 1}}, "each length in K.r must be a whole number of at least 2"),
+        ({"K": {"q": [1.5, 1.5]}}, "each length in K.q must be a whole number"),
+        ({"K": {"q": 4}}, "K describes 4 variables"),
         ({"K": {"s": 3}}, "K describes 9 variables"),
         ({"K": {"l": 3, "e": 1}}, "K.e asks for cones or conditions of an unknown kind"),
         ({"At": np.zeros((3, 1))}, "both At and A"),

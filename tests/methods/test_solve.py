@@ -10,8 +10,8 @@ from sdco.methods import big_m
 from tests.helpers import lowest, planted
 
 VALUES = {"1a": 7 - 4 * 2**0.5, "1b": 0.5, "1c": 14.5 - 8 * 2**0.5, "slice": 7 - 4 * 2**0.5}
-METHODS = ["ipc", "predictor-corrector", "large-step", "big-m"]
-cold_methods = pytest.mark.parametrize("method", ["ipc", "big-m"])
+METHODS = ["ipc", "homogeneous", "predictor-corrector", "large-step", "big-m"]
+cold_methods = pytest.mark.parametrize("method", ["ipc", "homogeneous", "big-m"])
 directions = pytest.mark.parametrize("direction", ["nt", "hkm"])
 
 
@@ -20,7 +20,9 @@ directions = pytest.mark.parametrize("direction", ["nt", "hkm"])
 @pytest.mark.parametrize("name", VALUES)
 def test_every_method_solves_the_test_cases(name, method, direction):
     case = example(name)
-    for start in [(case.x0, case.y0)] + [(None, None)] * (method in ("ipc", "big-m")):
+    for start in [(case.x0, case.y0)] + [(None, None)] * (
+        method in ("ipc", "homogeneous", "big-m")
+    ):
         result = sdco.solve(*case.problem, *start, method, direction)
         assert result.status == "optimal"
         assert result.primal_objective == pytest.approx(VALUES[name], abs=1e-6)
@@ -102,10 +104,10 @@ def test_matrix_norm_agrees_with_a_direct_search(method):
 @pytest.mark.parametrize(
     ("name", "status", "words"),
     [
-        ("4a", "stalled", "primal problem seems weakly infeasible"),
+        ("4a", "stalled", "may be weakly infeasible"),
         ("4a-gap", "stalled", "duality gap"),
         ("4b", "inaccurate", "dual optimum seems not to be attained"),
-        ("4c", "stalled", "primal problem seems weakly infeasible"),
+        ("4c", "stalled", "may be weakly infeasible"),
     ],
 )
 def test_diagnosis_of_4a_to_4c(name, status, words, method, direction):

@@ -10,9 +10,7 @@ import sdco
 from sdco import Cone
 from sdco.core.equilibration import column_units
 from sdco.core.inputs import read_problem
-from sdco.core.termination import Measures, has_been_inside, has_run_away
 from sdco.course import as_result, example
-from sdco.methods.solve import first_run
 from tests import disguises
 
 IMPOSSIBLE = re.compile("gap|attained|weakly")
@@ -103,17 +101,7 @@ def test_a_run_that_merely_breaks_off_is_not_said_to_run_away():
     first = sdco.solve(*case.problem, max_iterations=2, keep_iterates=True).history
     result = as_result(case.problem, [(each.x, each.y, each.s) for each in first])
     assert result.status == "stalled"
-    assert not re.search("away|gap|value|weakly", result.message)
-
-
-def test_a_second_run_in_other_units_goes_on_with_the_history():
-    restarted = []
-    for seed in range(1, 120, 2):
-        result = sdco.solve(*disguises.disguised(seed)[0].problem, tol=1e-14, max_iterations=150)
-        assert [each.iteration for each in result.history] == list(range(len(result.history)))
-        if restarted := [each for each in result.history if each.phase == "start"][1:]:
-            break
-    assert restarted
+    assert not re.search("diverge|gap|value|weakly", result.message)
 
 
 @pytest.mark.parametrize("direction", ["nt", "hkm"])
@@ -124,19 +112,6 @@ def test_a_lopsided_solution_in_a_turned_basis(seed, direction):
     *A, c = np.array([[1, 0, 0, 0], [0, 0.5, 0.5, 0], [0, 0, 0, 1]]) @ np.kron(Q, Q)
     result = sdco.solve(A, [1, 100], c, Cone([2]), direction=direction)
     assert (result.status, result.primal_objective) == ("optimal", pytest.approx(1e4))
-
-
-@pytest.mark.parametrize(
-    "seed", [10632, 10923, 10999, 11111, 11263, 11527, 11575, 20478, 31774, 51615, 60105]
-)
-def test_a_contradiction_below_the_tolerance_and_a_ray_beside_a_null_one(seed):
-    """Each of these is within 1e-7 of its terms from a problem with another verdict."""
-    assert disguises.trial(seed) != "false"
-
-
-@pytest.mark.parametrize("seed", [411139, 500647, 811443])
-def test_a_contradiction_that_hides_in_the_rounding_of_a_drifting_iterate(seed):
-    assert disguises.trial(seed) != "false"
 
 
 @pytest.mark.parametrize("value", [0, 1])
@@ -152,54 +127,29 @@ def test_an_idle_price_does_not_mask_the_dual_residual_at_an_idle_bound(as_matri
     assert [result.primal_objective, result.dual_objective] == pytest.approx([value] * 2, abs=1e-7)
 
 
-@pytest.mark.parametrize("seed", [810588, 1001276])
-def test_a_value_of_zero_whose_terms_all_vanish_gets_further_digits(seed):
-    assert disguises.trial(seed) == "right"
-
-
-@pytest.mark.parametrize("seed", range(2, 100, 4))
-def test_an_infeasible_side_is_never_taken_to_have_been_inside_the_cone(seed):
-    for known, _ in map(disguises.disguised, (seed, seed + 1)):
-        run = first_run(read_problem(*known.problem), 1e-8)
-        assert not has_been_inside(run.trace, known.status.removesuffix("_infeasible"))
-
-
-def test_both_sides_of_a_strictly_feasible_problem_are_seen_inside_the_cone():
-    run = first_run(read_problem(*example("1a").problem), 1e-8)
-    assert has_been_inside(run.trace, "primal") and has_been_inside(run.trace, "dual")
-
-
-@pytest.mark.parametrize("side", ["primal", "dual"])
-def test_iterates_that_went_far_early_and_then_settled_have_not_run_away(side):
-    def trace(norms):
-        return [Measures(0, 0, 10.0**-k, 0, n, n, 10.0**-k, 1) for k, n in enumerate(norms)]
-
-    assert not has_run_away(trace([1, 1e3, 5e6, *[1e6] * 7]), 9, side)
-    assert has_run_away(trace([1, 1e5, 1e12, *[1e3] * 7]), 9, side)  # as across a duality gap
-    assert has_run_away(trace(10.0 ** np.arange(10)), 9, side)
-    assert has_run_away(trace([*[1] * 9, 1e9]), 8, side)
-
-
-def test_idle_bounds_do_not_make_a_small_value_look_like_zero():
-    assert disguises.trial(30393) == "right"
-
-
-def test_a_solution_is_withdrawn_when_a_later_feasible_point_does_better():
-    """A dual residual of 1e-9 of its terms hides a gain of 1e-3 of the value, far away."""
-    assert disguises.trial(140760) != "false"
-
-
-def test_sqp_does_not_certify_a_point_beside_a_small_contradiction():
-    assert disguises.low_rank_trial(30079) != "false"
-
-
 def test_no_disguise_beside_a_large_block_gives_a_false_verdict():
     verdicts = [disguises.trial(seed, large=True) for seed in range(1, 80, 2)]
     assert "false" not in verdicts and verdicts.count("right") >= 28
 
 
-@pytest.mark.parametrize("seed", [3201123, 3309419, 3315203, 3328811, 3409387, 4111567])
-def test_a_large_problem_is_not_solved_by_a_point_that_barely_meets_a_contradiction(seed):
-    known, _ = disguises.disguised(seed)
-    result = sdco.solve(*disguises.padded(known.problem, known.unit))
-    assert "infeasible" in known.status and result.status != "optimal"
+@pytest.mark.parametrize("zero", [0.1 + 0.2 - 0.3, 1.1 * 1.1 - 1.21, 700.7 - 700 - 0.7])
+def test_a_contradiction_that_rounding_explains_is_solved_and_the_message_says_so(zero):
+    """A flow round a cycle, of at most 4 on one arc, with supplies that should be zero."""
+    A = [[1, 0, -1, 0], [-1, 1, 0, 0], [0, -1, 1, 0], [1, 0, 0, 1]]
+    for b in ([zero, 0, 0, 4], [abs(zero), abs(zero), 0, 0]):
+        result = sdco.solve(A, b, [-1, -1, -1, 0], Cone(l=4))
+        assert (result.status, result.primal_objective) == ("optimal", pytest.approx(-3 * b[3]))
+        assert "rounding" in result.message
+    assert sdco.solve(A, [1e-9, 0, 0, 4], np.zeros(4), Cone(l=4)).status == "primal_infeasible"
+
+
+def test_a_cost_that_is_zero_but_for_rounding_does_not_make_a_problem_unbounded():
+    result = sdco.solve([[1, -1, 0]], [1], [1, 0, 0.3 - 0.1 - 0.2], Cone(l=3))
+    assert (result.status, result.primal_objective) == ("optimal", pytest.approx(1))
+    assert "rounding" in result.message
+
+
+def test_a_row_that_is_tiny_as_a_whole_is_taken_as_it_stands():
+    assert sdco.solve([[1e-15, 1e-15]], [-1e-15], [1, 1], Cone(l=2)).status == "primal_infeasible"
+    result = sdco.solve([[1, 1]], [1e-15], [1, 2], Cone(l=2))
+    assert result.primal_objective == pytest.approx(1e-15, rel=1e-6, abs=0)

@@ -6,7 +6,7 @@ import sdco
 from sdco.applications.attitude import WIDENED, ZONES, Manoeuvre
 from sdco.applications.mixed_boolean import random_mixed_boolean
 from sdco.applications.qcqo import read_qcqo
-from sdco.research import irm, proximal
+from sdco.research.irm import paper, proximal, search
 
 OPTIONS = [{}, {"subsolver": "uzawa"}, {"penalty": "trace"}]
 
@@ -27,7 +27,7 @@ def test_uzawa_leads_where_the_interior_point_method_does(seed):
 def test_uzawa_solves_a_subproblem_closely_under_a_light_weight(seed):
     data = random_mixed_boolean(np.random.default_rng(seed), 20, 12, 4)
     relaxation, W = read_qcqo(**data).relaxation, sdco.solve_qcqo(**data).matrix
-    exact = irm.by_interior_point(relaxation, W, 1.0)[: W.size]
+    exact = paper.by_interior_point(relaxation, W, 1.0)[: W.size]
     found = proximal.ByUzawa(relaxation, W)(np.linalg.eigh(W)[1][:, :-1], 1.0)[: W.size]
     assert np.linalg.norm(found - exact) < 2e-3 * np.linalg.norm(exact)
 
@@ -45,7 +45,7 @@ def test_the_second_start_only_ever_helps(monkeypatch):
     for rng in map(np.random.default_rng, range(4)):
         problems.append(random_mixed_boolean(rng, 10, 6, 2) | {"linear": rng.normal(size=10) / 30})
     both = [sdco.solve_qcqo(**data, recover="irm").value for data in problems]
-    monkeypatch.setattr(irm, "_starts", lambda W, *_: [W])
+    monkeypatch.setattr(search, "_starts", lambda W, *_: [W])
     papers = [sdco.solve_qcqo(**data, recover="irm").value for data in problems]
     assert all(theirs is None or ours <= theirs + 1e-6 for ours, theirs in zip(both, papers))
 
@@ -53,7 +53,7 @@ def test_the_second_start_only_ever_helps(monkeypatch):
 @pytest.mark.parametrize(("first", "count"), [(9.0, 2), (0.5, 1)])
 def test_a_second_start_follows_a_leading_eigenvector_without_t(first, count):
     W = np.diag([first, 0.2, 1.0])
-    starts = irm._starts(W, True, "largest")
+    starts = search._starts(W, True, "largest")
     assert len(starts) == count and starts[0] is W
     assert abs(np.linalg.eigh(starts[-1])[1][-1, -1]) == pytest.approx(1)
 
@@ -65,7 +65,9 @@ def test_the_cheaper_of_two_starts_is_returned(monkeypatch, signs):
     data |= {"linear": np.random.default_rng(1).normal(size=10)}
     flips = [np.append(np.full(10, sign), 1) for sign in signs]  # x and -x
     for chosen in (flips[:1], flips[1:], flips):
-        monkeypatch.setattr(irm, "_starts", lambda W, *_, u=chosen: [W * np.outer(d, d) for d in u])
+        monkeypatch.setattr(
+            search, "_starts", lambda W, *_, u=chosen: [W * np.outer(d, d) for d in u]
+        )
         values.append(sdco.solve_qcqo(**data, recover="irm").value)
     assert values[0] != pytest.approx(values[1], rel=1e-5)
     assert values[2] == pytest.approx(min(values[:2]))

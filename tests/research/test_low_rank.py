@@ -4,7 +4,7 @@ import pytest
 import sdco
 from sdco import Cone, views
 from sdco.applications.families import complex_norm, max_cut, random_sdp
-from sdco.research import low_rank
+from sdco.research.low_rank import solve as low_rank
 from tests.helpers import lowest, planted
 
 FAMILIES = {

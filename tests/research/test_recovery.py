@@ -12,7 +12,8 @@ from sdco.applications.mixed_boolean import random_mixed_boolean
 from sdco.applications.networks import load_case, read_network
 from sdco.applications.power_flow import local_solution
 from sdco.course.random_problems import low_rank_matrix
-from sdco.research import logdet
+from sdco.research.logdet.paper import surrogate_gradient
+from sdco.research.logdet.search import RESOLUTION
 
 HEURISTICS = ["logdet", "bisection", "irm"]
 
@@ -91,7 +92,7 @@ def test_log_det_ends_near_the_least_cost_wherever_that_is_among_the_slacks(gap)
     wedge = [(slope * sin - cos, 0.1 * slope - 0.5), (-sin, -0.1)]
     outcome = sdco.solve_qcqo(cos, [(np.eye(2), 1)], wedge, recover="logdet")
     assert outcome.lower_bound == pytest.approx(0.5, abs=1e-8)
-    assert outcome.gap == pytest.approx(gap, abs=logdet.RESOLUTION)
+    assert outcome.gap == pytest.approx(gap, abs=RESOLUTION)
 
 
 def test_a_stalled_heuristic_gives_no_point():
@@ -188,7 +189,7 @@ def test_the_surrogates_gradient_by_finite_differences(tau):
         return np.log((values if tau is None else 1 - np.exp(-tau * values)) + 0.1).sum()
 
     wanted = approx_fprime(X.ravel(), surrogate)
-    assert logdet.surrogate_gradient(X, 0.1, tau).ravel() == pytest.approx(wanted, abs=1e-6)
+    assert surrogate_gradient(X, 0.1, tau).ravel() == pytest.approx(wanted, abs=1e-6)
 
 
 def test_the_quadratic_map_is_not_concave_and_is_refused():

@@ -27,7 +27,7 @@ from sdco.workbook.assembly.needs import Needs, needs_of
 from sdco.workbook.assembly.package import write_code
 from sdco.workbook.program import Program
 from sdco.workbook.release import release
-from tests import disguises, synthetic
+from tests import disguises, judge, synthetic
 from tests.course.trial import answer
 from tests.helpers import CONES, lowest, planted, planted_infeasible
 
@@ -166,7 +166,7 @@ def test_no_verdict_of_the_worked_solver_is_false(tmp_path, load):
     for known, _ in map(disguises.disguised, range(16)):
         result = solve(*known.problem)
         verdicts.append(known.judge(result.status, result.primal_objective))
-        assert verdicts[-1] == "undecided" or disguises.holds(known.problem, result)
+        assert verdicts[-1] == "undecided" or judge.holds(known.problem, result)
     assert "false" not in verdicts
     assert verdicts.count("right") >= 6
     for name in ("4a", "4a-gap", "4b", "4c"):

@@ -22,6 +22,7 @@ from sdco.core.schur.dense import DAMPED, Shifter, dense_cost
 from sdco.core.schur.large import LargeBlock
 from sdco.core.schur.shares import Stack, stacks_of
 from sdco.core.schur.small import add
+from sdco.core.schur.sparse import crowded
 
 WIDE = 120  # the number of constraints on a typical block from which fronts are tried
 
@@ -61,6 +62,9 @@ class FrontalPlan:
             return None
         touches = np.concatenate([stack.touches for stack in stacks]).astype(float)
         entries = np.sum(touches**2)
+        # A tiny block that many constraints touch is better off in the border of a sparse M.
+        if any(crowded(stack, m).any() for stack in stacks):
+            return None
         if np.sum(touches**3) <= WIDE * entries or touches.max() > 0.8 * m or entries > m * m:
             return None
         tree = _cliques(m, stacks)

@@ -26,6 +26,7 @@ from sdco.core.schur.shares import SMALL_ORDER, Stack
 from sdco.core.schur.small import Blocks, Entries
 
 PIVOT = 1e-3  # with a border, a diagonal pivot below this share of its column is passed over
+LONG = 1e-7  # the scale of a long row of the border: as an early pivot it would fill the factors
 # SuperLU's nanoseconds for a call, a column, an entry of a factor and a multiplication.
 CALL, COLUMN, ENTRY, MULTIPLICATION = 1e5, 150.0, 45.0, 0.3
 
@@ -39,9 +40,9 @@ class SparsePlan:
         self.free = matrix[:, K.size - f :].tocoo() if f else sp.coo_array((m, 0))
         places = [share.places for share in self.shares] + [(m + self.free.col, self.free.row)]
         self.size, self.crowds = m + f, list[_Crowd]()
-        for stack, crowded in zip(stacks, crowds):
-            if crowded.any():
-                self.crowds.append(_Crowd(stack.entries.where(crowded[stack.entries.block])))
+        for stack, marked in zip(stacks, crowds):
+            if marked.any():
+                self.crowds.append(_Crowd(stack.entries.where(marked[stack.entries.block])))
                 places.append((self.size + self.crowds[-1].column, self.crowds[-1].row))
                 self.size += self.crowds[-1].blocks.width
         every = np.arange(self.size)
@@ -49,6 +50,13 @@ class SparsePlan:
         lower, slots = np.unique(np.concatenate(keys), return_inverse=True)
         self.i, self.j = np.divmod(lower, self.size)
         *self.slots, self.diagonal = np.split(slots, np.cumsum([len(each) for each in keys[:-1]]))
+        lengths = np.bincount(self.i, minlength=self.size)
+        self.is_long = (every >= m) & (lengths**2 > 4 * (m + 100))
+        # Our order counts on pivots on the diagonal, and a row that only the border touches has
+        # none. The long rows can supply a few. With more, as in a chain of equations between
+        # free variables, the rows that are exchanged would fill the factors.
+        diagonals = sum(np.bincount(share.places[0], minlength=m) for share in self.shares)
+        self.lacks_pivots = m - np.count_nonzero(diagonals) > self.is_long.sum()
 
     @classmethod
     def if_cheaper(cls, K: Cone, matrix: Any, stacks: list[Stack]) -> "SparsePlan | None":
@@ -58,7 +66,7 @@ class SparsePlan:
         budget = time_to_beat(order, indefinite=K.f > 0)
         if budget < ENTRY * order:
             return None
-        crowds = [_crowded(stack, m) for stack in stacks]
+        crowds = [crowded(stack, m) for stack in stacks]
         border = sum(out.sum() * stack.entries.n**2 for stack, out in zip(stacks, crowds))
         touches = [stack.touches[~out] for stack, out in zip(stacks, crowds)]
         pairs = sum(
@@ -112,11 +120,12 @@ class SparsePlan:
         scale[:m] = np.where(diagonal > 0, diagonal, 1.0) ** -0.5
         squares = (scale[self.free.row] * self.free.data) ** 2
         scale[m : m + f] = np.bincount(self.free.col, squares, f) ** -0.5
+        scale[self.is_long] *= LONG
         lower *= scale[self.i] * scale[self.j]
         for shift in DAMPED:
             lower[self.diagonal[:m]] += shift
             matrix = sp.csc_array((lower[self.source], *self.pattern), (self.size,) * 2)
-            if lu := factor_in_order(matrix, PIVOT * (self.size > m)):
+            if lu := factor_in_order(matrix, PIVOT * (self.size > m), self.lacks_pivots):
                 return SparseFactor(lu, self.order, scale)
         raise LinAlgError("the Schur matrix is singular")
 
@@ -156,9 +165,14 @@ def analyse(order: Array, i: Array, j: Array, budget: float) -> tuple[Array, int
     return order[children_first(np.array(parents))], entries
 
 
-def factor_in_order(matrix: Any, pivot: float = 0.0) -> Any:
-    """SuperLU's factors of a symmetric CSC matrix as it stands, or None if it is singular."""
+def factor_in_order(matrix: Any, pivot: float = 0.0, reorder: bool = False) -> Any:
+    """SuperLU's factors of a symmetric CSC matrix as it stands, or None if it is singular.
+
+    With `reorder`, SuperLU chooses an order that limits the fill whatever rows are exchanged.
+    """
     try:
+        if reorder:
+            return splu(matrix, "COLAMD", pivot, panel_size=1)
         return splu(matrix, "NATURAL", pivot, panel_size=1, options={"SymmetricMode": True})
     except RuntimeError:
         return None
@@ -182,7 +196,7 @@ class _Crowd:
         return (self.lines @ roots.reshape(self.blocks.width, -1)).ravel()
 
 
-def _crowded(stack: Stack, m: int) -> Array:
+def crowded(stack: Stack, m: int) -> Array:
     """Mark the blocks whose share has several times the entries of their columns in the border."""
     n = stack.entries.n
     return (stack.loose_touches**2 > 4 * n * n * (m + 100)) & (n <= SMALL_ORDER)

@@ -18,17 +18,17 @@ from sdco.applications.testcases import example
 from sdco.core.algebra import Element
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
-from sdco.core.driver import Settings, drive
+from sdco.core.driver import Driver, Settings
 from sdco.core.inputs import read_problem
 from sdco.core.presolve import presolve
 from sdco.core.problem import Iterate, Point
 from sdco.core.result import Result
 from sdco.core.threads import blas_threads
+from sdco.core.tolerances import EARLY_PATIENCE
 from sdco.course.checking.registry import Answer, exercises
 from sdco.course.lessons import course
 from sdco.course.outline.rooms import rooms, sharing
 from sdco.methods.central_path import proximity
-from sdco.methods.diagnosis import conclude, conflict
 from sdco.methods.mehrotra import default_start
 from sdco.methods.solve import solve
 
@@ -99,10 +99,11 @@ def _furthest(attempt: Callable[[float, int], Any], tol: float, most: int) -> It
 
 def run(ipc: Answer, A: Any, b: Any, c: Any, K: Cone, tol: float, max_iterations: int) -> Result:
     """Scale the data, choose a start, run a student's `ipc`, and measure its iterates."""
-    started, settings = time.monotonic(), Settings(tol, max_iterations, keep_iterates=True)
+    settings = Settings(tol, max_iterations, keep_iterates=True)
+    driver = Driver(settings, proximity, patience=EARLY_PATIENCE)  # their steps may be short
     presolved = presolve(read_problem(A, b, c, K))
-    if result := conflict(presolved):
-        return result
+    if presolved.conflict:
+        return driver.result(presolved.original, driver.drive(presolved, iter([])))
     problem, cone = presolved.problem, presolved.problem.K
     if not 0 < len(problem.b) * cone.size <= LARGEST_DENSE:
         raise ValueError(f"your solver needs a dense A of 1 to {LARGEST_DENSE:,} entries")
@@ -121,7 +122,7 @@ def run(ipc: Answer, A: Any, b: Any, c: Any, K: Cone, tol: float, max_iterations
         plain = *data, Cone(cone.s, cone.l + 2 * cone.f)
         points = _furthest(partial(ipc, plain, (x, z.y, s)), tol, max_iterations)
         steps = (Iterate(merged(*u), "step" if k else "start") for k, u in enumerate(points))
-        return conclude(drive(presolved, steps, settings, proximity, started), settings, started)
+        return driver.result(presolved.original, driver.drive(presolved, steps))
 
 
 def report_card(own: Callable[..., Result]) -> None:

@@ -16,7 +16,7 @@ from sdco.applications.testcases import Data
 from sdco.core.arrays import Array
 from sdco.course.session4 import solution
 from sdco.course.session5 import recover_voltages
-from sdco.research import logdet
+from sdco.research.logdet import paper as logdet
 
 
 @dataclass(frozen=True)

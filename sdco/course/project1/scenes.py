@@ -13,7 +13,7 @@ from sdco.course.checking.registry import Answer
 from sdco.course.drawing.registry import scene
 from sdco.course.project1 import network_relaxation, phase_average
 from sdco.course.session4 import solution
-from sdco.research import logdet
+from sdco.research.logdet import paper as logdet
 from sdco.research.solve_opf import solve_opf
 from sdco.views.stage import Choice, Failure, Slider, State, Update
 from sdco.views.style import (

@@ -14,8 +14,8 @@ from sdco.applications.testcases import Data
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.course.session4 import solution
-from sdco.research import irm
-from sdco.research import uzawa as ascent
+from sdco.research.irm import paper as irm
+from sdco.research.irm import uzawa as ascent
 
 __all__ = ["WIDENED", "Manoeuvre", "random_mixed_boolean", "round_to_signs"]
 

@@ -13,9 +13,9 @@ from sdco.course.project2 import globe
 from sdco.course.random_problems import symmetric_matrix
 from sdco.course.session4 import solution
 from sdco.course.session5 import rank_relaxation
-from sdco.research.irm import EPSILON
+from sdco.research.irm.paper import EPSILON
+from sdco.research.irm.solve_uzawa import solve_uzawa
 from sdco.research.solve_qcqo import solve_qcqo
-from sdco.research.solve_uzawa import solve_uzawa
 from sdco.views.stage import Choice, Slider, Update
 from sdco.views.style import (
     DUAL,

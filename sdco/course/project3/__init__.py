@@ -8,7 +8,7 @@ from sdco.applications.families import complex_norm, max_cut, random_sdp
 from sdco.applications.testcases import Data
 from sdco.core.arrays import Array
 from sdco.course.conversions import conic
-from sdco.research import low_rank
+from sdco.research.low_rank import paper as low_rank
 
 __all__ = ["complex_norm", "max_cut", "random_sdp"]
 

@@ -18,7 +18,7 @@ from sdco.course.checking.expect import array, matches, require, same
 from sdco.course.checking.registry import Answer, exercise
 from sdco.course.project3 import runs
 from sdco.course.random_problems import low_rank_matrix, random_problem, symmetric_matrix
-from sdco.research.low_rank import LEAST_RESIDUAL
+from sdco.research.low_rank.paper import LEAST_RESIDUAL
 
 PLUS_Y = "You use C + Σ y_j A_j, but S is C minus that sum."
 NO_Y = "You use C in the place of S = C - Σ y_j A_j."

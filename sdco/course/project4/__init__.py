@@ -13,8 +13,8 @@ import numpy as np
 
 from sdco.applications.families import nearest_correlation, nonlinear_example
 from sdco.core.arrays import Array
-from sdco.research import nonlinear
 from sdco.research.callbacks import Functions, Linearization
+from sdco.research.nonlinear import paper as nonlinear
 
 __all__ = ["nearest_correlation", "nonlinear_example"]
 

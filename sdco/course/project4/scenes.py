@@ -14,7 +14,7 @@ from sdco.course.checking.registry import Answer
 from sdco.course.drawing.registry import scene
 from sdco.course.project4 import clearing_house, currency_quarters
 from sdco.research.callbacks import Functions, Linearization
-from sdco.research.nonlinear import Parameters, Search, Step
+from sdco.research.nonlinear.paper import Parameters, Search, Step
 from sdco.views.stage import Choice, Slider, State, Update
 from sdco.views.style import (
     AMBER,

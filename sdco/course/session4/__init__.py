@@ -13,8 +13,8 @@ from sdco.core.algebra import Element
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.core.evidence import magnitudes
+from sdco.core.measures import measure
 from sdco.core.problem import Point, Problem
-from sdco.core.termination import measure
 from sdco.course.conversions import (
     conic,
     data,

@@ -11,8 +11,8 @@ from scipy.linalg import LinAlgError
 
 from sdco.applications.testcases import Data, Triple
 from sdco.core.algebra import Element
+from sdco.core.measures import measure
 from sdco.core.problem import Point
-from sdco.core.termination import measure
 from sdco.course.checking.registry import Answer
 from sdco.course.conversions import direction, element, point, unpack
 from sdco.methods import mehrotra

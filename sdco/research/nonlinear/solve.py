@@ -11,8 +11,8 @@ from sdco.core.memory import require_memory
 from sdco.core.progress import progress
 from sdco.core.result import Status, html_table
 from sdco.research.callbacks import Function, Functions, Linearization, check_limits, defined
-from sdco.research.nonlinear import Parameters, Search, Step, kkt_residuals
-from sdco.research.nonlinear_newton import LOW_PENALTY, Newton
+from sdco.research.nonlinear.newton import LOW_PENALTY, Newton
+from sdco.research.nonlinear.paper import Parameters, Search, Step, kkt_residuals
 
 PATIENCE = 50  # iterations of the paper's algorithm, which crawls along a curved valley
 

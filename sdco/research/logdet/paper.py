@@ -4,7 +4,6 @@ optimal power flow": look for a matrix of rank one among the nearly optimal ones
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -18,12 +17,7 @@ from sdco.research.subproblems import solve_subproblem
 MAPS = ("identity", "exponential")
 EPSILON = 1e-2  # of Theorem 3.5, as a fraction of the largest eigenvalue
 TAU = 5.0  # of the exponential map, for a largest eigenvalue of 1
-# The optimal face has no interior, so the cost may exceed the bound by each of these fractions
-# in turn, until rank one is reached.
-SLACKS = (1e-6, 1e-5, 1e-4)
-RESOLUTION = 2 * SLACKS[0]  # of a bisection, as such a fraction
 MAX_STEPS = 30
-MAX_WIDENINGS = 12
 
 
 def surrogate_gradient(W: Array, delta: float, tau: float | None = None) -> Array:
@@ -74,58 +68,16 @@ def linearize(
             return
 
 
-def search_face(lifted: Lifted, first: Candidate, bound: float, map: str) -> Iterator[Candidate]:
-    """Algorithm 1 on the optimal face, thickened by each slack in turn until one is enough."""
-    last, low, unit = first, bound, lifted.unit(bound)
-    for cap in (bound + slack * unit for slack in SLACKS):
-        for found in linearize(lifted, last, cap, map):
-            yield (last := found)
-        if last.feasible:
-            yield from _tighten(lifted, last, low, RESOLUTION * unit, map)
-            return
-        low = cap
-
-
-def _tighten(
-    lifted: Lifted, best: Candidate, low: float, tol: float, map: str
+def bisection(
+    lifted: Lifted, last: Candidate, low: float, high: float, tol: float, map: str
 ) -> Iterator[Candidate]:
-    """Bisect between a cap that failed and the cost of a point of rank one.
-
-    The surrogate ignores the cost, and so tends to spend the whole slack. The tangent at the best
-    point already charges for every direction but its own, so each cap gets just one step.
-    """
-    high = best.value
+    """Algorithm 2: the outcome of algorithm 1 at each cap, between a low one that failed and the
+    cost of a feasible point."""
     while high - low > tol:
         cap = (low + high) / 2
-        yield from (steps := list(islice(linearize(lifted, best, cap, map), 1)))
-        if steps and steps[0].feasible:
-            best, high = steps[0], min(cap, steps[0].value)
-        else:
-            low = cap
-
-
-def bisect(lifted: Lifted, first: Candidate, bound: float, map: str) -> Iterator[Candidate]:
-    """Algorithm 2: the outcome of algorithm 1 at each cap on the cost.
-
-    The upper end is the cost of a local solution. Without one, the cap is raised geometrically
-    until rank one appears.
-    """
-    near = [first, *search_face(lifted, first, bound, map)]
-    points = [found for found in near if found.feasible]
-    yield (last := min(points, key=lambda found: found.value, default=near[-1]))
-    if last.feasible:
-        return
-    unit, low, high = lifted.unit(bound), last.cap or bound, math.inf
-    cap, widenings = bound + 1e-3 * unit, 0
-    if local := lifted.local_solution(first):
-        yield local
-        cap, last, high = local.value + SLACKS[0] * unit, local, local.value
-    while high - low > RESOLUTION * unit and widenings < MAX_WIDENINGS:
         if steps := list(linearize(lifted, last, cap, map)):
             yield (last := steps[-1])
         if steps and steps[-1].feasible:
-            high = min(high, cap, steps[-1].value)
-        elif cap < high:
+            high = min(cap, steps[-1].value)
+        else:
             low = cap
-        widenings += high == math.inf
-        cap = (low + high) / 2 if high < math.inf else bound + 3 * (cap - bound)

@@ -16,7 +16,7 @@ import scipy.sparse as sp
 from sdco.applications.relaxation import Relaxation
 from sdco.core.algebra import Element
 from sdco.core.arrays import Array
-from sdco.research.uzawa import Blocks, ascend, project
+from sdco.research.irm.uzawa import Blocks, ascend, project
 
 PRIMAL_TOL = 1e-4  # of the constraints, relative to X; it falls to FINEST as the rank nears one
 FINEST = 1e-7

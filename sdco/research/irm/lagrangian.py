@@ -10,7 +10,7 @@ import numpy as np
 
 from sdco.core.arrays import Array
 from sdco.research.callbacks import Undefined, call, defined
-from sdco.research.uzawa import Blocks
+from sdco.research.irm.uzawa import Blocks
 
 HUGE = 2.0**200  # a multiplier beside which the gradient of f leaves no rounding error
 

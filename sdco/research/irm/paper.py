@@ -3,7 +3,6 @@ iterative rank minimization, which charges more and more for the second eigenval
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,6 @@ from sdco.applications.relaxation import Candidate, Lifted, Relaxation, real_for
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.core.memory import require_memory
-from sdco.research.proximal import ByUzawa
 from sdco.research.subproblems import solve_subproblem
 
 EPSILON = 1e-5  # the r_k at which the matrix counts as of rank one
@@ -69,69 +67,29 @@ def by_interior_point(relaxation: Relaxation, W: Array, weight: float) -> Array 
     return x
 
 
-def by_trace(relaxation: Relaxation, W: Array, weight: float) -> Array | None:
-    """The x of least cost plus weight <I - v vᴴ, X>, where v is the leading eigenvector of W.
-
-    That is the trace of Vᴴ X V in the place of its largest eigenvalue, and needs no constraint.
-    """
-    (A, b, c, K), V = relaxation.problem, np.linalg.eigh(W)[1][:, :-1]
-    return solve_subproblem(A, b, c + weight * relaxation.cost_of([V @ V.conj().T]), K)
+def largest_eigenvalue(V: Array, W: Array) -> float:
+    """The r of (3.3), which bounds the second eigenvalue of W."""
+    return float(np.linalg.eigvalsh(V.conj().T @ W @ V)[-1])
 
 
-def minimize_rank(
+def iterate(
     lifted: Lifted,
-    first: Candidate,
-    growth: float = 2.0,
-    subsolver: str = "interior-point",
-    penalty: str = "largest",
+    W: Array,
+    subproblem: Callable[[Array, float], Array | None],
+    growth: float,
+    r_of: Callable[[Array, Array], float] = largest_eigenvalue,
 ) -> Iterator[Candidate]:
-    """The iterates of IRM. The weight is growth**k times the typical size of a cost coefficient.
-
-    The paper's r bounds the second eigenvalue. With the trace, r is that eigenvalue itself.
-    """
-    relaxation = lifted.relaxation
-    unit = np.linalg.norm(relaxation.c) / np.sqrt(np.count_nonzero(relaxation.c) or 1) or 1.0
-    for W in _starts(first.matrix, lifted.homogenized, penalty):
-        subproblem = _subproblems(relaxation, first.matrix, subsolver, penalty)
-        for k in range(1, MAX_STEPS + 1):
-            if growth**k > HEAVIEST or (x := subproblem(W, unit * growth**k)) is None:
-                break
-            found, V = lifted.assess(x), np.linalg.eigh(W)[1][:, :-1]
-            W = found.matrix
-            r = float(np.linalg.eigvalsh(V.conj().T @ W @ V)[-1])
-            r = float(found.eigenvalues[1]) if penalty == "trace" else r
-            yield replace(found, r=r)
-            if r <= EPSILON and found.feasible:
-                break
-
-
-def _starts(W: Array, homogenized: bool, penalty: str) -> list[Array]:
-    """The matrices whose leading eigenvectors begin a run: the paper's W, or its last column.
-
-    That column stands for t z. An eigenvector that holds under a tenth of t² = 1 is like no (x, 1),
-    but is the better start for some problems all the same. So both are then run.
-    """
-    if not homogenized:
-        return [W]
-    column, (values, vectors) = np.outer(W[:, -1], W[:, -1].conj()), np.linalg.eigh(W)
-    if penalty == "trace":
-        return [column]
-    return [W, column] if values[-1] * abs(vectors[-1, -1]) ** 2 < 0.1 else [W]
-
-
-def _subproblems(
-    relaxation: Relaxation, first: Array, subsolver: str, penalty: str
-) -> Callable[[Array, float], Array | None]:
-    """The function that takes the last matrix and the weight to the next x."""
-    if subsolver != "uzawa":
-        return partial(by_trace if penalty == "trace" else by_interior_point, relaxation)
-    by_uzawa = ByUzawa(relaxation, real_form(first) / 2 if relaxation.is_complex else first)
-
-    def subproblem(W: Array, weight: float) -> Array:
-        basis, kept = eigenbasis(relaxation, W)
-        return by_uzawa(basis[:, :kept], weight)
-
-    return subproblem
+    """The iterates of IRM. The weight is growth**k times the typical size of a cost coefficient."""
+    c = lifted.relaxation.c
+    unit = np.linalg.norm(c) / np.sqrt(np.count_nonzero(c) or 1) or 1.0
+    for k in range(1, MAX_STEPS + 1):
+        if growth**k > HEAVIEST or (x := subproblem(W, unit * growth**k)) is None:
+            return
+        found, V = lifted.assess(x), np.linalg.eigh(W)[1][:, :-1]
+        W, r = found.matrix, r_of(V, found.matrix)
+        yield replace(found, r=r)
+        if r <= EPSILON and found.feasible:
+            return
 
 
 def _entries(i: Array, j: Array, n: int) -> Any:

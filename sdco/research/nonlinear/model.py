@@ -9,8 +9,8 @@ import scipy.sparse as sp
 from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 from sdco.research.callbacks import Functions, Linearization
+from sdco.research.irm.uzawa import project
 from sdco.research.subproblems import inner_solve
-from sdco.research.uzawa import project
 
 Found = tuple[Array, Array, bool]
 SPACING = 1e-7  # of the differences that give the Hessian

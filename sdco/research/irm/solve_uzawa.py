@@ -13,9 +13,9 @@ import numpy as np
 from sdco.core.arrays import Array, as_numbers
 from sdco.core.result import Status
 from sdco.research.callbacks import Undefined, check_limits
-from sdco.research.lagrangian import Lagrangian
-from sdco.research.saddle import Saddle
-from sdco.research.uzawa import Blocks, ascend, project
+from sdco.research.irm.lagrangian import Lagrangian
+from sdco.research.irm.saddle import Saddle
+from sdco.research.irm.uzawa import Blocks, ascend, project
 
 
 @dataclass(frozen=True, eq=False)

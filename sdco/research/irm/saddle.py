@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from sdco.core.arrays import Array
-from sdco.research.lagrangian import Lagrangian, is_matrix
-from sdco.research.uzawa import Blocks, project
+from sdco.research.irm.lagrangian import Lagrangian, is_matrix
+from sdco.research.irm.uzawa import Blocks, project
 
 ROUNDING = 1e-14
 

@@ -13,8 +13,8 @@ import numpy as np
 from sdco.core.arrays import Array
 from sdco.core.result import Status
 from sdco.research.callbacks import Linearization
-from sdco.research.nonlinear import Search, Step, inside
-from sdco.research.nonlinear_model import SPACING, Found, Model
+from sdco.research.nonlinear.model import SPACING, Found, Model
+from sdco.research.nonlinear.paper import Search, Step, inside
 
 Ending = tuple[Status, str] | None
 FLOOR = 1e-4  # of the largest diagonal entry: the least unit in which another is measured

@@ -1,0 +1,219 @@
+"""The judge: what the iterates of a run prove. It is the same for every method.
+
+`observe` adds an iterate to the record of a run. After each, `verdict` says whether the problem is
+settled. If the run ends before that, `final_verdict` says what can still be claimed. All three are
+pure functions, and a run ends with its first verdict. The numbers are in `tolerances`.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sdco.core import messages, tolerances
+from sdco.core.evidence import certificate, feasible, magnitudes
+from sdco.core.measures import Measures, in_users_units, measure
+from sdco.core.presolve import Presolved
+from sdco.core.problem import Point
+from sdco.core.result import Status
+
+
+@dataclass(frozen=True, eq=False)
+class Seen:
+    """Iterate number k, with its measures on the presolved data and on the user's."""
+
+    k: int
+    z: Point
+    scaled: Measures
+    unscaled: Measures
+
+    @property
+    def error(self) -> float:
+        """The larger one: the 1 in the DIMACS denominators flatters a problem with tiny data."""
+        return max(self.scaled.error, self.unscaled.error)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """What the judge remembers: the measures of all iterates, and three of the iterates."""
+
+    presolved: Presolved
+    tol: float
+    trace: tuple[Measures, ...]  # on the presolved data
+    errors: tuple[float, ...]
+    newest: Seen
+    best: Seen  # the one with the least error
+    candidate: Seen | None = None  # the latest that passes the tests of a solution
+    answer: Point | None = None  # that one, on the user's data
+    first_solved: int = 0  # the number of the first that passed them
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """`z` is a solution, a certificate or the best point, on the user's data."""
+
+    status: Status
+    z: Point
+    message: str
+    error: float = 0.0
+
+
+def observe(presolved: Presolved, tol: float, run: Run | None, z: Point) -> Run:
+    """The run with one more iterate. Before the first, `run` is None."""
+    scaled = measure(presolved.problem, z)
+    seen = Seen(len(run.trace) if run else 0, z, scaled, in_users_units(presolved, z, scaled))
+    run = run or Run(presolved, tol, (), (), seen, seen)
+    best = seen if seen.error < run.best.error else run.best
+    trace, errors = (*run.trace, scaled), (*run.errors, seen.error)
+    run = replace(run, trace=trace, errors=errors, newest=seen, best=best)
+    if max(scaled.error, seen.unscaled.gap_error) > tol or diverging(run, seen):
+        return run
+    if answer := solution(presolved, z, tol, tolerances.CONSTRAINT * tol):
+        first = run.first_solved if run.candidate else seen.k
+        return replace(run, candidate=seen, answer=answer, first_solved=first)
+    return run
+
+
+def verdict(run: Run) -> Verdict | None:
+    """A solution that leaves no doubt, or a certificate, if the newest iterate is one."""
+    is_solved = run.answer and run.candidate is run.newest and has_digits(run, run.newest)
+    if run.answer and is_solved and is_surely_feasible(run):
+        return _optimal(run, run.answer)
+    for status in (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE):
+        if proof := infeasibility(run, status):
+            return Verdict(status, proof, messages.CERTIFICATES[status])
+    return None
+
+
+def final_verdict(run: Run) -> Verdict:
+    """What can be said of a run that has ended without a verdict."""
+    presolved, best, loose = run.presolved, run.best, max(tolerances.NEARLY, run.tol)
+    if run.answer and run.candidate and not is_passed(run, run.candidate):
+        has_value = has_digits(run, run.candidate) or is_zero(run.candidate)
+        if has_value and not has_grown(run, since=run.first_solved):
+            return _optimal(run, run.answer)
+
+    problem, z, sides = presolved.original, presolved.restore(best.z), diverging(run, best)
+    has_run_off = best.error > loose and diverging(run, run.newest) and has_grown(run, since=0)
+    if len(sides) == 2 or has_run_off:
+        message = messages.ill_posed(problem, run.newest.unscaled, best.error)
+    elif best.error <= loose and is_passed(run, best):
+        message = messages.passed(best.error)
+    elif best.error <= loose and (near := solution(presolved, best.z, loose, loose)):
+        message = messages.inaccurate(problem, near, sides, best.error, run.tol)
+        return Verdict(Status.INACCURATE, near, message, best.error)
+    else:
+        message = messages.stalled(problem, z, best.error)
+    return Verdict(Status.STALLED, z, message, best.error)
+
+
+def solution(presolved: Presolved, z: Point, tol: float, each: float) -> Point | None:
+    """The user's point that z stands for, if its DIMACS errors are at most `tol`, and each
+    constraint's residual is at most the fraction `each` of that constraint's terms."""
+    problem = presolved.original
+    point = feasible(problem, presolved.restore(z), presolved.units, each)
+    if point is None or (seen := measure(problem, point)).error <= tol:
+        return point
+    # A constraint with huge terms cannot be met, or even evaluated, to a fraction of b or of c.
+    (rp, rd), A, rounding = problem.residuals(point), problem.A.absolute, tolerances.ROUNDING
+    primal = (np.abs(rp) - rounding * A(magnitudes(point.x))).clip(0)
+    dual = (np.abs(rd.vector) - rounding * A.adjoint(np.abs(point.y)).vector).clip(0)
+    residuals = np.linalg.norm(primal) / problem.b_unit, np.linalg.norm(dual) / problem.c_unit
+    return point if max(*residuals, seen.gap_error) <= tol else None
+
+
+def is_surely_feasible(run: Run) -> bool:
+    """Whether the residuals are too small to hide a contradiction: those of the answer, or, since
+    rounding grows towards the end, those of earlier iterates."""
+    if run.answer is None:
+        return False
+    tiny = max(tolerances.FEASIBLE * run.tol, tolerances.ROUNDING)
+    primal = min(each.primal_residual for each in run.trace)
+    dual = min(each.dual_residual for each in run.trace)
+    each = max(run.tol / 10, tiny) if max(primal, dual) <= tiny else tiny
+    return feasible(run.presolved.original, run.answer, run.presolved.units, each) is not None
+
+
+def has_digits(run: Run, seen: Seen) -> bool:
+    """Whether the gap is small relative to the value itself. For a value of zero it never is."""
+    value = abs(seen.scaled.primal_objective)
+    return seen.scaled.absolute_gap <= tolerances.VALUE * run.tol * value
+
+
+def is_zero(seen: Seen) -> bool:
+    """Whether the value cannot be told from zero, or the gap from rounding."""
+    gap = seen.scaled.absolute_gap
+    return abs(seen.scaled.primal_objective) <= 3 * gap or gap <= tolerances.ROUNDING
+
+
+def infeasibility(run: Run, status: Status) -> Point | None:
+    """The certificate of this status that the newest iterate holds, if it holds one."""
+    presolved, z, best = run.presolved, run.newest.z, run.best.z
+    if run.newest.scaled.gap >= 0:  # along a ray, one objective overtakes the other
+        return None
+    problem, (rp, rd) = presolved.problem, presolved.problem.residuals(z)
+    if status is Status.PRIMAL_INFEASIBLE:  # A*(y) + s should vanish, relative to b·y
+        ray, costs, residual = z.y, problem.b, (problem.c - rd).vector
+    else:  # and A(x), relative to -<c, x>
+        ray, costs, residual = z.x.vector, -problem.c.vector, problem.b - rp
+    # The full test is costly, so it waits until the objective outweighs the residual. That is
+    # measured in units of the costs that the ray uses, and not of some idle large one.
+    gain, weights = costs @ ray, np.abs(costs * ray)
+    if gain <= 1 or gain * weights.sum() < np.linalg.norm(residual) * (weights @ np.abs(costs)):
+        return None
+    z = Point(best.x, z.y, z.s) if status is Status.PRIMAL_INFEASIBLE else Point(z.x, best.y, z.s)
+    return certificate(presolved.original, status, presolved.restore(z), presolved.units)
+
+
+def diverging(run: Run, seen: Seen) -> list[str]:
+    """Which of x and s are diverging at this iterate. In a linear program neither needs to."""
+    now, before = seen.scaled, run.trace[: seen.k]
+    if run.presolved.problem.is_linear or not before:
+        return []
+    recent = [each for each in before if each.error <= tolerances.DECADES * now.error]
+    smallest = np.min([each.norms for each in (*recent, before[-1])], axis=0)
+    return [
+        name
+        for name, norm, earlier in zip("xs", now.norms, smallest)
+        if norm > 2 * earlier and norm * now.error > max(tolerances.DRIFT, 1 / norm)
+    ]
+
+
+def has_grown(run: Run, since: int) -> bool:
+    """Whether x or s has become far larger than it was at this iterate."""
+    norms = np.array([each.norms for each in run.trace[since:]])
+    return bool((norms > tolerances.GROWTH * (1 + norms[0])).any())
+
+
+def is_passed(run: Run, seen: Seen) -> bool:
+    """Whether a later iterate violates weak duality: its dual objective is clearly above the
+    primal one of `seen`, or its primal objective below the dual one. Then that value is wrong, or
+    a problem is infeasible."""
+    then = seen.scaled
+    margin = 10 * then.absolute_gap + max(then.error, run.tol) * abs(then.primal_objective)
+    for later in run.trace[seen.k + 1 :]:
+        above = later.dual_objective - then.primal_objective
+        below = then.dual_objective - later.primal_objective
+        if max(above, below) > margin + tolerances.ROUNDING * max(later.norms):
+            return True
+    return False
+
+
+def has_stalled(run: Run, patience: int = tolerances.PATIENCE) -> bool:
+    """Whether to give up. Growth counts as progress, because it may lead to a certificate."""
+    newest, errors = run.newest, run.errors
+    if max(newest.scaled.norms) > tolerances.LARGEST_NORM:
+        return True
+    if newest.k >= run.first_solved + tolerances.FURTHER and is_surely_feasible(run):
+        return True
+    if newest.error <= tolerances.FEASIBLE * run.tol and diverging(run, newest):
+        return True
+    span = patience if run.best.error < tolerances.NEARLY else tolerances.EARLY_PATIENCE
+    if len(errors) <= span or min(errors[-span:]) < min(errors[:-span]) / 2:
+        return False
+    return max(newest.scaled.norms) < 2 * max(run.trace[-span].norms)
+
+
+def _optimal(run: Run, answer: Point) -> Verdict:
+    error = measure(run.presolved.original, answer).error
+    message = messages.optimal(error, run.tol, run.presolved.is_rounded)
+    return Verdict(Status.OPTIMAL, answer, message, error)
