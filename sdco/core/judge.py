@@ -148,20 +148,30 @@ def is_zero(seen: Seen) -> bool:
 def infeasibility(run: Run, status: Status) -> Point | None:
     """The certificate of this status that the newest iterate holds, if it holds one."""
     presolved, z, best = run.presolved, run.newest.z, run.best.z
-    if run.newest.scaled.gap >= 0:  # along a ray, one objective overtakes the other
-        return None
-    problem, (rp, rd) = presolved.problem, presolved.problem.residuals(z)
-    if status is Status.PRIMAL_INFEASIBLE:  # A*(y) + s should vanish, relative to b·y
-        ray, costs, residual = z.y, problem.b, (problem.c - rd).vector
-    else:  # and A(x), relative to -<c, x>
-        ray, costs, residual = z.x.vector, -problem.c.vector, problem.b - rp
-    # The full test is costly, so it waits until the objective outweighs the residual. That is
-    # measured in units of the costs that the ray uses, and not of some idle large one.
-    gain, weights = costs @ ray, np.abs(costs * ray)
-    if gain <= 1 or gain * weights.sum() < np.linalg.norm(residual) * (weights @ np.abs(costs)):
+    if not looks_like_a_ray(run, status):
         return None
     z = Point(best.x, z.y, z.s) if status is Status.PRIMAL_INFEASIBLE else Point(z.x, best.y, z.s)
     return certificate(presolved.original, status, presolved.restore(z), presolved.units)
+
+
+def looks_like_a_ray(run: Run, status: Status) -> bool:
+    """Whether the costly test of a certificate is worth making. The objectives must have passed
+    each other, and the ray's objective must outweigh its residual: by far, as long as the suspect
+    side is still getting nearer to being feasible."""
+    problem, z, now, before = run.presolved.problem, run.newest.z, run.trace[-1], run.trace[-2:][0]
+    if now.gap >= 0:
+        return False
+    rp, rd = problem.residuals(z)
+    if status is Status.PRIMAL_INFEASIBLE:  # A*(y) + s should vanish, relative to b·y
+        ray, costs, residual = z.y, problem.b, (problem.c - rd).vector
+        stays = now.primal_residual >= 0.9 * before.primal_residual
+    else:  # and A(x), relative to -<c, x>
+        ray, costs, residual = z.x.vector, -problem.c.vector, problem.b - rp
+        stays = now.dual_residual >= 0.9 * before.dual_residual
+    # The objective is measured in units of the costs that the ray uses, not of an idle large one.
+    gain, weights = costs @ ray, np.abs(costs * ray)
+    needed = np.linalg.norm(residual) * (weights @ np.abs(costs))
+    return bool(gain > 1 and gain * weights.sum() >= needed * (1 if stays else tolerances.GAIN))
 
 
 def diverging(run: Run, seen: Seen) -> list[str]:
