@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from numbers import Integral, Real
 
 import numpy as np
@@ -66,14 +67,15 @@ class Driver:
             return Verdict(status, proof, messages.CONFLICTS[status])
         if self.run and (verdict := self._at_limit(self.run)):  # no time is left for this run
             return verdict
-        run = None
+        first, run = next(iterates), None  # an error at the start is no numerical trouble
         try:
-            for iterate, delta in _while_sound(iterates, self.proximity):
+            for iterate, delta in _while_sound(chain([first], iterates), self.proximity):
                 self.run = run = judge.observe(presolved, self.settings.tol, run, iterate.z)
                 self._record(run, iterate, delta)
                 if verdict := judge.verdict(run) or self._at_limit(run):
                     return verdict
-                if not restarts and judge.has_stalled(run, self.patience):
+                has_stalled = not restarts and judge.has_stalled(run, self.patience)
+                if has_stalled or judge.has_gone_far_enough(run):
                     break
         except KeyboardInterrupt:
             if self.run is None:

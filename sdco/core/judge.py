@@ -156,8 +156,8 @@ def infeasibility(run: Run, status: Status) -> Point | None:
 
 def looks_like_a_ray(run: Run, status: Status) -> bool:
     """Whether the costly test of a certificate is worth making. The objectives must have passed
-    each other, and the ray's objective must outweigh its residual: by far, as long as the suspect
-    side is still getting nearer to being feasible."""
+    each other, and the ray's objective must outweigh its residual: by far, unless the problem is
+    linear, which makes the test cheap, and the suspect side is getting no nearer to feasibility."""
     problem, z, now, before = run.presolved.problem, run.newest.z, run.trace[-1], run.trace[-2:][0]
     if now.gap >= 0:
         return False
@@ -171,7 +171,8 @@ def looks_like_a_ray(run: Run, status: Status) -> bool:
     # The objective is measured in units of the costs that the ray uses, not of an idle large one.
     gain, weights = costs @ ray, np.abs(costs * ray)
     needed = np.linalg.norm(residual) * (weights @ np.abs(costs))
-    return bool(gain > 1 and gain * weights.sum() >= needed * (1 if stays else tolerances.GAIN))
+    margin = 1 if stays and problem.is_linear else tolerances.GAIN
+    return bool(gain > 1 and gain * weights.sum() >= margin * needed)
 
 
 def diverging(run: Run, seen: Seen) -> list[str]:
@@ -208,19 +209,23 @@ def is_passed(run: Run, seen: Seen) -> bool:
     return False
 
 
-def has_stalled(run: Run, patience: int = tolerances.PATIENCE) -> bool:
-    """Whether to give up. Growth counts as progress, because it may lead to a certificate."""
-    newest, errors = run.newest, run.errors
+def has_gone_far_enough(run: Run) -> bool:
+    """Whether further iterates can add nothing: they overflow, or only repeat what was seen."""
+    newest = run.newest
     if max(newest.scaled.norms) > tolerances.LARGEST_NORM:
         return True
     if newest.k >= run.first_solved + tolerances.FURTHER and is_surely_feasible(run):
         return True
-    if newest.error <= tolerances.FEASIBLE * run.tol and diverging(run, newest):
-        return True
-    span = patience if run.best.error < tolerances.NEARLY else tolerances.EARLY_PATIENCE
+    return newest.error <= tolerances.FEASIBLE * run.tol and bool(diverging(run, newest))
+
+
+def has_stalled(run: Run, patience: int) -> bool:
+    """Whether the error has stopped falling. Growth counts as progress, towards a certificate."""
+    errors, least = run.errors, run.best.error
+    span = patience if least < tolerances.NEARLY else tolerances.EARLY_PATIENCE
     if len(errors) <= span or min(errors[-span:]) < min(errors[:-span]) / 2:
         return False
-    return max(newest.scaled.norms) < 2 * max(run.trace[-span].norms)
+    return max(run.newest.scaled.norms) < 2 * max(run.trace[-span].norms)
 
 
 def _optimal(run: Run, answer: Point) -> Verdict:

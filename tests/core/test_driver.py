@@ -80,6 +80,18 @@ def test_a_mu_that_rounding_has_taken_to_zero_or_below_ends_a_run():
     assert found
 
 
+@pytest.mark.parametrize("method", ["ipc", "homogeneous", "big-m"])
+def test_a_value_of_zero_is_not_pursued_until_it_underflows(method):
+    result = sdco.solve([[1, 0, 0, 1]], [1], np.zeros(4), Cone([2]), method=method)
+    assert (result.status, result.iterations < 30) == ("optimal", True)
+
+
+def test_an_error_before_the_first_iterate_is_not_taken_for_numerical_trouble():
+    presolved = presolve(read_problem(*example("1a").problem))
+    with pytest.raises(ZeroDivisionError):
+        Driver(Settings(), proximity).drive(presolved, (1 / k for k in range(2)))
+
+
 def test_the_judge_is_a_function_of_the_iterates_and_gives_one_verdict():
     presolved = presolve(read_problem(*example("1a").problem))
     runs, verdicts = [None], []
