@@ -82,14 +82,16 @@ def without_rounded_zeros(problem: Problem) -> Problem:
     return Problem(problem.A, new_b, Element(problem.K, new_c))
 
 
-def worst_constraint(problem: Problem, z: Point) -> tuple[str, float]:
-    """The name and the relative residual of the constraint that z violates most."""
+def worst_constraint(problem: Problem, z: Point, homogeneous: bool = True) -> tuple[str, float]:
+    """The name and the relative residual of the constraint that z violates most. Those whose
+    constant is zero count only if `homogeneous` is true."""
     (rp, rd), A = problem.residuals(z), problem.A.absolute
     costs = Element(problem.K, np.abs(problem.c.vector)) + A.adjoint(np.abs(z.y))
     primal_terms = np.abs(problem.b) + A(magnitudes(z.x))
     dual_terms = costs + magnitudes(costs + z.s)
     terms = np.append(primal_terms, dual_terms.vector)
     relative = np.abs(np.append(rp, rd.vector)) / np.where(terms > 0, terms, 1.0)
+    relative *= homogeneous | (np.append(problem.b, problem.c.vector) != 0)
     k, m = int(np.argmax(relative)), len(rp)
     return f"constraint {k}" if k < m else f"dual constraint {k - m}", float(relative[k])
 

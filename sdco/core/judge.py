@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sdco.core import messages, tolerances
-from sdco.core.evidence import certificate, feasible, magnitudes
+from sdco.core.evidence import certificate, feasible, magnitudes, worst_constraint
 from sdco.core.measures import Measures, in_users_units, measure
 from sdco.core.presolve import Presolved
 from sdco.core.problem import Point
@@ -98,7 +98,7 @@ def final_verdict(run: Run) -> Verdict:
         message = messages.ill_posed(problem, run.newest.unscaled, best.error)
     elif best.error <= loose and is_passed(run, best):
         message = messages.passed(best.error)
-    elif best.error <= loose and (near := solution(presolved, best.z, loose, loose)):
+    elif best.error <= loose and (near := near_solution(run, loose)):
         message = messages.inaccurate(problem, near, sides, best.error, run.tol)
         return Verdict(Status.INACCURATE, near, message, best.error)
     else:
@@ -119,6 +119,17 @@ def solution(presolved: Presolved, z: Point, tol: float, each: float) -> Point |
     dual = (np.abs(rd.vector) - rounding * A.adjoint(np.abs(point.y)).vector).clip(0)
     residuals = np.linalg.norm(primal) / problem.b_unit, np.linalg.norm(dual) / problem.c_unit
     return point if max(*residuals, seen.gap_error) <= tol else None
+
+
+def near_solution(run: Run, tol: float) -> Point | None:
+    """The best point, if it solves the problem to this looser tolerance. Once the error is down to
+    rounding, a constraint with the constant zero is excused: its terms may all be vanishing."""
+    presolved, best = run.presolved, run.best
+    if point := solution(presolved, best.z, tol, tol):
+        return point
+    point = presolved.restore(best.z)
+    _, relative = worst_constraint(presolved.original, point, homogeneous=False)
+    return point if best.error <= tolerances.FEASIBLE * run.tol and relative <= tol else None
 
 
 def is_surely_feasible(run: Run) -> bool:

@@ -68,6 +68,17 @@ def test_a_sum_of_squares_whose_gram_matrix_must_be_singular():
     assert (result.status, result.primal_objective) == ("optimal", pytest.approx(-5))
 
 
+def test_motzkins_form_times_a_sphere_is_found_to_be_a_sum_of_squares():
+    motzkin, p = {(4, 2, 0): 1, (2, 4, 0): 1, (0, 0, 6): 1, (2, 2, 2): -3}, {}
+    for term, square in itertools.product(motzkin, 2 * np.eye(3, dtype=int)):
+        key = tuple(term + square)
+        p[key] = p.get(key, 0) + motzkin[term]
+    A, b = gram_problem(p, [u for u in itertools.product(range(5), repeat=3) if sum(u) == 4])
+    result = sdco.solve(A, b, np.zeros(225), Cone([15]))
+    assert result.status in ("optimal", "inaccurate")
+    assert A @ result.x == pytest.approx(b, abs=1e-4)
+
+
 def phases(result):
     return [phase for phase, _ in itertools.groupby(each.phase for each in result.history)]
 
