@@ -213,7 +213,7 @@ def _wide_situations(rng: Generator) -> Iterator[tuple[Data, Triple, float, floa
 @exercise("2.9", worked.boldest_target)
 def _boldest_target(answer: Answer, rng: Generator) -> None:
     blocks = "You are right at a central point and on a linear problem, but not here, where x and "
-    blocks += "s do not commute. So look at how you get the σ_i of a block."
+    blocks += "s do not commute. So look at how you get the Σ_ii of a block."
     usual = [
         ("Here z is central.", feasible_point(rng, 0, 0.0)),
         ("Here the problem is linear, and z is not central.", feasible_point(rng, 2, 0.4)),

@@ -227,8 +227,8 @@ def boldest_target(K: Cone, z: Triple, theta: float, pick: Pick) -> float:
     spectra = {
         draft: paired,
         matrices: paired,
-        "You use the σ_i where the formula has their squares.": right**0.5,
-        "The eigenvalues of x s are the σ_i² already, and you square them again.": right**2,
+        "You use the Σ_ii where the formula has their squares.": right**0.5,
+        "The eigenvalues of x s are the Σ_ii² already, and you square them again.": right**2,
         "x s is not symmetric, so `eigvalsh` does not give its eigenvalues.": np.concatenate(lower),
         "The symmetric part of x s has other eigenvalues than x s.": np.concatenate(halved),
     }

@@ -166,14 +166,14 @@ def _big_m_start(answer: Answer, rng: Generator) -> None:
         }
         same(s[:-2], c + eta * e, "s should begin with c + η e", shifted)
         sigma2 = M2 - e @ c - eta * K.degree
-        slips = {"That is σ2: the order is (s, σ1, σ2).": sigma2}
-        same(s[-2], eta, "σ1, the last entry but one of s, should equal η", slips)
+        slips = {"That is ζ2: the order is (s, ζ1, ζ2).": sigma2}
+        same(s[-2], eta, "ζ1, the last entry but one of s, should equal η", slips)
         slips = {
             "You use c, but the constraint holds the shifted s = c + η e.": M2 - e @ c,
             "You use the sum of all the entries of s, not its trace.": M2 - sum(c + eta * e),
-            "You use M1 for σ2.": sigma2 - M2 + M1,
+            "You use M1 for ζ2.": sigma2 - M2 + M1,
         }
-        same(s[-1], sigma2, "The last constraint of (4.16) gives σ2 = M2 - <e, s>", slips)
+        same(s[-1], sigma2, "The last constraint of (4.16) gives ζ2 = M2 - <e, s>", slips)
 
 
 def _is_strictly_feasible(problem: Data, z: Triple) -> bool:

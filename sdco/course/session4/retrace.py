@@ -25,7 +25,7 @@ def solution(value: object, problem: Data, story: str) -> Triple:
     K, m = problem[3], len(problem[1])
     x, y, s = expect.parts(value, "x", "y", "s")
     long = np.size(x) == K.size + 2 or np.size(y) == m + 1 or np.size(s) == K.size + 2
-    require(not long, "Drop ξ1 and ξ2 from x, η from y, and σ1 and σ2 from s: some are left.")
+    require(not long, "Drop ξ1 and ξ2 from x, η from y, and ζ1 and ζ2 from s: some are left.")
     x, y, s = expect.triple(value, K, m)
     for u, name in ((x, "x"), (s, "s")):
         low = min_eigenvalue(K, u)

@@ -19,16 +19,16 @@ from sdco.course.session1 import identity
 
 STATUSES = ("optimal", "primal_infeasible", "dual_infeasible", "undecided")
 RATIOS = {
-    "(P)": "the largest primal residual is {:.4g} times its terms",
-    "(D)": "the largest dual residual is {:.4g} times its terms",
-    "(V)": "the doubt is {:.4g} D",
+    "(V1)": "the largest primal residual is {:.4g} times its terms",
+    "(V2)": "the largest dual residual is {:.4g} times its terms",
+    "(V3)": "the gap bound is {:.4g} D",
 }
 ADVICE = {
     "plain": "You take |x| or |s| for the sizes, but off the diagonal they are √(X_jj X_kk).",
     "no_root": "Your sizes are X_jj X_kk: the square root is missing.",
     "diagonal": "Your sizes are 0 off the diagonal, where they should be √(X_jj X_kk).",
-    "no_s": "Your terms in (D) leave out the sizes of s.",
-    "signed_y": "Your terms in (D) have y with its signs, and need |y|.",
+    "no_s": "Your terms in (V2) leave out the sizes of s.",
+    "signed_y": "Your terms in (V2) have y with its signs, and need |y|.",
     "absolute": "You compare the residuals with tol itself, not with tol times their terms.",
     "plus_one": "You add 1 to the terms of each constraint.",
     "signed": "Your residuals keep their signs, so a negative one always passes.",
@@ -39,11 +39,11 @@ ADVICE = {
     "strict": "A residual of 0 with terms of 0 must pass: compare with <=, and do not divide.",
     "no_primal": "You do not test the primal constraints.",
     "no_dual": "You do not test the dual constraints.",
-    "only_xs": "Your doubt is <x, s> alone: the priced residuals are missing.",
-    "gap": "Your doubt is the gap |<c, x> - b·y|, in which its three parts can cancel.",
-    "no_doubt": "You do not test (V).",
-    "signed_doubt": "The products in your doubt keep their signs, so they can cancel.",
-    "outer": "Your doubt has |y·rp| and |x·rd|, but the absolute values go on each entry.",
+    "only_xs": "Your gap bound is <x, s> alone: the priced residuals are missing.",
+    "gap": "Your gap bound is the gap |<c, x> - b·y|, in which its three parts can cancel.",
+    "no_doubt": "You do not test (V3).",
+    "signed_doubt": "The products in your gap bound keep their signs, so they can cancel.",
+    "outer": "Your gap bound has |y·rp| and |x·rd|, but the absolute values go on each entry.",
     "signed_D": "Your D is 1 + <c, x> + b·y: both terms need absolute values.",
     "no_one": "Your D has lost its 1.",
     "loose": "Your certificates are tested to tol, but they need 1e-12 whatever tol is.",
@@ -54,7 +54,7 @@ ADVICE = {
     "ray_data": "Your test of a certificate keeps b or c, which must be 0 in the residual too.",
     "exchanged": "Your two statuses are exchanged: a ray y proves the primal problem infeasible.",
 }
-# A mistake may also be made on one side only: in (P) and the ray x, or in (D) and the ray y.
+# A mistake may also be made on one side only: in (V1) and the ray x, or in (V2) and the ray y.
 ON_EITHER_SIDE = (
     "plain", "no_root", "diagonal", "absolute", "plus_one", "signed", "cancelling", "no_data",
     "norms", "any", "strict", "loose", "any_gain", "plain_gain", "no_gain", "ray_data",
@@ -206,7 +206,9 @@ def _near_rays(rng: Generator) -> Iterator[Case]:
                 rows[1, 5] += defect * _terms(rows, (x, y, s))[0][1] / x[5]
                 gains = np.array([0, gain - 1, gain - 1, 0, 2 + 2 * gain, 0])
                 z, problem = (x, y, s), (rows, np.ones(2), -gains / x, K)
-            test, gained = ("(D) for c = 0", "b·y") if side == "y" else ("(P) for b = 0", "-<c, x>")
+            test, gained = (
+                ("(V2) for c = 0", "b·y") if side == "y" else ("(V1) for b = 0", "-<c, x>")
+            )
             story = (
                 f"Here z is no solution, so look at the certificate {side}. In {test}, the largest "
                 f"residual is {abs(defect):g} times its terms, where 1e-12 is allowed. The gain "
@@ -225,5 +227,5 @@ def _special() -> Iterator[Case]:
     both, z = (rows, y, -x, K), (x, y, rows[0])
     story = "Here both x and y are certificates, and the first verdict of the table counts"
     yield both, z, 1e-8, story
-    story = "Here tol is so loose that z passes (P), (D) and (V), which come first in the table"
+    story = "Here tol is so loose that z passes (V1), (V2) and (V3), which come first in the table"
     yield both, z, 2.0, story

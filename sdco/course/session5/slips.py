@@ -110,7 +110,7 @@ BLOCKS = {
     "unweighted": "Your copies are not multiplied by the coefficients of q.",
     "ignored": "Your blocks are those of gram_map, not multiplied by the weight.",
     "truncated": "The coefficients of q are cut to whole numbers: make the array one of floats.",
-    "sign": "The sign is wrong: the terms q σ enter with a plus.",
+    "sign": "The sign is wrong: the terms q S enter with a plus.",
 }
 
 
