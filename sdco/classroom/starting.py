@@ -50,7 +50,8 @@ def overview(course: Course) -> Iterator[str]:
     yield ", taught by ".join(filter(None, [course.title or "The course", course.instructor]))
     for lesson in course.lessons:
         points = sum(task.points for task in lesson.tasks)
-        yield f"  {lesson.key:5}{lesson.title} ({len(lesson.tasks)} exercises, {points:g} points)"
+        size = f"{len(lesson.tasks)} exercises, {points:g} points"
+        yield f"  {lesson.key:5}{lesson.title} ({size}{', optional' * lesson.is_optional})"
     whole = sum(w.weight for w in course.weeks if w.exercises) + sum(
         c.weight for c in course.columns
     )

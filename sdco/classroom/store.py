@@ -79,12 +79,11 @@ class Store:
         found = {script.lesson for script in scripts}
         if lacking := [each.key for each in self.lessons if each not in {*found, *self.optional}]:
             report.notes.append(f"No notebook was found for session {', '.join(lacking)}.")
-        if not any(script.is_begun for script in scripts):
-            for each in choose_notebooks(files, [*{*lessons()} - {*self.lessons}])[0]:
-                note = (
-                    f"{each.file.name} is for session {each.lesson.key}, which is not graded here."
-                )
-                report.notes.extend([note] * each.is_begun)
+        is_empty = not any(script.is_begun for script in scripts)
+        others = [x for x in lessons() if x not in self.lessons and (is_empty or x.is_optional)]
+        for each in choose_notebooks(files, others)[0]:
+            note = f"{each.file.name} is for session {each.lesson.key}, which is not graded here."
+            report.notes.extend([note] * each.is_begun)
         shown = {key for entry in report.entries.values() for key in entry.files}
         shown |= {key for piece in report.unplaced for key in piece.files}
         for key in (key for key in shown if not (self.folder / "files" / key).exists()):

@@ -138,9 +138,9 @@ def _solutions() -> str:
     from sdco.course.checking.registry import exercises
 
     ids = [id for id, x in exercises().items() if x.is_own and not x.is_hidden]
-    parts = [f"the solutions up to week {max(course().solutions)}"] if course().solutions else []
+    parts = [f"those up to week {max(course().solutions)}"] if course().solutions else []
     parts += [f"the worked code of {', '.join(ids)}"] * bool(ids)
-    return f"with {' and '.join(parts)}" if parts else "without solutions"
+    return "without solutions" + f" except {' and '.join(parts)}" * bool(parts)
 
 
 def _require_solutions(command: str, chosen: Course | None = None) -> None:
@@ -155,6 +155,7 @@ def grade(options: argparse.Namespace) -> int:
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clear up as after Ctrl-C
     chosen, is_narrowed = _chosen(options), options.sessions or options.week
+    chosen = tuple(each for each in chosen if is_narrowed or not each.is_optional)
     projects = [] if is_narrowed else [each for each in chosen if each.is_project]
     options.extra_credit = options.extra_credit and [*map(course().spelled, options.extra_credit)]
     options.encoding = options.encoding and code_page(options.encoding)

@@ -1,18 +1,22 @@
-"""What the Python file of an instructor's lesson imports. See docs/own-lesson.md."""
+"""What the Python file of a lesson imports. See docs/own-lesson.md."""
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
 
 from sdco.course.checking import expect
-from sdco.course.checking.expect import array, number, require
+from sdco.course.checking.expect import array, number, parts, require
 from sdco.course.checking.own_lessons import CHECKS, SCENES
 from sdco.course.checking.registry import OwnCheck
 from sdco.course.drawing.registry import Build, Scene
-from sdco.views.stage import Choice, Control, Slider, Update
+from sdco.views import palette
+from sdco.views.interaction import Choice, Control, Slider, Update
 
-__all__ = ["Choice", "Slider", "array", "exercise", "number", "require", "same", "scene"]
+if TYPE_CHECKING:  # every notebook loads this module, and matplotlib takes seconds in a browser
+    from matplotlib.figure import Figure
+
+__all__ = ["Choice", "Slider", "array", "exercise", "number", "palette", "parts"]
+__all__ += ["require", "same", "scene"]
 
 _Check = Callable[..., None]
 _Draw = Callable[..., object]
@@ -73,7 +77,8 @@ def scene(
     """Make a function the widget that `explore` opens under the function's name.
 
     It takes a Matplotlib figure, a function for each exercise in `runs`, and a keyword for each
-    control. It draws the whole picture, and may return a sentence on it.
+    control. It draws the whole picture, and may return a sentence on it. Without controls, it is
+    a still picture for `figure`.
     """
     if not all(isinstance(each, Slider | Choice) for each in controls):
         raise ValueError("@scene needs brackets, with a Slider or a Choice for each control")
@@ -96,7 +101,7 @@ def scene(
 def _redrawn(draw: _Draw) -> Build:
     """Our own scenes move only what changes, which is faster and harder to write."""
 
-    def build(figure: Figure, *functions: object) -> Update:
+    def build(figure: "Figure", *functions: object) -> Update:
         def update(**values: object) -> str:
             figure.clear()
             said = draw(figure, *functions, **values)

@@ -86,7 +86,8 @@ def students_package() -> dict[str, bytes]:
         if path.is_file() and not withheld and not path.name.endswith(LEFTOVERS):
             files["/".join(("sdco", *parts))] = path.read_bytes()
     for name, data in students_files(course()).items():
-        files |= {f"sdco/sessions/{name}": data} if course().source or name != packed.NAME else {}
+        is_included = name == packed.NAME and not course().source
+        files[f"sdco/sessions/{packed.INCLUDED if is_included else name}"] = data
     return files | {f"sdco/docs/{page}": text.encode() for page, text in students_manual().items()}
 
 

@@ -2,6 +2,7 @@
 
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -96,7 +97,8 @@ def _solution_pages() -> dict[str, bytes]:
 
 
 def _lesson_page(lesson: Lesson) -> bytes:
-    following = dict(zip(lessons(), lessons()[1:])).get(lesson)
+    chain = [each for each in lessons() if each.is_project or not each.is_optional]
+    following = dict(pairwise(chain)).get(lesson)
     parts = lesson_parts(lesson)
     return _page("lesson.html", _address(lesson), lesson=lesson, parts=parts, following=following)
 

@@ -1,7 +1,6 @@
 """A figure that is drawn once and then moved: the same scene gives a widget, a still or a film."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,10 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from PIL import Image
 
+from sdco.views.interaction import Choice, Control, Slider, State, Update
 from sdco.views.style import CURSOR, IN_VIEW, Picture, legend_above, styled
+
+__all__ = ["Choice", "Control", "Failure", "Limits", "Slider", "Stage", "State", "Update"]
 
 Limits = tuple[tuple[float, float], tuple[float, float]]  # of one Axes, along x and along y
 MARGIN = 0.05  # the room beyond a point that widens an axis, as a fraction of the axis
@@ -18,68 +20,6 @@ MARGIN = 0.05  # the room beyond a point that widens an axis, as a fraction of t
 
 class Failure(Exception):
     """Its text says in plain words why a picture could not be drawn."""
-
-
-@dataclass(frozen=True)
-class State:
-    """What a scene shows now, and what that means for its controls, which are given by name.
-
-    Attributes
-    ----------
-    caption : str
-        Describes the picture as it stands.
-    ends : dict
-        The last position of each slider that steps through a run. The scene must accept any
-        later position too, and then show the end of the run.
-    steps : dict
-        The distance between two positions of a slider, where other controls decide it.
-    idle : collection
-        The controls that have no effect at present.
-    """
-
-    caption: str
-    ends: Mapping[str, int] = field(default_factory=dict)
-    steps: Mapping[str, float] = field(default_factory=dict)
-    idle: Collection[str] = ()
-
-
-# Takes the value of each control by name, moves the artists, and says what is now shown. A scene
-# whose controls never change returns only the caption.
-Update = Callable[..., State | str]
-
-
-@dataclass(frozen=True)
-class Slider:
-    """A number, or a pair of numbers, between `low` and `high`; whole if `step` is an int.
-
-    With `log`, the limits and the step are exponents of ten. A slider that `solves` again
-    answers when it is let go, the others while they are dragged.
-    """
-
-    name: str
-    label: str
-    low: float
-    high: float
-    step: float
-    value: Any
-    log: bool = False
-    solves: bool = False
-
-
-@dataclass(frozen=True)
-class Choice:
-    """One of a few options; the first is the default."""
-
-    name: str
-    label: str
-    options: Sequence[Any]
-
-    @property
-    def value(self) -> Any:
-        return self.options[0]
-
-
-Control = Slider | Choice
 
 
 class Stage:

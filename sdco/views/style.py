@@ -10,9 +10,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-PRIMAL, DUAL = "#0072B2", "#D55E00"
-GREEN, PURPLE, AMBER, SKY = "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
-INK, GREY, PALE = "#222222", "#8A8A8A", "#F1F1F1"
+from sdco.views.palette import AMBER, GREEN, INK, PALE, PURPLE, SKY
+from sdco.views.palette import DUAL as DUAL
+from sdco.views.palette import GREY as GREY
+from sdco.views.palette import PRIMAL as PRIMAL
+
 ON_PALE = {"facecolor": PALE, "linewidth": 0, "pad": 1}  # keeps lines out of a label
 DPI = 80
 CURSOR = "cursor"  # the gid of an artist that only says where a control stands

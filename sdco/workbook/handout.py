@@ -67,7 +67,7 @@ def write_solutions(folder: Path, course: Course) -> list[Path]:
 
 def _for_students(lesson: Lesson) -> Lesson:
     references = {
-        id: (name, source if _is_given(id) else _blank_function(id))
+        id: (name, SOLUTION.sub(r"\2", source) if _is_given(id) else _blank_function(id))
         for id, (name, source) in lesson.references.items()
         if id in exercises()
     }

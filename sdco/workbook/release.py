@@ -13,6 +13,7 @@ from sdco.formats.notebook import Cell, Notebook, notebook_text, stamp, tags
 FORMAT = 1  # of the student notebooks; see docs/changing.md
 CODE_BLANK = "raise NotImplementedError  # replace this line with your code"
 EXPERIMENT_BLANK = "# Write your code here. Run it before you save, since its plot is marked too."
+_UNGRADED_BLANK = "# Write your code here. This exercise is not graded."
 _BOX = '<div style="border: 2px dashed #0072B2; padding: 1em">'
 # In JupyterLab a double-click opens the cell, but keys are commands until one clicks into its text.
 _PROMPT = (
@@ -28,9 +29,11 @@ _OLD_PROMPT = "Double-click here, and replace this line with your answer."
 def student_version(lesson: Lesson) -> Notebook:
     """The notebook without its solutions, outputs and widget state."""
     notebook = copy.deepcopy(lesson.notebook)
+    ungraded = [task.id for task in lesson.tasks if not task.points]
     for cell in notebook["cells"]:
-        is_code = cell["cell_type"] == "code"
-        blank = EXPERIMENT_BLANK if "experiment" in tags(cell) else CODE_BLANK
+        is_code, blank = cell["cell_type"] == "code", CODE_BLANK
+        if "experiment" in tags(cell):
+            blank = _UNGRADED_BLANK if stamp(cell, "exercise") in ungraded else EXPERIMENT_BLANK
         cell["source"] = SOLUTION.sub(r"\1" + (blank if is_code else TEXT_BLANK), cell["source"])
         if "BEGIN SOLUTION" in cell["source"] or "END SOLUTION" in cell["source"]:
             raise ValueError(f"{lesson.path} has a solution marker without its partner")
@@ -78,7 +81,7 @@ def is_current(notebook: Notebook, lesson: Lesson) -> bool:
 def without_blank(text: str) -> str:
     """A written answer less the place for it, of any edition. What was typed into the box stays."""
     text = _without_box(without_old_box(text), _BOX)
-    return text.replace(_PROMPT, "").replace(EXPERIMENT_BLANK, "")
+    return text.replace(_PROMPT, "").replace(EXPERIMENT_BLANK, "").replace(_UNGRADED_BLANK, "")
 
 
 def without_old_box(text: str) -> str:

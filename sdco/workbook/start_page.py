@@ -13,7 +13,7 @@ from sdco.workbook.choice import Script, choose_notebooks
 from sdco.workbook.folder import SOLUTIONS, is_sealed, own_files, sealed
 from sdco.workbook.progress import UNCHECKED, known_progress
 from sdco.workbook.report import Report
-from sdco.workbook.table import counted_lessons, is_begun, points, sums, written
+from sdco.workbook.table import counted_lessons, is_begun, is_graded, points, sums, written
 from sdco.workbook.update import losses, outdated
 from sdco.workbook.weeks import progress
 
@@ -26,13 +26,13 @@ _PART = (
     "`!sdco hand-in --sessions 2` packs only session 2.",
     "`!sdco hand-in --week 2` packs only what week 2 needs.",
 )
+_HEAD = "| Notebook | Ticks | Points for code | Written answers |\n| :-- | :-- | --: | --: |"
+_OPTIONAL = "## Optional lessons\n\nThese are outside the total, unless your instructor sets them."
 TEXT = """# Start here
 {course}
 **{next}** Run its cells from the top with Shift+Enter. Below each function that you write, a
 `check` cell tells you at once whether it is right.
 {repairs}{weeks}
-| Notebook | Ticks | Points for code | Written answers |
-| :-- | :-- | --: | --: |
 {rows}
 
 **Total: {total}**{unchecked}
@@ -40,7 +40,7 @@ TEXT = """# Start here
 The ticks are those in your saved notebooks. `!sdco check` in a cell runs everything afresh, as your
 instructor will, and then this page shows its score. To see a newer page, close this one and open it
 again from the list of files.
-
+{optional}
 ## If something goes wrong
 
 - **You have just deleted a cell.** *Edit ▸ Undo Cell Operation* brings it back with your work.
@@ -94,6 +94,9 @@ def _text(folder: Path) -> str:
     report = known_progress(folder, scripts, files)
     by_lesson = {script.lesson: script for script in scripts}
     left = [s for s in scripts if any(not _is_done(report, task.id) for task in s.lesson.tasks)]
+    left = [script for script in left if not script.lesson.is_optional]
+    rows = {each: _row(each, by_lesson.get(each), report) for each in lessons()}
+    optional = [rows.pop(each) for each in lessons() if each.is_optional]
     verb = "Go on" if any(is_begun(lesson, report) for lesson in by_lesson) else "Begin"
     waiting = [id for id, entry in report.entries.items() if entry.outcome == UNCHECKED]
     unchecked = " Answers marked ? have not been checked as they stand, and are not counted yet."
@@ -103,7 +106,8 @@ def _text(folder: Path) -> str:
         weeks=_weeks(folder, report),
         part=_PART[bool(course().weeks)],
         repairs=_repairs(folder, scripts),
-        rows="\n".join(_row(lesson, by_lesson.get(lesson), report) for lesson in lessons()),
+        rows="\n".join([_HEAD, *rows.values()]),
+        optional="\n".join(["", _OPTIONAL, "", _HEAD, *optional, ""]) if optional else "",
         total=sums(counted_lessons(scripts, report), report),
         unchecked=unchecked * bool(waiting),
         update=UPDATE,
@@ -138,6 +142,8 @@ def _row(lesson: Lesson, script: Script | None, report: Report) -> str:
     answers, questions = written(lesson.tasks, report)
     is_a_copy = script.file.name != lesson.path.as_posix()
     name = _link(script) + f", in {_escaped(script.file.name)}" * is_a_copy
+    if not is_graded(lesson):
+        return f"| {name} | {ticks} | not graded | |"
     return f"| {name} | {ticks} | {points(lesson.tasks, report)} | {answers} / {questions} |"
 
 

@@ -16,8 +16,11 @@ def is_begun(lesson: Lesson, report: Report) -> bool:
 
 
 def counted_lessons(scripts: Sequence[Script], report: Report) -> list[Lesson]:
-    """A project counts once it is begun, or if it is all that was asked for."""
-    found = [script.lesson for script in scripts]
+    """A project counts once it is begun, or if it is all that was asked for.
+
+    An optional lesson does not count.
+    """
+    found = [script.lesson for script in scripts if not script.lesson.is_optional]
     return [each for each in found if not each.is_project or is_begun(each, report)] or found
 
 
@@ -26,26 +29,29 @@ def table(scripts: Sequence[Script], report: Report, week: Week | None = None) -
     if not scripts:
         raise ValueError(" ".join(report.notes).rstrip(".") or "no notebook was found")
     counted = counted_lessons(scripts, report)
-    in_full = [each for each in counted if is_begun(each, report)] or counted[:1]
+    optional = [script.lesson for script in scripts if script.lesson.is_optional]
+    shown = counted + [each for each in optional if is_begun(each, report) or not counted]
+    in_full = [each for each in shown if is_begun(each, report)] or shown[:1]
     if week:
-        in_full = counted = [part_of(lesson, week) for lesson in course().lessons_of(week)]
+        in_full = shown = counted = [part_of(lesson, week) for lesson in course().lessons_of(week)]
     lines = []
-    for lesson in counted:
+    for lesson in shown:
         if lesson in in_full:
-            subtotal = f"  Subtotal: {sums([lesson], report)}\n"
-            lines += [lesson.path.as_posix(), *_rows(lesson, report), subtotal]
+            lines += [lesson.path.as_posix(), *_rows(lesson, report), _subtotal(lesson, report)]
         else:
             lines.append(f"{lesson.path.as_posix()}: not started\n")
     if places := [piece.where for piece in report.unplaced if not piece.is_code]:
         lines.append(
             f"Besides your answers, your instructor will see what you added: {'; '.join(places)}."
         )
-    total = f"Total: {sums(counted, report)}\nYour instructor marks those."
+    total = [f"Total: {sums(counted, report)}"] * bool(counted)
+    if any(task.written and task.points for lesson in counted for task in lesson.tasks):
+        total.append("Your instructor marks those.")
     found = {script.lesson for script in scripts}
     weeks = (
         [week] if week else [w for w in course().open_weeks if found >= {*course().lessons_of(w)}]
     )
-    return "\n".join([*lines, *report.notes, *(f"{progress(w, report)}." for w in weeks), total])
+    return "\n".join([*lines, *report.notes, *(f"{progress(w, report)}." for w in weeks), *total])
 
 
 def points(tasks: Sequence[Task], report: Report) -> str:
@@ -67,10 +73,22 @@ def sums(lessons: Sequence[Lesson], report: Report) -> str:
     return f"{points(tasks, report)} points for code, and {answers} of {questions} written answers."
 
 
+def is_graded(lesson: Lesson) -> bool:
+    return any(task.points for task in lesson.tasks)
+
+
+def _subtotal(lesson: Lesson, report: Report) -> str:
+    if not is_graded(lesson):
+        return "  This lesson is not graded.\n"
+    outside = "  This lesson is optional, and outside the total.\n" * lesson.is_optional
+    return f"  Subtotal: {sums([lesson], report)}\n{outside}"
+
+
 def _rows(lesson: Lesson, report: Report) -> Iterator[str]:
     for task in lesson.tasks:
         entry = report.entry(task.id)
         earned = "-" if task.written else f"{task.points * (entry.outcome == 'passed'):g}"
-        yield f"  {task.id:5}{task.title:45}{earned:>3} / {task.points:<3g} {_WORDS[entry.outcome]}"
+        score = f"{earned:>3} / {task.points:<3g}" if is_graded(lesson) else ""
+        yield f"  {task.id:5}{task.title:45}{score} {_WORDS[entry.outcome]}"
         if text := " ".join(filter(None, [entry.message, *entry.remarks])):
             yield wrapped(" " * 9 + text)

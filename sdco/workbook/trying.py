@@ -28,23 +28,33 @@ _AS_A_STUDENT = (
 
 def try_lessons(course: Course) -> None:
     """Raise for any fault that would cost students points. This starts no kernel."""
-    for lesson in course.lessons if course.source and not course.is_for_students else ():
-        blank_version(lesson)
-        own = [exercises()[id] for id in lesson.references if id in exercises()]
-        _require_imports(lesson)
-        for exercise in (each for each in own if each.is_own):
-            _try_exercise(lesson, exercise)
-        if lesson.file:
-            _try_scenes(lesson)
+    for lesson in _instructors(course):
+        try_lesson(lesson)
+
+
+def try_lesson(lesson: Lesson) -> None:
+    blank_version(lesson)
+    own = [exercises()[id] for id in lesson.references if id in exercises()]
+    _require_imports(lesson)
+    for exercise in (each for each in own if each.is_own):
+        _try_exercise(lesson, exercise)
+    if lesson.file:
+        _try_scenes(lesson)
+
+
+def _instructors(course: Course) -> list[Lesson]:
+    """The lessons whose notebooks lie beside course.toml."""
+    if not course.source or course.is_for_students:
+        return []
+    folders = course.folders[-1], course.folders[-1] / "projects"
+    return [x for x in course.lessons if any((each / x.path.name).exists() for each in folders)]
 
 
 def run_lessons(course: Course) -> list[Lesson]:
     """Run each notebook of the instructor's, worked and as students get it. Returns those."""
     from sdco.workbook.kernel import executed, first_error
 
-    own = [
-        x for x in course.lessons if course.source and (course.folders[-1] / x.path.name).exists()
-    ]
+    own = _instructors(course)
     for lesson in own:
         with tempfile.TemporaryDirectory() as scratch:
             theirs = {VARIABLE: str(write_packed(Path(scratch), students_files(course)))}

@@ -7,11 +7,10 @@ mutant that raises or never ends is judged on the first alone, and one known to 
 import sys
 from unittest.mock import patch
 
-from sdco.course.checking.registry import exercises
 from tests.benchmarks.tables import header, row
 from tests.course.answers import SAME, WRONG
 from tests.course.mutants import HELPER, SECONDS, mutants
-from tests.course.trial import TASKS, answer, other_answers, verdict
+from tests.course.trial import IN_ROOMS, TASKS, answer, other_answers, verdict
 
 SEEDS = range(20)
 
@@ -44,4 +43,4 @@ def main(ids):
 
 if __name__ == "__main__":
     with patch("sdco.course.checking.verdicts._explains", lambda *_: False):  # no advice is needed
-        main(sys.argv[1:] or exercises())
+        main(sys.argv[1:] or IN_ROOMS)

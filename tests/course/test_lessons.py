@@ -21,9 +21,9 @@ def test_a_worked_notebook_is_clean_and_complete(lesson):
     assert "widgets" not in notebook.metadata
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
     coding = [task for task in lesson.tasks if not task.written]
-    assert len(coding) >= (6 if lesson.key.isdigit() else 4)
+    assert len(coding) >= (4 if lesson.is_project or lesson.is_optional else 6)
     assert [task.id for task in coding] == [id for id in exercises() if id.startswith(lesson.key)]
-    checks = [cell.source for cell in notebook.cells if "check" in tags(cell)]
+    checks = [cell["source"] for cell in lesson.notebook["cells"] if "check" in tags(cell)]
     assert checks == [f'check("{task.id}", {exercises()[task.id].name})' for task in coding]
     assert all("<summary>Hint 1" in task.statement for task in lesson.tasks)
     for task in coding:
@@ -33,22 +33,26 @@ def test_a_worked_notebook_is_clean_and_complete(lesson):
     widgets = [k for k, cell in enumerate(notebook.cells) if cell.source.startswith("explore(")]
     assert len(widgets) >= (2 if lesson.key.isdigit() else 1)
     for question in (notebook.cells[k + 1].source for k in widgets):
-        assert question.startswith("**Question.**") and "<summary>Answer</summary>" in question
+        assert question.startswith(("**Question.**", "**Read the dual.**"))
+        assert "<summary>Answer</summary>" in question
 
 
 @every_lesson
 def test_a_lesson_has_open_work_and_a_page_in_the_guide(lesson):
     terms = " ".join(re.search(r"^\*\w+ · .*", task.statement, re.M)[0] for task in lesson.tasks)
     kinds = ["Report"] if lesson.is_project else ["modelling", "debugging", "Experiment"]
+    kinds = {"0": ["debugging"], "W": ["debugging", "Experiment"], "P5": ["Experiment"]}.get(
+        lesson.key, kinds
+    )
     assert [kind for kind in kinds if kind not in terms] == []
     assert not any(task.id.endswith("0") for task in lesson.tasks)
-    page = f"{'project' if lesson.is_project else 'session'}{lesson.key[-1]}.md"
+    page = lesson.title.partition(":")[0].replace(" ", "").lower() + ".md"
     assert (worked_folder().parent / "docs" / "guide" / page).exists()
 
 
 @every_lesson
 def test_each_written_exercise_has_a_rubric_that_adds_up(lesson):
-    for task in (task for task in lesson.tasks if task.written):
+    for task in (task for task in lesson.tasks if task.written and task.points):
         stated = [float(share) for share in re.findall(r"^- (\S+) points?:", task.answer, re.M)]
         assert (sum(stated), len(stated) > 1) == (task.points, True), task.id
         assert [share for share, _ in task.rubric] == stated

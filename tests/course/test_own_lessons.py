@@ -174,7 +174,7 @@ def test_a_lesson_cut_in_two_is_refused_and_keys_are_in_the_order_of_numbers(cap
     Path("course.toml").write_text("")
     assert main(["new-lesson", "10"]) == main(["new-lesson", "theta"]) == 0
     keys = [lesson.key for lesson in read_course(Path()).lessons]
-    assert keys[4:9] == ["5", "10", "L", "theta", "P1"]
+    assert keys[4:9] == ["5", "10", "L", "theta", "0"]  # the optional lessons come next
     assert main(["blank", "THETA.a"]) == 0
     assert (
         main(["new-lesson", "l"]) == main(["new-lesson", "2"]) == main(["new-lesson", "a/b"]) == 2

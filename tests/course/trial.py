@@ -11,6 +11,8 @@ from sdco.course.lessons import lessons
 from tests.course.answers import OTHER
 
 TASKS = {task.id: (lesson, task) for lesson in lessons() for task in lesson.tasks}
+# A lesson with a Python file has its wrong and its other answers in its own folder of tests.
+IN_ROOMS = [id for id, exercise in exercises().items() if not exercise.is_own]
 
 
 def answer(id, source=None, helpers=""):

@@ -5,6 +5,7 @@ import io
 import re
 import zipfile
 
+from sdco.course.checking.registry import exercises
 from sdco.course.lessons import lessons
 from sdco.formats.notebook import read_notebook
 
@@ -26,6 +27,8 @@ def texts(files):
 def assert_no_solution(files):
     whole = " ".join(" ".join(texts(files)).split())
     for task in (task for lesson in lessons() for task in lesson.tasks):
+        if (each := exercises().get(task.id)) and each.is_own and not each.is_hidden:
+            continue  # its lesson reveals it, to stand in for a wrong answer
         parts = task.solution.split("\n\n") if task.written else [task.solution]
         for part in (*parts, *(text for _, text in task.rubric)):
             # The package has its own version of each function, and one line has only one form.

@@ -117,6 +117,7 @@ def test_a_missing_tool_is_named_with_its_remedy():
 
 def test_each_session_has_a_deck():
     sessions = [lesson.path.stem for lesson in lessons() if not lesson.is_project]
+    sessions.remove("0_primer")  # which is read alone
     assert [deck.stem for deck in course_decks()] == sessions
     assert_no_solution({deck.name: deck.read_bytes() for deck in course_decks()})
 

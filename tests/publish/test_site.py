@@ -13,7 +13,6 @@ from urllib.parse import quote, unquote, urldefrag
 import pytest
 
 from sdco.cli import main
-from sdco.course.checking.registry import exercises
 from sdco.course.lessons import lessons
 from sdco.formats.notebook import notebook_text, read_notebook
 from sdco.publish import lite, runtime
@@ -26,7 +25,7 @@ from sdco.workbook.release import fingerprint, student_version
 from tests import synthetic
 from tests.browser import CHROMIUM, PANEL
 from tests.course.answers import WRONG
-from tests.course.trial import TASKS, other_sources
+from tests.course.trial import IN_ROOMS, TASKS, other_sources
 from tests.publish.leaks import assert_no_solution
 from tests.publish.visiting import PATIENCE, Lab, raw_tex, said, served, visitor
 
@@ -169,7 +168,8 @@ def test_a_lessons_page_has_its_exercises_and_a_still_of_each_widget(site, lesso
 def test_no_slide_overflows(site, page, deck):
     page.goto((site[0] / "slides" / f"{deck.stem}.html").as_uri())
     page.wait_for_function("Reveal.isReady()")
-    assert page.locator("figure.fragment").count() >= 2  # there is an animation
+    if deck.stem[0].isdigit():  # a session's deck has an animation
+        assert page.locator("figure.fragment").count() >= 2
     for k in range(count := page.evaluate("Reveal.getTotalSlides()")):
         page.evaluate(f"Reveal.slide({k}, 0, 99)")
         assert page.evaluate(FAULTS) == [], k + 1
@@ -326,13 +326,14 @@ def test_a_worked_notebook_passes_under_pyodide(lab, lesson):
 def test_right_and_wrong_answers_get_the_same_verdicts_under_pyodide(lab):
     """It has 32 bits, another BLAS, and older NumPy and SciPy."""
     cases, helpers = [], other_sources("1.1")[0][1]
-    for id in exercises():
+    for id in IN_ROOMS:
         wrong = [(TASKS[id][1].answer.replace(old, new), "failed") for old, new, _ in WRONG[id]]
         right = [(source, "passed") for source, _ in other_sources(id)]
         cases += [(id, *case) for case in wrong + right]
     worked = {
         each.key: [each.setup, helpers, *(task.answer for task in each.tasks if not task.written)]
         for each in lessons()
+        if not each.file
     }
     lab.upload("cases.json", {"worked": worked, "cases": cases})
     assert lab.run_new(TRY_CASES) == f"{len(cases)} agree\n"

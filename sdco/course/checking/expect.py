@@ -110,8 +110,9 @@ def array(value: Any, shape: tuple[int, ...], name: str, *, real: bool = True) -
     except (TypeError, ValueError):
         raise Mistake(f"{wanted}, but it is {_describe(value)}.") from None
     if found.shape != shape:
-        flat = len(shape) == 1 and found.ndim > 1
-        advice = " K.join(blocks) turns blocks into a flat vector." if flat else ""
+        advice = ""
+        if len(shape) == 1 and found.ndim > 1:
+            advice = " `.ravel()` makes one matrix a flat vector, and K.join(blocks) several."
         raise Mistake(f"{wanted}, but it is {_describe(value)}.{advice}")
     require(np.isfinite(found).all(), f"{name} holds NaN or infinity.")
     if real and np.iscomplexobj(found):

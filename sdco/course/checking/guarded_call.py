@@ -23,6 +23,7 @@ from sdco.course.checking.expect import Mistake
 from sdco.course.checking.registry import Answer, Exercise, exercises
 from sdco.course.checking.stand_ins import with_stand_ins
 from sdco.course.checking.time_limit import OURS, TooLong, clock, is_library, run_limited
+from sdco.course.lessons import course
 from sdco.course.outline.rooms import rooms
 
 TIME_LIMIT = 10.0  # processor seconds for one call of an answer
@@ -31,8 +32,6 @@ LONGEST_RUN = 10_000  # points drawn from an answer that is a generator
 # What an answer may call: the rooms' helpers and earlier exercises, the cone, and this machinery.
 LENT = {str(Path(OURS, "course", room.name, "__init__.py")) for room in rooms().values()}
 LENT |= {inspect.getfile(each) for each in (Cone, Brief, with_stand_ins)}
-# Any other exercise may call these, since they do the work of none: μ(z) is one scalar product.
-HARMLESS = ("2.1",)
 
 
 class ToDo(Mistake):
@@ -56,10 +55,15 @@ class Caller:
         self.exercise, self.function, self.seconds = exercise, function, seconds
         self.printed, self._left = Brief(), CALLS * seconds
         order = list(exercises().values())
-        later = [each for each in order[order.index(exercise) + 1 :] if each.id not in HARMLESS]
+        harmless = {id for room in rooms().values() for id in room.harmless}
+        later = [each for each in order[order.index(exercise) + 1 :] if each.id not in harmless]
         self._later = {each.reference.__code__: each.id for each in (exercise, *later)}
         earlier = (x for x in order[: order.index(exercise)] if x.lesson == exercise.lesson)
         self._may_solve = {each.name for each in earlier if each.allows_solver}
+        # The helpers in one lesson's Python file may be the answers to a room's exercises.
+        lesson = (x for x in course().lessons if x.key == exercise.lesson and x.file)
+        files = [str(Path(own_lessons.PLACE, own_lessons.file_name(x))) for x in lesson]
+        self._free = (__file__, *([own_lessons.PLACE] if exercise.is_own else files))
         self._solves = 0
 
     def __call__(self, arguments: tuple[Any, ...]) -> Any:
@@ -126,7 +130,7 @@ class Caller:
         def watch(frame: FrameType) -> None:
             code, caller = frame.f_code, frame.f_back
             allowed = self.exercise.allows_solver or code.co_filename in LENT
-            allowed = allowed or code.co_filename.startswith((__file__, own_lessons.PLACE))
+            allowed = allowed or code.co_filename.startswith(self._free)
             self._solves += code.co_filename in LENT and code.co_name == "solution"
             is_ours = ours(code) and (code in self._later or not allowed)
             if is_ours or (code.co_name in self.exercise.barred and is_library(code.co_filename)):

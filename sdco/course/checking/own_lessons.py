@@ -1,4 +1,4 @@
-"""Run the Python file and the worked code of an instructor's lesson."""
+"""Run the Python file and the worked code of a lesson that has no room."""
 
 import linecache
 import sys
@@ -28,7 +28,7 @@ def module_of(lesson: Lesson) -> ModuleType:
 
 
 def lesson_file(key: str) -> ModuleType:
-    """The Python file of an instructor's lesson, for the data and helpers that it defines."""
+    """The Python file of a lesson, for the data and helpers that it defines."""
     if not (lesson := course().select([key])[0]).file:
         raise ValueError(f"lesson {key} has no file {file_name(lesson)} beside its notebook")
     return module_of(lesson)

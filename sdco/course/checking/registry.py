@@ -39,13 +39,13 @@ class Exercise:
 
     @property
     def is_own(self) -> bool:
-        """Whether it is an instructor's."""
+        """Whether its check is in a lesson's own Python file, and not in a room."""
         return self.reference.__code__.co_filename.startswith(own_lessons.PLACE)
 
 
 @dataclass(frozen=True)
 class OwnCheck:
-    """What `authoring.exercise` has found in an instructor's file."""
+    """What `authoring.exercise` has found in a lesson's Python file."""
 
     id: str
     function: Callable[..., None]
@@ -72,7 +72,7 @@ def exercise(id: str, reference: Answer, barred: tuple[str, ...] = ()) -> Callab
 
 
 def exercises() -> dict[str, Exercise]:
-    """Every coding exercise by its id: those of sdco in order, and then the instructor's."""
+    """Every coding exercise by its id: those of the rooms, and then those of the Python files."""
     return _exercises_of(course())
 
 

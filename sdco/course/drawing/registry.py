@@ -10,7 +10,7 @@ from sdco.course.checking import own_lessons
 from sdco.course.checking.registry import exercises
 from sdco.course.lessons import Course, course
 from sdco.course.outline.rooms import rooms
-from sdco.views.stage import Control, Update
+from sdco.views.interaction import Control, Update
 
 Build = Callable[..., Update | None]
 
@@ -62,7 +62,7 @@ def scene(*controls: Control, **fields: Any) -> Callable[[Build], Build]:
 
 
 def scenes() -> dict[str, Scene]:
-    """Every scene by its name: those of sdco in order, and then the instructor's."""
+    """Every scene by its name: those of the rooms, and then those of the lessons' Python files."""
     return _scenes_of(course())
 
 

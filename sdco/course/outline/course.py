@@ -126,8 +126,8 @@ class Course:
 
 
 def in_order(lessons: Sequence[Lesson]) -> tuple[Lesson, ...]:
-    """By their keys, with the projects last."""
-    return tuple(sorted(lessons, key=lambda lesson: (lesson.is_project, key_order(lesson.key))))
+    """By their keys, with the optional lessons after the others, and the projects last."""
+    return tuple(sorted(lessons, key=lambda x: (x.is_project, x.is_optional, key_order(x.key))))
 
 
 def in_words(day: date) -> str:

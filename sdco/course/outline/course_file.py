@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sdco.course.outline.adapting import adapted, dependents
 from sdco.course.outline.course import OWN_LESSONS, Column, Course, Week, in_order
-from sdco.course.outline.finding import included_lessons, lessons_in
+from sdco.course.outline.finding import included_lessons, lessons_in, with_file
 from sdco.course.outline.lesson import Lesson
 from sdco.course.outline.toml_table import Table
 
@@ -17,13 +17,18 @@ _TOP = ("title", "instructor", "lessons", "drop")
 def read_course_file(path: Path) -> Course:
     file = Table.read(path)
     file.allow((*_TOP, "points", "week", "column"))
-    whole = Course(_chosen(file, _available(path.parent / OWN_LESSONS)))
+    available = _available(path.parent / OWN_LESSONS)
+    whole = Course(_chosen(file, in_order([replace(x, is_optional=False) for x in available])))
     dropped = [id for name in file.names("drop") for id in _exercises(file, whole, name)]
     dropped = list(dict.fromkeys(dropped))
     points, weeks = _points(file.table("points"), whole), _weeks(file, whole, dropped)
     lessons = [adapted(each, dropped, points, weeks) for each in whole.lessons]
     if not (lessons := [each for each in lessons if each.tasks]):
         file.refuse("drop", "no exercise is left")
+    if "lessons" not in file.values:  # then only a week can choose an optional lesson
+        optional = {x.key for x in available if x.is_optional}
+        optional -= {x.key for x in whole.lessons_of(*weeks)}
+        lessons = [*in_order([replace(x, is_optional=x.key in optional) for x in lessons])]
     warnings = [*dependents(lessons, [whole.tasks[id] for id in dropped])]
     return Course(
         tuple(lessons),
@@ -49,6 +54,7 @@ def _available(folder: Path) -> tuple[Lesson, ...]:
             )
         if lesson.is_blank:
             raise ValueError(f"{folder / lesson.path} is a student's notebook, with no solutions")
+        lesson = lesson if lesson.file else with_file(lesson, ours.file)
         found[lesson.key.casefold()] = replace(lesson, path=ours.path)
     return in_order([*found.values()])
 
@@ -136,11 +142,12 @@ def _uneven_rubrics(course: Course) -> Iterator[str]:
 
 
 def _unscheduled(lessons: Sequence[Lesson], weeks: Sequence[Week]) -> Iterator[str]:
-    """A project that no week names is left to the keen. Any other gap may be a slip."""
+    """No week need name a project or an optional lesson. Any other gap may be a mistake."""
     planned, left = {id for week in weeks for id in week.exercises}, list[str]()
     for lesson in lessons if weeks else ():
         ids = [task.id for task in lesson.tasks if task.id not in planned]
         is_whole = len(ids) == len(lesson.tasks)
-        left += [f"lesson {lesson.key}"] * (not lesson.is_project) if is_whole else ids
+        is_expected = not (lesson.is_project or lesson.is_optional)
+        left += [f"lesson {lesson.key}"] * is_expected if is_whole else ids
     if left:
         yield f"In no week, and so in no week's grade: {', '.join(left)}."

@@ -7,14 +7,16 @@ from pathlib import Path
 from sdco.core.text import decode
 from sdco.course.outline.course import in_order
 from sdco.course.outline.lesson import SOLUTION, Lesson, Task, read_lesson
+from sdco.course.outline.packed import INCLUDED, read_packed
 from sdco.course.outline.rooms import worked_folder
 from sdco.formats.statements import Statement, code_of, needed, statements
 
 
 @cache
 def included_lessons() -> tuple[Lesson, ...]:
-    """Those that come with sdco."""
-    return lessons_in(worked_folder())
+    """Those that come with sdco. An edition has them packed, since its notebooks are blank."""
+    path = worked_folder() / INCLUDED
+    return read_packed(path).lessons if path.exists() else lessons_in(worked_folder())
 
 
 def lessons_in(folder: Path) -> tuple[Lesson, ...]:
@@ -33,14 +35,18 @@ def lessons_in(folder: Path) -> tuple[Lesson, ...]:
                 f"{other.path} and {lesson.path} in {folder} both have the key {lesson.key}, but a "
                 "lesson is one notebook. Move a copy away; to spread a lesson out, give it weeks"
             )
-        found[lesson.key.casefold()] = _with_file(lesson, file) if file.exists() else lesson
+        code = decode(file.read_bytes()) if file.exists() else ""
+        found[lesson.key.casefold()] = with_file(lesson, code)
     return in_order([*found.values()])
 
 
-def _with_file(lesson: Lesson, file: Path) -> Lesson:
+def with_file(lesson: Lesson, code: str) -> Lesson:
+    """The lesson with this text as its Python file, if there is any."""
+    if not code:
+        return lesson
     coding = (task for task in lesson.tasks if not task.written)
     references = {task.id: (task.function, _worked_code(lesson, task)) for task in coding}
-    return replace(lesson, file=decode(file.read_bytes()), references=references)
+    return replace(lesson, file=code, references=references)
 
 
 def _worked_code(lesson: Lesson, task: Task) -> str:

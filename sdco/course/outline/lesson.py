@@ -77,8 +77,10 @@ class Task:
 class Lesson:
     """A worked notebook. `path` is its place in a student's folder, and `key` begins its ids.
 
-    An instructor's lesson also has the text of its Python `file`. By exercise, `references` then
+    A lesson without a room has the text of its Python `file`. By exercise, `references` then
     has the name of the worked function and the code that defines it.
+
+    A lesson that `is_optional` is handed out, but is in no total until an instructor chooses it.
     """
 
     path: Path
@@ -86,6 +88,7 @@ class Lesson:
     tasks: tuple[Task, ...]
     file: str = ""
     references: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    is_optional: bool = False
 
     @property
     def key(self) -> str:
@@ -118,7 +121,8 @@ def read_lesson(path: Path, folder: Path) -> Lesson:
     for number, cell in enumerate(notebook["cells"]):  # some editors save no ids
         cell.setdefault("id", f"cell-{number}")
     notebook["nbformat_minor"] = 5
-    return Lesson(path.relative_to(folder), notebook, read_tasks(notebook, path.name))
+    tasks, is_optional = read_tasks(notebook, path.name), bool(stamp(notebook, "optional"))
+    return Lesson(path.relative_to(folder), notebook, tasks, is_optional=is_optional)
 
 
 def read_tasks(notebook: Notebook, name: str) -> tuple[Task, ...]:

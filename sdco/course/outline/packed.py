@@ -15,6 +15,7 @@ from sdco.course.outline.lesson import read_lesson
 from sdco.formats.notebook import notebook_text
 
 NAME, FORMAT = "course.json", 1
+INCLUDED = "lessons.json"  # its name in an edition of sdco's own course
 
 
 def packed(course: Course) -> dict[str, bytes]:
@@ -25,6 +26,7 @@ def packed(course: Course) -> dict[str, bytes]:
         "title": course.title,
         "instructor": course.instructor,
         "lessons": [[x.path.as_posix(), x.file, x.references] for x in course.lessons],
+        "optional": [x.key for x in course.lessons if x.is_optional],
         "weeks": [*map(asdict, course.weeks)],
         "columns": [*map(asdict, course.columns)],
         "dropped": course.dropped,
@@ -47,12 +49,12 @@ def read_packed(path: Path) -> Course:
     try:
         if (record := json.loads(path.read_bytes()))["format"] > FORMAT:
             raise RuntimeError(f"{path} comes from a newer release of sdco")
-        lessons = tuple(
+        found = (
             replace(read_lesson(path.parent / name, path.parent), file=file, references=references)
             for name, file, references in record["lessons"]
         )
         return Course(
-            lessons,
+            tuple(replace(x, is_optional=x.key in record.get("optional", ())) for x in found),
             record["title"],
             record["instructor"],
             [*map(_week, record["weeks"])],

@@ -1,4 +1,4 @@
-"""A lesson that comes with sdco has its code in a room: a folder here with a lesson.toml."""
+"""A room is a folder here with a lesson.toml. It has a lesson's code, for later ones to import."""
 
 import re
 import tomllib
@@ -37,10 +37,13 @@ class Share:
 
 @dataclass(frozen=True)
 class Room:
+    """Any exercise may call the `harmless` ones, even an earlier one: they do the work of none."""
+
     name: str
     key: str
     about: About = field(default_factory=About)
     share: Share | None = None
+    harmless: Sequence[str] = ()
 
     @property
     def module(self) -> str:
@@ -54,7 +57,8 @@ def rooms() -> Mapping[str, Room]:
     for path in (PACKAGE / "course").glob("*/lesson.toml"):
         said = tomllib.loads(path.read_text("utf-8"))
         share = Share(**said["my_sdco"]) if "my_sdco" in said else None
-        found.append(Room(path.parent.name, said["key"], About(**said["about"]), share))
+        about, harmless = About(**said["about"]), said.get("harmless", ())
+        found.append(Room(path.parent.name, said["key"], about, share, harmless))
     return {room.key: room for room in sorted(found, key=lambda room: key_order(room.key))}
 
 

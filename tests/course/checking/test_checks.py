@@ -6,7 +6,7 @@ from sdco.course import check, failing_input, session1, use
 from sdco.course.checking.registry import exercises
 from sdco.course.checking.verdicts import first_input, judge
 from tests.course.answers import WRONG
-from tests.course.trial import TASKS, answer, other_answers, verdict
+from tests.course.trial import IN_ROOMS, TASKS, answer, other_answers, verdict
 
 NO_STEP = """    values, vectors = np.linalg.eigh(X)
     if guess is None and values[-2] <= 1e-5:
@@ -14,7 +14,7 @@ NO_STEP = """    values, vectors = np.linalg.eigh(X)
 """
 
 
-@pytest.mark.parametrize("id", exercises())
+@pytest.mark.parametrize("id", IN_ROOMS)
 def test_the_worked_answer_and_the_packages_pass_on_other_seeds(id):
     exercise = exercises()[id]
     assert verdict(id, answer(id), seed=1).message == ""
@@ -39,10 +39,10 @@ def test_a_wrong_answer_fails_with_help(id, old, new, words):
 
 
 def test_every_exercise_has_two_wrong_answers():
-    assert [id for id in exercises() if len(WRONG.get(id, ())) < 2] == []
+    assert [id for id in IN_ROOMS if len(WRONG.get(id, ())) < 2] == []
 
 
-@pytest.mark.parametrize("id", exercises())
+@pytest.mark.parametrize("id", IN_ROOMS)
 @pytest.mark.long
 def test_another_right_method_passes(id):
     assert other_answers(id)
@@ -51,7 +51,7 @@ def test_another_right_method_passes(id):
         assert (found.outcome, found.message) == ("passed", "")
 
 
-@pytest.mark.parametrize("id", exercises())
+@pytest.mark.parametrize("id", IN_ROOMS)
 def test_the_packages_version_and_nonsense_earn_nothing(id):
     assert "hands the work to the package" in verdict(id, exercises()[id].reference).message
     for value in (None, 0.5, "yes", np.zeros(3), (1, 2, 3), [[], []], np.nan):

@@ -2,11 +2,11 @@
 
 import pytest
 
-from sdco.course.checking.registry import exercises
 from tests.course.answers import SAME
 from tests.course.mutants import mutant_verdict, mutants
+from tests.course.trial import IN_ROOMS
 
-pytestmark = [pytest.mark.long, pytest.mark.parametrize("id", exercises())]
+pytestmark = [pytest.mark.long, pytest.mark.parametrize("id", IN_ROOMS)]
 
 
 def test_a_mutant_passes_only_if_it_is_known_to_be_right(id, monkeypatch):

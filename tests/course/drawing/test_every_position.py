@@ -13,9 +13,11 @@ from sdco.course.checking.registry import exercises
 from sdco.course.checking.verdicts import Verdict
 from sdco.course.drawing import explore as exploring
 from sdco.course.drawing.registry import scenes
+from sdco.course.outline.rooms import rooms
 from sdco.views.stage import Choice, Slider
 
-WIDGETS = [name for name, scene in scenes().items() if scene.controls]
+# Only a room's scenes move their artists and adapt their sliders. The others are drawn afresh.
+WIDGETS = [name for name, scene in scenes().items() if scene.controls and scene.lesson in rooms()]
 COUNT = re.compile(r"(?:[Ii]teration|After|Hyperplane) (\d+)\b")
 
 

@@ -1,5 +1,6 @@
 import gc
 import re
+from functools import partial
 from itertools import product
 
 import nbclient
@@ -13,6 +14,7 @@ from sdco.course.checking import in_notebook
 from sdco.course.checking.registry import exercises
 from sdco.course.checking.verdicts import Verdict
 from sdco.course.drawing.registry import scenes
+from sdco.course.outline.rooms import rooms
 from sdco.views.stage import Choice
 
 WIDGETS = [name for name, scene in scenes().items() if scene.controls]
@@ -28,7 +30,10 @@ def extremes(control):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", WIDGETS)
 @pytest.mark.long
-def test_every_control_at_its_extremes(name):
+def test_every_control_at_its_extremes(name, monkeypatch):
+    believe_every_answer(monkeypatch)
+    for id in (id for id in scenes()[name].runs if exercises()[id].is_hidden):
+        check(id, partial(exercises()[id].reference))  # the widget waits for the student's own
     widget, controls, pictures = explore(name), scenes()[name].controls, set()
     for values in product(*map(extremes, controls)):
         for control, value in zip(controls, values):
@@ -42,7 +47,9 @@ def believe_every_answer(monkeypatch):
     monkeypatch.setattr(in_notebook.standing, "judge", lambda *_: Verdict("passed"))
 
 
-@pytest.mark.parametrize("name", [name for name in WIDGETS if scenes()[name].runs])
+@pytest.mark.parametrize(
+    "name", [x for x in WIDGETS if scenes()[x].runs and scenes()[x].lesson in rooms()]
+)
 @pytest.mark.long
 def test_a_widget_runs_the_students_code_and_reports_its_exception(name, monkeypatch):
     def faulty(*_):

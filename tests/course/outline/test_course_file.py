@@ -59,7 +59,9 @@ def test_weeks_points_and_a_dropped_proof_show_in_the_notebook(read):
     assert "lesson" not in course.warnings[1] and "2.2, " in course.warnings[1]
 
 
-@pytest.mark.parametrize("lesson", lessons(), ids=lambda lesson: lesson.key)
+@pytest.mark.parametrize(
+    "lesson", [x for x in lessons() if not x.file], ids=lambda lesson: lesson.key
+)
 def test_a_dropped_function_is_given_under_its_name(read, lesson):
     coding = [task for task in lesson.tasks if not task.written]
     course = read(f'lessons = ["{lesson.key}"]\ndrop = {[task.id for task in coding]}')
@@ -101,7 +103,7 @@ def test_any_plan_survives_the_way_to_the_students(read, tmp_path, seed):
         ('title = "a"\n\ntitel = "b"', r"line 3: there is no key 'titel'.*Is it title"),
         ("title = 3", "line 1: title must be text"),
         ("title = “a”", "line 1, column 9.*straight quotes"),
-        ('lessons = ["1",\n"7"]', "line 2: there is no lesson '7'; the choices are 1, 2, "),
+        ('lessons = ["1",\n"7"]', "line 2: there is no lesson '7'; the choices are 0, 1, "),
         ("lessons = []", "lessons is empty"),
         ('# 1.Z\ndrop = ["1.Z"]', "line 2: lesson 1 has no exercise '1.Z'; the choices are 1.1, "),
         ('lessons = [1]\ndrop = ["1"]', "no exercise is left"),
@@ -131,7 +133,7 @@ def test_the_plan_has_each_exercise_of_the_sessions_once_in_twelve_weeks(tmp_pat
     assert main(["init", str(tmp_path), *dates]) == 0
     course = read_course(tmp_path)
     planned = sorted(id for week in course.weeks for id in week.exercises)
-    assert planned == sorted(id for id in ALL if id[0].isdigit())
+    assert planned == sorted(id for id in ALL if id[0] in "012345W")
     assert (len(course.weeks), course.warnings) == (12, [])
     assert course.weeks[-1].due == (datetime(2027, 4, 25, 23, 59) if dates else None)
     (tmp_path / "course.toml").write_text("# mine")
