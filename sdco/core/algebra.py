@@ -158,6 +158,15 @@ def svd(a: Element) -> tuple[Element, Element, Element]:
     return u, sigma, v
 
 
+def congruences(p: Element, rows: Array, q: Element) -> Array:
+    """pᵀ a q for each row a of a dense array, again as rows."""
+    images = np.zeros(rows.shape)
+    for (span, shape), left, right in zip(p.K._runs, p.stacks, q.stacks):
+        blocks = left.mT @ rows[:, span].reshape(-1, *shape) @ right
+        images[:, span] = blocks.reshape(len(rows), math.prod(shape))
+    return images
+
+
 def diagonal_power(sigma: Element, exponent: float) -> Element:
     """A power of a diagonal element of the strict cone."""
     vector = np.zeros_like(sigma.vector)

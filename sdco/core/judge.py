@@ -76,7 +76,7 @@ def observe(presolved: Presolved, tol: float, run: Run | None, z: Point) -> Run:
 def verdict(run: Run) -> Verdict | None:
     """A solution that leaves no doubt, or a certificate, if the newest iterate is one."""
     is_solved = run.answer and run.candidate is run.newest and has_digits(run, run.newest)
-    if run.answer and is_solved and is_surely_feasible(run):
+    if run.answer and is_solved and is_surely_feasible(run) and not has_grown(run, run.best.k):
         return _optimal(run, run.answer)
     for status in (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE):
         if proof := infeasibility(run, status):
@@ -89,11 +89,11 @@ def final_verdict(run: Run) -> Verdict:
     presolved, best, loose = run.presolved, run.best, max(tolerances.NEARLY, run.tol)
     if run.answer and run.candidate and not is_passed(run, run.candidate):
         has_value = has_digits(run, run.candidate) or is_zero(run.candidate)
-        if has_value and not has_grown(run, since=run.first_solved):
+        if has_value and not has_grown(run, min(run.first_solved, run.best.k)):
             return _optimal(run, run.answer)
 
     problem, z, sides = presolved.original, presolved.restore(best.z), diverging(run, best)
-    has_run_off = best.error > loose and diverging(run, run.newest) and has_grown(run, since=0)
+    has_run_off = best.error > loose and diverging(run, run.newest) and has_grown(run, 0)
     if len(sides) == 2 or has_run_off:
         message = messages.ill_posed(problem, run.newest.unscaled, best.error)
     elif best.error <= loose and is_passed(run, best):
@@ -133,15 +133,15 @@ def near_solution(run: Run, tol: float) -> Point | None:
 
 
 def is_surely_feasible(run: Run) -> bool:
-    """Whether the residuals are too small to hide a contradiction: those of the answer, or, since
-    rounding grows towards the end, those of earlier iterates."""
-    if run.answer is None:
+    """Whether both residuals have been too small to hide a contradiction, or as small as rounding
+    allows. Earlier iterates count too, since rounding grows towards the end."""
+    tiny, eps = max(tolerances.FEASIBLE * run.tol, tolerances.ROUNDING), np.finfo(float).eps
+    primal = any(each.primal_residual <= max(tiny, eps * each.x_norm) for each in run.trace)
+    dual = any(each.dual_residual <= max(tiny, eps * each.s_norm) for each in run.trace)
+    if run.answer is None or not (primal and dual):
         return False
-    tiny = max(tolerances.FEASIBLE * run.tol, tolerances.ROUNDING)
-    primal = min(each.primal_residual for each in run.trace)
-    dual = min(each.dual_residual for each in run.trace)
-    each = max(run.tol / 10, tiny) if max(primal, dual) <= tiny else tiny
-    return feasible(run.presolved.original, run.answer, run.presolved.units, each) is not None
+    problem, units = run.presolved.original, run.presolved.units
+    return feasible(problem, run.answer, units, max(run.tol / 10, tiny)) is not None
 
 
 def has_digits(run: Run, seen: Seen) -> bool:

@@ -36,7 +36,7 @@ norm has doubled while the error fell by this factor."""
 DRIFT = 1e-3
 """Without a solution, an error ε takes a norm near 1/ε. While the product of the two is below
 this, the iterates merely drift along an unbounded set of solutions."""
-GROWTH = 100
+GROWTH = 10
 """A point is no solution if the iterates after it become this many times as large."""
 
 # The end of a run that has no verdict

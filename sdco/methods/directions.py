@@ -14,13 +14,14 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import qr, solve_triangular
 
-from sdco.core.algebra import Element, diagonal_power, svd
+from sdco.core.algebra import Element, congruences, diagonal_power, svd
 from sdco.core.arrays import Array
 from sdco.core.linear import refine
 from sdco.core.problem import Operator, Point, Problem
+from sdco.core.schur import Factor
 
 QR_SIZE, QR_WORK = 10**6, 2 * 10**8  # entries of B, and m times as many, up to which QR is used
-QR_DEAR = 10**6  # and that work from which it costs more than many corrections
+QR_CHEAP = 10**6  # that work up to which QR costs less than refining a Cholesky solution
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,17 +87,22 @@ class NewtonSystem:
 
     Rounding in w ds w swamps the small eigenvalues of x once μ is near 1e-11. A `careful` system
     computes it as g (gᵀ ds g) gᵀ, which takes twice the products and lasts until about 1e-15.
+    It also prefers QR to Cholesky wherever that is cheap.
     """
 
     def __init__(self, problem: Problem, z: Point, scaling: Scaling, careful: bool = False) -> None:
         self.A, self.z, self.scaling, self.careful = problem.A, z, scaling, careful
         self.rp, self.rd = problem.residuals(z)  # (1.16)
         self.left, self.right = scaling.sides
-        self.M = self.A.schur_factor(self.left, self.right)  # (1.29)
         # Mere rounding would fill ds in. It is left out for as long as it cannot move the gap.
         if (miss := self.rd.norm()) <= 1e-15 * problem.c.norm() and miss * z.x.norm() < 1e-3 * z.mu:
             self.rd, miss = 0.0 * self.rd, 0.0
         self._weighted_rd = self.W(self.rd) if miss else self.rd
+
+    @cached_property
+    def M(self) -> Factor:
+        """The Schur matrix (1.29), factored."""
+        return self.A.schur_factor(self.left, self.right)
 
     def direction(self, mu: float, correction: Element | None = None) -> Point:
         """The direction towards the central point z(mu)."""
@@ -110,12 +116,14 @@ class NewtonSystem:
         if share != 1:  # the system is linear, and W(rd) is at hand for the whole residual
             return self.solve((1 / share) * rs).divided(1 / share)
         m, equations = len(self.rp), (self.rp, self.rd, rs)
+        qr_is_cheap = m * m * rs.K.size <= QR_CHEAP
         affords_qr = m * rs.K.size <= QR_SIZE and m * m * rs.K.size <= QR_WORK
-        patient = self.M.is_damped or (affords_qr and m * m * rs.K.size > QR_DEAR)
-        d, accurate = refine(self.A, self.z, self.eliminate, *equations, patient)
-        if affords_qr and not accurate:
-            d, _ = refine(self.A, self.z, self._least_squares.eliminate, *equations)
-        return d
+        if not (self.careful and qr_is_cheap and affords_qr):
+            patient = self.M.is_damped or (affords_qr and not qr_is_cheap)
+            d, accurate = refine(self.A, self.z, self.eliminate, *equations, patient)
+            if accurate or not affords_qr:
+                return d
+        return refine(self.A, self.z, self._least_squares.eliminate, *equations)[0]
 
     @cached_property
     def _least_squares(self) -> "LeastSquares":
@@ -148,18 +156,19 @@ class LeastSquares:
     kept for the last iterations of small problems.
 
     Free variables, with the columns F of A, add the equations Fᵀ dy = rd. So dy is one solution of
-    those, plus a combination of the columns of N, which span the null space of Fᵀ.
+    those, plus a combination of the columns of N, which span the null space of Fᵀ. The columns of B
+    are scaled to norm one first, or the large ones would swamp the small in that combination.
     """
 
     def __init__(self, A: Operator, p: Element, q: Element) -> None:
-        self.A, self.p, self.q, left, f = A, p, q, p.T, A.K.f
-        basis, triangle = qr(A.free_columns, check_finite=False)
-        self.N = basis[:, f:]
-        self.F_inverse = solve_triangular(triangle[:f], basis[:, :f].T)
-        B = np.empty((A.K.size, self.N.shape[1]), order="F")
-        for k, a in enumerate(self.N.T @ A.matrix if f else A.matrix.toarray()):
-            B[:, k] = (left @ Element(A.K, a) @ q).vector
-        self.Q, self.R = qr(B, mode="economic", overwrite_a=True, check_finite=False)
+        self.A, self.p, self.q, f = A, p, q, A.K.f
+        B = congruences(p, A.matrix.toarray(), q).T
+        norms = np.linalg.norm(B, axis=0)
+        units = 1 / np.where(norms > 0, norms, norms[norms > 0].min(initial=1.0))[:, None]
+        basis, triangle = qr(units * A.free_columns, check_finite=False)
+        self.N = units * basis[:, f:]
+        self.F_inverse = solve_triangular(triangle[:f], (units * basis[:, :f]).T)
+        self.Q, self.R = qr(B @ self.N, mode="economic", overwrite_a=True, check_finite=False)
 
     def eliminate(self, rp: Array, rd: Element, rs: Element) -> Point:
         A, p, q, N = self.A, self.p, self.q, self.N
