@@ -231,12 +231,14 @@ def has_gone_far_enough(run: Run) -> bool:
 
 
 def has_stalled(run: Run, patience: int) -> bool:
-    """Whether the error has stopped falling. Growth counts as progress, towards a certificate."""
+    """Whether the error has stopped falling. Once the objectives have passed each other, growth
+    counts as progress too, since it may lead to a certificate."""
     errors, least = run.errors, run.best.error
     span = patience if least < tolerances.NEARLY else tolerances.EARLY_PATIENCE
     if len(errors) <= span or min(errors[-span:]) < min(errors[:-span]) / 2:
         return False
-    return max(run.newest.scaled.norms) < 2 * max(run.trace[-span].norms)
+    now = run.newest.scaled
+    return now.gap >= 0 or max(now.norms) < 2 * max(run.trace[-span].norms)
 
 
 def _optimal(run: Run, answer: Point) -> Verdict:

@@ -42,6 +42,8 @@ GROWTH = 10
 # The end of a run that has no verdict
 PATIENCE = 5
 """Iterations within which a run that is nearly there must halve its error or double its norm."""
+BRIEF_PATIENCE = 3
+"""The same for a caller that needs no verdict, and so need not wait for a contradiction to show."""
 EARLY_PATIENCE = 40
 """The same far from a solution, where a run may take many short steps and still succeed."""
 FURTHER = 8

@@ -120,7 +120,7 @@ def solve(
 
 def first_run(problem: Problem, tol: float) -> Result:
     """What `solve` begins with: for a caller that needs a good point, and no verdict."""
-    driver = Driver(Settings(tol), proximity)
+    driver = Driver(Settings(tol), proximity, patience=tolerances.BRIEF_PATIENCE)
     with blas_threads(max([len(problem.b), *problem.K.s])):
         return driver.result(problem, next(_runs(driver, problem, "auto")))
 
