@@ -233,8 +233,8 @@ def has_gone_far_enough(run: Run) -> bool:
 def has_stalled(run: Run, patience: int) -> bool:
     """Whether the error has stopped falling. Once the objectives have passed each other, growth
     counts as progress too, since it may lead to a certificate."""
-    errors, least = run.errors, run.best.error
-    span = patience if least < tolerances.NEARLY else tolerances.EARLY_PATIENCE
+    is_near = run.best.error < tolerances.NEARLY and not is_passed(run, run.best)
+    errors, span = run.errors, patience if is_near else tolerances.EARLY_PATIENCE
     if len(errors) <= span or min(errors[-span:]) < min(errors[:-span]) / 2:
         return False
     now = run.newest.scaled
