@@ -34,7 +34,7 @@ class Seen:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """What the judge remembers: the measures of all iterates, and three of the iterates."""
+    """What the judge remembers: the measures of all iterates, and a few of the iterates."""
 
     presolved: Presolved
     tol: float
@@ -42,6 +42,8 @@ class Run:
     errors: tuple[float, ...]
     newest: Seen
     best: Seen  # the one with the least error
+    nearest_x: Seen  # the last one that halved the primal residual
+    nearest_y: Seen  # and the dual residual
     candidate: Seen | None = None  # the latest that passes the tests of a solution
     answer: Point | None = None  # that one, on the user's data
     first_solved: int = 0  # the number of the first that passed them
@@ -61,10 +63,14 @@ def observe(presolved: Presolved, tol: float, run: Run | None, z: Point) -> Run:
     """The run with one more iterate. Before the first, `run` is None."""
     scaled = measure(presolved.problem, z)
     seen = Seen(len(run.trace) if run else 0, z, scaled, in_users_units(presolved, z, scaled))
-    run = run or Run(presolved, tol, (), (), seen, seen)
+    run = run or Run(presolved, tol, (), (), seen, seen, seen, seen)
     best = seen if seen.error < run.best.error else run.best
     trace, errors = (*run.trace, scaled), (*run.errors, seen.error)
     run = replace(run, trace=trace, errors=errors, newest=seen, best=best)
+    if scaled.primal_residual < run.nearest_x.scaled.primal_residual / 2:
+        run = replace(run, nearest_x=seen)
+    if scaled.dual_residual < run.nearest_y.scaled.dual_residual / 2:
+        run = replace(run, nearest_y=seen)
     if max(scaled.error, seen.unscaled.gap_error) > tol or diverging(run, seen):
         return run
     if answer := solution(presolved, z, tol, tolerances.CONSTRAINT * tol):
@@ -158,10 +164,10 @@ def is_zero(seen: Seen) -> bool:
 
 def infeasibility(run: Run, status: Status) -> Point | None:
     """The certificate of this status that the newest iterate holds, if it holds one."""
-    presolved, z, best = run.presolved, run.newest.z, run.best.z
+    presolved, z, x, y = run.presolved, run.newest.z, run.nearest_x.z.x, run.nearest_y.z.y
     if not looks_like_a_ray(run, status):
         return None
-    z = Point(best.x, z.y, z.s) if status is Status.PRIMAL_INFEASIBLE else Point(z.x, best.y, z.s)
+    z = Point(x, z.y, z.s) if status is Status.PRIMAL_INFEASIBLE else Point(z.x, y, z.s)
     return certificate(presolved.original, status, presolved.restore(z), presolved.units)
 
 

@@ -103,3 +103,28 @@ def test_the_judge_is_a_function_of_the_iterates_and_gives_one_verdict():
     assert verdicts[-1].status == "optimal"
     assert [judge.verdict(run) for run in runs[1:-1]] == [None] * (len(runs) - 2)
     assert judge.final_verdict(runs[1]).status == "stalled"
+
+
+def run_through(problem, points):
+    presolved, run = Presolved.identity(read_problem(*problem)), None
+    for x, y, s in points:
+        x, s = (Element(presolved.problem.K, np.array(u, float)) for u in (x, s))
+        run = judge.observe(presolved, 1e-8, run, Point(x, np.array(y, float), s))
+    return run
+
+
+@pytest.mark.parametrize(("cost", "has_stalled"), [(1.0, True), (-1.0, False)])
+def test_growth_is_progress_only_towards_a_certificate(cost, has_stalled):
+    """Along x = (t, t), a negative cost proves unboundedness, and a positive one nothing."""
+    problem = [[1, -1]], [0], [cost, cost], Cone(l=2)
+    run = run_through(problem, (([1.5**k] * 2, [0], [1, 1]) for k in range(60)))
+    assert judge.has_stalled(run, PATIENCE) == has_stalled
+
+
+@pytest.mark.parametrize(("last", "status"), [(1.0, "optimal"), (50.0, "inaccurate")])
+def test_a_solution_that_the_iterates_move_away_from_is_not_optimal(last, status):
+    """x2 = x3 is idle, with a dual residual of 1e-11 that could hide a negative cost."""
+    problem = [[1, 0, 0], [0, 1, -1]], [1, 0], [1, 0, 0], Cone(l=3)
+    points = (([1, t, t], [1], [1e-12, 1e-11, 1e-11]) for t in (1.0, last))
+    run = run_through(problem, ((x, [*y, 0], s) for x, y, s in points))
+    assert (judge.verdict(run), judge.final_verdict(run).status) == (None, status)

@@ -7,6 +7,7 @@ import pytest
 
 import sdco
 from sdco import Cone
+from sdco.core.algebra import Element
 from sdco.core.inputs import read_problem
 from sdco.course import conversions, example
 from sdco.course.random_problems import random_start
@@ -40,6 +41,23 @@ def test_qr_and_cholesky_agree_with_free_variables(seed):
     by_qr = LeastSquares(problem.A, *NT.at(z).roots).eliminate(*problem.residuals(z), rs)
     wanted = NewtonSystem(problem, z, NT.at(z)).direction(0.3)
     assert np.concatenate(by_qr.arrays()) == pytest.approx(np.concatenate(wanted.arrays()))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_qr_meets_each_row_beside_free_variables_however_unequal_the_rows_are(seed):
+    """Row i has a variable of its own, of size 10^-i. The last row holds the free one alone."""
+    rng, m = np.random.default_rng(seed), 12
+    A = np.block([[np.eye(m), rng.normal(size=(m, 2))], [np.zeros((1, m)), np.ones((1, 2))]])
+    problem = read_problem(A, rng.normal(size=m + 1), rng.normal(size=m + 2), Cone(l=m, f=2))
+    root = Element(problem.K, np.append(10.0 ** -rng.permutation(m), [0, 0]))
+    ones = Element.identity(problem.K)
+    wanted = rng.normal(size=m + 1) / np.append(root.vector[:m], 1)  # dy, from which all follows
+    dx = Element(problem.K, root.vector**2 * (A.T @ wanted))
+    rd = 0.0 * ones
+    d = LeastSquares(problem.A, root, ones).eliminate(
+        problem.A(dx), rd.with_free(A[:, m:].T @ wanted), rd
+    )
+    assert d.y[:m] == pytest.approx(wanted[:m], rel=1e-3)
 
 
 @pytest.mark.parametrize("side", ["primal", "dual"])

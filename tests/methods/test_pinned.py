@@ -13,9 +13,11 @@ from tests.disguises import Known, trial_of
 PINNED = json.loads(Path(__file__).with_name("pinned.json").read_text(encoding="utf-8"))
 # Each of these is within 1e-7 of its terms from a problem with another verdict, and the solver does
 # not always tell which of the two it has. They are reported as expected failures, not as passes.
-UNDECIDED = {"10632", "20478", "31774", "51615", "411139", "811443"}
+UNDECIDED = {"10632", "10923", "20478", "31774", "51615", "411139", "500647", "811443"}
 UNDECIDED |= {"3201123", "3309419", "3315203", "3328811", "3409387"}
-FALSE = {"10923", "500647"}
+# This contradiction is 1e-11 of the data, which is the size of the rounding in the iterates. With
+# the rows in another order, or on another processor, it can go unseen.
+WITHIN_ROUNDING = {"500647"}
 
 
 def known(case):
@@ -27,7 +29,7 @@ def known(case):
 @pytest.mark.parametrize("case", PINNED, ids=lambda case: case["name"])
 def test_the_verdict_is_the_right_one(case):
     verdict = trial_of(known(case), case["padded"])
-    if case["name"] in {"undecided": UNDECIDED | FALSE, "false": FALSE}.get(verdict, ()):
+    if case["name"] in {"undecided": UNDECIDED, "false": WITHIN_ROUNDING}.get(verdict, ()):
         pytest.xfail(f"{verdict}: {case['kind']}")
     assert verdict == "right"
 
