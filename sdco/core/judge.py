@@ -82,7 +82,7 @@ def observe(presolved: Presolved, tol: float, run: Run | None, z: Point) -> Run:
 def verdict(run: Run) -> Verdict | None:
     """A solution that leaves no doubt, or a certificate, if the newest iterate is one."""
     is_solved = run.answer and run.candidate is run.newest and has_digits(run, run.newest)
-    if run.answer and is_solved and is_surely_feasible(run) and not has_grown(run, run.best.k):
+    if run.answer and is_solved and is_surely_feasible(run) and not has_moved_away(run):
         return _optimal(run, run.answer)
     for status in (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE):
         if proof := infeasibility(run, status):
@@ -95,11 +95,11 @@ def final_verdict(run: Run) -> Verdict:
     presolved, best, loose = run.presolved, run.best, max(tolerances.NEARLY, run.tol)
     if run.answer and run.candidate and not is_passed(run, run.candidate):
         has_value = has_digits(run, run.candidate) or is_zero(run.candidate)
-        if has_value and not has_grown(run, min(run.first_solved, run.best.k)):
+        if has_value and not has_grown(run, since=run.first_solved) and not has_moved_away(run):
             return _optimal(run, run.answer)
 
     problem, z, sides = presolved.original, presolved.restore(best.z), diverging(run, best)
-    has_run_off = best.error > loose and diverging(run, run.newest) and has_grown(run, 0)
+    has_run_off = best.error > loose and diverging(run, run.newest) and has_grown(run, since=0)
     if len(sides) == 2 or has_run_off:
         message = messages.ill_posed(problem, run.newest.unscaled, best.error)
     elif best.error <= loose and is_passed(run, best):
@@ -131,20 +131,24 @@ def near_solution(run: Run, tol: float) -> Point | None:
     """The best point, if it solves the problem to this looser tolerance. Once the error is down to
     rounding, a constraint with the constant zero is excused: its terms may all be vanishing."""
     presolved, best = run.presolved, run.best
-    if point := solution(presolved, best.z, tol, tol):
-        return point
     point = presolved.restore(best.z)
     _, relative = worst_constraint(presolved.original, point, homogeneous=False)
-    return point if best.error <= tolerances.FEASIBLE * run.tol and relative <= tol else None
+    if best.error <= tolerances.FEASIBLE * run.tol and relative <= tol:
+        return point
+    return solution(presolved, best.z, tol, tol)
 
 
 def is_surely_feasible(run: Run) -> bool:
-    """Whether both residuals have been too small to hide a contradiction, or as small as rounding
-    allows. Earlier iterates count too, since rounding grows towards the end."""
-    tiny, eps = max(tolerances.FEASIBLE * run.tol, tolerances.ROUNDING), np.finfo(float).eps
-    primal = any(each.primal_residual <= max(tiny, eps * each.x_norm) for each in run.trace)
-    dual = any(each.dual_residual <= max(tiny, eps * each.s_norm) for each in run.trace)
-    if run.answer is None or not (primal and dual):
+    """Whether each residual has been too small to hide a contradiction, as small as rounding
+    allows, or removed by a full step. Earlier iterates count, since rounding grows at the end."""
+    if run.answer is None:
+        return False
+    tiny = max(tolerances.FEASIBLE * run.tol, tolerances.ROUNDING)
+    residuals = np.array([(each.primal_residual, each.dual_residual) for each in run.trace])
+    rounding = np.finfo(float).eps * np.array([each.norms for each in run.trace])
+    was_tiny = (residuals <= np.maximum(tiny, rounding)).any(axis=0)
+    was_removed = (residuals[1:] <= tolerances.FULL_STEP * residuals[:-1]).any(axis=0)
+    if not (was_tiny | was_removed).all():
         return False
     problem, units = run.presolved.original, run.presolved.units
     return feasible(problem, run.answer, units, max(run.tol / 10, tiny)) is not None
@@ -206,10 +210,15 @@ def diverging(run: Run, seen: Seen) -> list[str]:
     ]
 
 
-def has_grown(run: Run, since: int) -> bool:
+def has_grown(run: Run, since: int, factor: float = tolerances.GROWTH) -> bool:
     """Whether x or s has become far larger than it was at this iterate."""
     norms = np.array([each.norms for each in run.trace[since:]])
-    return bool((norms > tolerances.GROWTH * (1 + norms[0])).any())
+    return bool((norms > factor * (1 + norms[0])).any())
+
+
+def has_moved_away(run: Run) -> bool:
+    """Whether the iterates have grown since the best one, as they do towards a certificate."""
+    return has_grown(run, since=run.best.k, factor=tolerances.MOVING_AWAY)
 
 
 def is_passed(run: Run, seen: Seen) -> bool:

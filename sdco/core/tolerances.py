@@ -14,6 +14,9 @@ plus the value, so on its own it leaves a small value without a correct digit.""
 FEASIBLE = 1e-5
 """Residuals below this multiple of `tol` are too small to hide a contradiction. Until a run has
 reached them, it goes on after its first solution."""
+FULL_STEP = 1e-6
+"""A step that leaves less than this fraction of a residual was a full one, and left only rounding.
+A contradiction would have cut it short."""
 ROUNDING = 1e-14
 """A sum cannot be computed more accurately than this fraction of its terms."""
 NEARLY = 1e-4
@@ -36,8 +39,10 @@ norm has doubled while the error fell by this factor."""
 DRIFT = 1e-3
 """Without a solution, an error ε takes a norm near 1/ε. While the product of the two is below
 this, the iterates merely drift along an unbounded set of solutions."""
-GROWTH = 10
+GROWTH = 100
 """A point is no solution if the iterates after it become this many times as large."""
+MOVING_AWAY = 10
+"""Nor is it if they grow by this factor without lowering the error."""
 
 # The end of a run that has no verdict
 PATIENCE = 5
