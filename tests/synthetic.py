@@ -97,6 +97,7 @@ def as_bytes(notebook):
 
 
 def save(folder, key, notebook):
+    (folder / lesson(key).path).parent.mkdir(exist_ok=True)
     (folder / lesson(key).path).write_bytes(as_bytes(notebook))
 
 

@@ -22,7 +22,7 @@ ROOT = Path(__file__).parents[1]
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 LICENSES = ["LICENSE", "NOTICE.md"]
-FIRST_FILES = {lesson.path.parts[0] for lesson in lessons()} | {"0_start_here.md"}
+FIRST_FILES = {lesson.path.parts[0] for lesson in lessons()} | {"0_start_here.md", "notation.md"}
 
 
 def listed_by_lab(folder, **options):

@@ -8,10 +8,11 @@ from collections.abc import Mapping
 from io import BytesIO
 from pathlib import Path
 
-from sdco.course.lessons import PACKAGE, course
+from sdco.course.lessons import PACKAGE, course, worked_folder
 from sdco.course.outline import packed
 from sdco.publish.notices import license_files
 from sdco.publish.output import Output, digest
+from sdco.workbook.folder import NOTATION
 from sdco.workbook.handout import solution_pages, students_files
 from sdco.workbook.manual import PAGES, manual_folder
 
@@ -88,6 +89,7 @@ def students_package() -> dict[str, bytes]:
     for name, data in students_files(course()).items():
         is_included = name == packed.NAME and not course().source
         files[f"sdco/sessions/{packed.INCLUDED if is_included else name}"] = data
+    files[f"sdco/sessions/{NOTATION}"] = (worked_folder() / NOTATION).read_bytes()
     return files | {f"sdco/docs/{page}": text.encode() for page, text in students_manual().items()}
 
 

@@ -15,7 +15,7 @@ from sdco.publish import runtime
 from sdco.publish.markup import TEMPLATES
 from sdco.publish.output import files_in
 from sdco.workbook.folder import START
-from sdco.workbook.handout import write_solutions
+from sdco.workbook.handout import write_pages
 from sdco.workbook.release import fingerprint, release
 
 APP = "lab/index.html"
@@ -32,7 +32,7 @@ def lab_files(pyodide: Mapping[str, bytes]) -> dict[str, bytes]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         release(folder / "files", lessons())
-        write_solutions(folder / "files", course())
+        write_pages(folder / "files", course())
         (folder / "files" / START).write_text(start_notebook(), encoding="utf-8")
         for name, settings in _settings(list(wheels), bool(pyodide)).items():
             (folder / name).write_text(json.dumps(settings), encoding="utf-8")

@@ -3,15 +3,20 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from posixpath import normpath
 
 from sdco.course.drawing.registry import scenes
-from sdco.course.lessons import HEADING, Lesson
+from sdco.course.lessons import HEADING, Lesson, lessons
 from sdco.formats.notebook import Cell, tags
 from sdco.publish.markup import markdown, python_html, to_html
+from sdco.workbook.folder import NOTATION
 from sdco.workbook.kernel import executed, first_error
 from sdco.workbook.release import student_version
 
 _SCENE = re.compile(r'(explore|figure)\("(\w+)"\)(?: *#.*)?')
+_LINK = re.compile(r"\[([^][]*)\]\((?!\w+:)([^)]*)\.(?:ipynb|md)\)")
 _WHOSE = re.compile(r"^Running the package's .*\n", re.MULTILINE)
 _STILL = re.compile(r'sdco-still.*?<img src="data:image/png;base64,([^"]+)"', re.DOTALL)
 
@@ -34,7 +39,7 @@ def lesson_parts(lesson: Lesson) -> list[Part]:
     for cell in cells:
         source = cell["source"].strip()
         if cell["cell_type"] != "code":
-            text = re.sub(r"(\]\((?!\w+:)[^)]*)\.ipynb\)", r"\1.html)", source)
+            text = _LINK.sub(partial(_on_the_site, lesson), source)
             parts.append(
                 Part("exercise" if HEADING.match(source) else "text", to_html(text, parser))
             )
@@ -48,6 +53,15 @@ def lesson_parts(lesson: Lesson) -> list[Part]:
             kind = "setup" if cell["source"] == lesson.setup else "code"
             parts += [Part(kind, python_html(source)), *_shown(next(outputs))]
     return parts
+
+
+def _on_the_site(lesson: Lesson, link: re.Match[str]) -> str:
+    """A link to a notebook leads to its page. It is plain text if the course lacks that lesson."""
+    pages = [
+        path.with_suffix("").as_posix() for path in (*(x.path for x in lessons()), Path(NOTATION))
+    ]
+    is_there = normpath((lesson.path.parent / link[2]).as_posix()) in pages
+    return f"[{link[1]}]({link[2]}.html)" if is_there else link[1]
 
 
 def _is_demonstration(cell: Cell) -> bool:

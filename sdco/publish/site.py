@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from sdco.course.checking.own_lessons import about
 from sdco.course.drawing.registry import scenes
-from sdco.course.lessons import Lesson, course, lessons
+from sdco.course.lessons import Lesson, course, lessons, worked_folder
 from sdco.publish import lite, runtime
 from sdco.publish.figures import course_plates, write_figures
 from sdco.publish.markup import MATHJAX, TEMPLATES, font_faces, library, markdown, require, to_html
@@ -18,7 +18,7 @@ from sdco.publish.notices import notices_html
 from sdco.publish.output import Output, files_in
 from sdco.publish.reading import lesson_parts
 from sdco.publish.slides import course_decks, deck_page
-from sdco.workbook.folder import START
+from sdco.workbook.folder import NOTATION, START
 
 
 def write_site(folder: Path, pyodide: Path | None = None) -> None:
@@ -39,7 +39,7 @@ def write_site(folder: Path, pyodide: Path | None = None) -> None:
         pages = {_address(each): pool.submit(_lesson_page, each) for each in lessons()}
         for deck in tqdm(course_decks(), desc="Decks", unit="deck", disable=None):
             files[f"slides/{deck.stem}.html"] = deck_page(deck, notes=False)
-        files |= _gallery() | _solution_pages()
+        files |= _gallery() | _solution_pages() | _notation_page()
         files |= {name: page.result() for name, page in pages.items()}
         files |= {f"lab/{name}": data for name, data in lab.result().items()}
     finally:
@@ -94,6 +94,12 @@ def _solution_pages() -> dict[str, bytes]:
         address, parts = f"solutions/week{number}.html", to_html(text, parser)
         pages[address] = _page("solutions.html", address, number=number, text=parts)
     return pages
+
+
+def _notation_page() -> dict[str, bytes]:
+    text = to_html((worked_folder() / NOTATION).read_text("utf-8"), markdown(tags=True))
+    address = "lessons/notation.html"  # beside the lessons, which link to it
+    return {address: _page("notation.html", address, text=text)}
 
 
 def _lesson_page(lesson: Lesson) -> bytes:

@@ -14,6 +14,7 @@ from sdco.formats.notebook import LARGEST_NOTEBOOK
 
 DEFAULT_FOLDER = "my-course"
 SOLUTIONS = "solutions"  # the folder of the worked answers that the instructor has published
+NOTATION = "notation.md"  # the page of symbols and terms, beside the notebooks
 START = "0_start_here.ipynb"  # the page of commands of the lab in a browser
 LARGEST_SUBMISSION = 200 * 2**20  # bytes of one student's files, after expansion
 MOST_FILES = 2_000  # of one student

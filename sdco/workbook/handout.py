@@ -16,9 +16,10 @@ from sdco.course.lessons import (
     Task,
     Week,
     included_course,
+    worked_folder,
 )
 from sdco.course.outline.packed import packed, write_packed
-from sdco.workbook.folder import SOLUTIONS, is_sealed, sealed
+from sdco.workbook.folder import NOTATION, SOLUTIONS, is_sealed, sealed
 from sdco.workbook.release import blank_version
 from sdco.workbook.written import fenced
 
@@ -37,13 +38,13 @@ def students_files(course: Course) -> dict[str, bytes]:
 
 
 def carry(folder: Path, course: Course) -> list[Path]:
-    """Give a student's folder the instructor's course, and return the new pages of solutions.
+    """Give a student's folder the instructor's course, and return the pages that are new.
 
     An edition has the course itself, and so the folder needs no copy.
     """
     if course.source and course.source != included_course().source:
         write_packed(folder / CARRIED, students_files(course))
-    return write_solutions(folder, course)
+    return write_pages(folder, course)
 
 
 def solution_pages(course: Course) -> dict[str, bytes]:
@@ -52,10 +53,10 @@ def solution_pages(course: Course) -> dict[str, bytes]:
     }
 
 
-def write_solutions(folder: Path, course: Course) -> list[Path]:
-    """A page that the student has written in stays as it is."""
-    written = []
-    for name, data in solution_pages(course).items():
+def write_pages(folder: Path, course: Course) -> list[Path]:
+    """Write the notation and the solutions. A page that the student has written in stays."""
+    written, notation = [], sealed((worked_folder() / NOTATION).read_bytes())
+    for name, data in ({NOTATION: notation} | solution_pages(course)).items():
         if not (path := folder / name).exists() or (
             is_sealed(old := path.read_bytes()) and old != data
         ):

@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 from sdco.course.lessons import Lesson, course, lessons
 from sdco.workbook.choice import Script, choose_notebooks
-from sdco.workbook.folder import SOLUTIONS, is_sealed, own_files, sealed
+from sdco.workbook.folder import NOTATION, SOLUTIONS, is_sealed, own_files, sealed
 from sdco.workbook.progress import UNCHECKED, known_progress
 from sdco.workbook.report import Report
 from sdco.workbook.table import counted_lessons, is_begun, is_graded, points, sums, written
@@ -32,6 +32,7 @@ TEXT = """# Start here
 {course}
 **{next}** Run its cells from the top with Shift+Enter. Below each function that you write, a
 `check` cell tells you at once whether it is right.
+[Notation and terms]({notation}) are on one page.
 {repairs}{weeks}
 {rows}
 
@@ -111,6 +112,7 @@ def _text(folder: Path) -> str:
         total=sums(counted_lessons(scripts, report), report),
         unchecked=unchecked * bool(waiting),
         update=UPDATE,
+        notation=NOTATION,
     )
 
 

@@ -59,6 +59,13 @@ Embedded = tuple[Array, Array, Array, float, float]
 QUESTION = "Can one run find a solution, or a proof that there is none, without running away?"
 SUMMARY = "Derive the homogeneous self-dual embedding, write it, and race it against session 4."
 COVER = "three_outcomes"
+MY_SDCO = {
+    "module": "project6",
+    "holds": "The homogeneous embedding, which `solve` runs if the first method proves nothing",
+    "solver": ["P6.1", "P6.2", "P6.3", "P6.4", "P6.5", "P6.6", "P6.7", "P6.8"],
+    "second": "P6.8",
+    "nearby": "P6.7",
+}
 
 
 # Problems

@@ -149,7 +149,7 @@ def test_every_page_is_reached_and_has_its_links_pictures_and_formulas(site, pag
             assert (folder / path).is_file(), (name, link)
             assert not notebook or (folder / "lab/files" / notebook).is_file(), (name, link)
             due += [path] * (path.endswith(".html") and not path.startswith("lab/"))
-    assert len(seen) == 3 + len(lessons()) + len(course_decks())
+    assert len(seen) == 4 + len(lessons()) + len(course_decks())
     assert pictures >= {f"{address}figures/{plate.picture}" for plate in plates()}
 
 

@@ -1,4 +1,5 @@
 import importlib
+import pickle
 import re
 import shutil
 import subprocess
@@ -6,6 +7,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import cvxpy as cp
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -16,7 +18,7 @@ import sdco
 from sdco import Cone, views
 from sdco.applications.families import max_cut
 from sdco.cli import main
-from sdco.course import example, session1, session4
+from sdco.course import example, lesson_file, session1, session4
 from sdco.course.assembly.given import given_solve
 from sdco.course.assembly.given.given_report import known_problems
 from sdco.course.assembly.runtime import report_card, run
@@ -73,11 +75,12 @@ def without_sdco(folder, code):
 
 @pytest.mark.long
 def test_the_worked_answers_add_up_to_a_solver_that_stands_alone(tmp_path, capsys):
-    for key in "124":
+    for key in ("1", "2", "4", "P6"):
         synthetic.save(tmp_path, key, synthetic.solved(key))
     assert main(["assemble", str(tmp_path)]) == 0
     said, readme = capsys.readouterr().out, (tmp_path / "my_sdco" / "README.md").read_text("utf-8")
-    assert not re.search(r"^[124]\.\d+ .*the course's", said, re.MULTILINE)
+    assert not re.search(r"^([124]|P6)\.\d+ .*the course's", said, re.MULTILINE)
+    assert "P6.8" in said and "`project6.py`" in readme
     for text in (said, readme):
         assert "needs only NumPy and SciPy" in text
         assert text.count("| yes ") == len(known_problems())
@@ -87,6 +90,61 @@ def test_the_worked_answers_add_up_to_a_solver_that_stands_alone(tmp_path, capsy
     assert settings["tool"]["setuptools"]["packages"] == ["my_sdco"]
     ruff = [sys.executable, "-m", "ruff", "check", "--isolated", "--no-cache", "--select", "F"]
     assert subprocess.run([*ruff, tmp_path / "my_sdco"]).returncode == 0
+
+
+@pytest.mark.long
+def test_with_project_6_it_solves_the_workshops_models_and_the_camel(tmp_path, monkeypatch):
+    tools, problems = lesson_file("W"), []
+
+    def recording(A, b, c, K, *_, **__):
+        problems.append((sp.csr_array(A).toarray(), b, c, K))
+        return solve(A, b, c, K)
+
+    solve = sdco.solve
+    with monkeypatch.context() as patch:
+        patch.setattr(sdco, "solve", recording)
+        exercises()["W.2"].reference(*tools.stack_loss())
+        exercises()["W.4"].reference(*tools.stress_test())
+        exercises()["W.5"].reference(*tools.stock_estimates(), 1.0)
+        exercises()["W.6"].reference(np.diag([-2.0, 1.0]), np.array([0.0, 1.0]))
+        exercises()["W.7"].reference(tools.stock_returns()[:, [2, 5]])
+        exercises()["W.8"].reference(5, tools.ring(5))
+        exercises()["W.9"].reference(np.ones(2))
+    (B, r), (mean, R) = tools.stack_loss(), tools.stock_estimates()
+    beta, w = cp.Variable(4), cp.Variable(9)
+    for model in (
+        cp.Problem(cp.Minimize(cp.norm(r - B @ beta, "inf"))),
+        cp.Problem(cp.Maximize(mean @ w - cp.norm(R.T @ w)), [w >= 0, cp.sum(w) == 1]),
+    ):
+        model.solve(solver=sdco.cvxpy_solver(recording))
+    assert len(problems) == 9
+    wanted = [("optimal", solve(*each).primal_objective) for each in problems]
+    problems.append(lesson_file("P6").camel_problem())
+    wanted.append(("optimal", 1.0316284535))
+    problems += [example(name).problem for name in ("4a-gap", "4b", "4c")]
+    plain = [(A, b, c, (K.s, K.l, K.f)) for A, b, c, K in problems]
+    (tmp_path / "problems.pickle").write_bytes(pickle.dumps(plain))
+
+    package = written(tmp_path, {"P6": synthetic.solved("P6")})
+    assert needs_of(package) == Needs()
+    code = """import pickle, my_sdco
+for A, b, c, K in pickle.load(open("problems.pickle", "rb")):
+    result = my_sdco.solve(A, b, c, my_sdco.Cone(*K))
+    print(result.status, result.primal_objective)"""
+    found = [line.split() for line in without_sdco(tmp_path, code).splitlines()]
+    assert [(status, float(value)) for status, value in found[:10]] == [
+        (status, pytest.approx(value, rel=1e-6, abs=1e-7)) for status, value in wanted
+    ]
+    assert [status in given_solve.UNDECIDED for status, _ in found[10:]] == [True] * 3
+
+
+def test_project_6_joins_once_its_solver_passes_and_the_course_fills_its_gaps(tmp_path, load):
+    camel, project = lesson_file("P6").camel_problem(), {"P6": synthetic.solved("P6")}
+    assert not (written(tmp_path, project, ["P6.8"]) / "project6.py").exists()
+    assert load().solve(*camel).status != "optimal"
+    assert needs_of(written(tmp_path, project, ["P6.3"])) == Needs({"P6.3"}, {"sdco"})
+    result = load().solve(*camel)
+    assert (result.status, "nearby problem" in result.message) == ("optimal", True)
 
 
 def test_a_released_program_keeps_working(tmp_path, load):

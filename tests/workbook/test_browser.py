@@ -2,6 +2,8 @@ import re
 
 import pytest
 
+from sdco.course.checking.registry import exercises
+from sdco.course.drawing.registry import scenes
 from sdco.course.lessons import lessons
 from tests.browser import CHROMIUM, browser, lab, run_all
 
@@ -27,9 +29,13 @@ def test_a_student_runs_all_and_moves_a_slider(served, lesson):
     assert [text.strip() for text in page.locator(".sdco-verdict").all_text_contents()] == verdicts
 
     count = sum(bool(re.match(r"explore\(|views.dashboard", source)) for source in code)
+    # A widget waits for the student's function if the lesson does not reveal its own.
+    own = [scene for scene in scenes().values() if scene.lesson == lesson.key]
+    waiting = sum(any(exercises()[id].is_hidden for id in scene.runs) for scene in own)
+    count -= waiting
     page.wait_for_function(f"document.querySelectorAll('.sdco-live img').length == {count}")
     outputs = "\n".join(page.locator(".jp-OutputArea").all_text_contents())
-    assert "was not updated" not in outputs
+    assert outputs.count("was not updated") == outputs.count("it waits until your") == waiting
     assert "Warning" not in outputs
     prose = "\n".join(page.locator(".jp-RenderedMarkdown").all_text_contents())
     assert re.findall(r".{0,30}(?:\$|\\[A-Za-z]+).{0,30}", prose) == []

@@ -144,7 +144,7 @@ def test_the_command_that_is_suggested_works_where_a_student_types_it(
         assert words in capsys.readouterr().out
     assert read_notebook((folder / name).read_bytes()) == whole
     assert named not in page.read_text(encoding="utf-8")
-    _, backup = sorted(set(tmp_path.rglob("*")) - before)
+    _, backup = sorted(set(tmp_path.rglob("*")) - before - {folder / "notation.md"})
     assert read_notebook(backup.read_bytes()) == notebook
 
 

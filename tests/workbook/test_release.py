@@ -45,7 +45,7 @@ def test_run_all_reaches_the_end_and_shows_each_exercise_to_do(lesson, folder):
     outputs = json.dumps([cell.get("outputs") for cell in notebook.cells], ensure_ascii=False)
     shown = set(re.findall(r"Exercise (\S+) is still to do", outputs))
     assert shown == {task.id for task in lesson.tasks if not task.written}
-    assert "was not updated" not in outputs
+    assert outputs.count("was not updated") == outputs.count("it waits until your")
     assert "Warning" not in outputs
 
 

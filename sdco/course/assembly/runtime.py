@@ -25,9 +25,10 @@ from sdco.core.problem import Iterate, Point
 from sdco.core.result import Result
 from sdco.core.threads import blas_threads
 from sdco.core.tolerances import EARLY_PATIENCE
+from sdco.course.assembly.shares import sharing
 from sdco.course.checking.registry import Answer, exercises
 from sdco.course.lessons import course
-from sdco.course.outline.rooms import rooms, sharing
+from sdco.course.outline.rooms import rooms
 from sdco.methods.central_path import proximity
 from sdco.methods.mehrotra import default_start
 from sdco.methods.solve import solve
@@ -46,15 +47,15 @@ def stand_in(id: str, package: str) -> Answer:
 
     def own(other: str) -> Answer:
         exercise = exercises()[other]
-        module = import_module(f"{package}.{rooms()[exercise.lesson].name}")
+        module = import_module(f"{package}.{sharing()[exercise.lesson].module}")
         return getattr(module, exercise.name, exercise.reference)  # it need not have every exercise
 
     @cache
     def worked() -> Answer:
         key, task = exercises()[id].lesson, course().tasks.get(id)
         if not (task and task.solution):
-            wiring = f"{rooms()[key].module}.wiring"
-            wired = import_module(wiring).WIRED if find_spec(wiring) else {}
+            wiring = f"{rooms()[key].module}.wiring" if key in rooms() else ""
+            wired = import_module(wiring).WIRED if wiring and find_spec(wiring) else {}
             return partial(wired[id], own) if id in wired else exercises()[id].reference
         lesson, answer = course().select([key])[0], ast.parse(task.answer)
         used = {node.id for node in ast.walk(answer) if isinstance(node, ast.Name)}

@@ -21,18 +21,24 @@ class About:
 
 @dataclass(frozen=True)
 class Share:
-    """A lesson's module in `my_sdco`, and what it `holds`.
+    """A lesson's `module` in `my_sdco`, and what it `holds`.
 
     The worked solver calls the exercises in `solver`. Programs may call the `released` ones, which
     a package of format 1 had. `join` is the exercise that makes a whole solver of the others. The
     package has its own copy of the room's `carried` functions.
+
+    A lesson may instead add a second method, for when the first proves nothing. Then `second` is
+    the exercise that runs it, and `nearby` gives the problem on which its "optimal" is judged.
     """
 
+    module: str
     holds: str
     solver: Sequence[str] = ()
     released: Sequence[str] = ()
     join: str = ""
     carried: Sequence[str] = ()
+    second: str = ""
+    nearby: str = ""
 
 
 @dataclass(frozen=True)
@@ -56,16 +62,10 @@ def rooms() -> Mapping[str, Room]:
     found = []
     for path in (PACKAGE / "course").glob("*/lesson.toml"):
         said = tomllib.loads(path.read_text("utf-8"))
-        share = Share(**said["my_sdco"]) if "my_sdco" in said else None
+        share = Share(path.parent.name, **said["my_sdco"]) if "my_sdco" in said else None
         about, harmless = About(**said["about"]), said.get("harmless", ())
         found.append(Room(path.parent.name, said["key"], about, share, harmless))
     return {room.key: room for room in sorted(found, key=lambda room: key_order(room.key))}
-
-
-def sharing(last: str = "") -> dict[str, Share]:
-    """By key, the shares of `my_sdco`: all of them, or those up to the lesson `last`."""
-    keys = [*rooms()][: [*rooms()].index(last) + 1 if last else None]
-    return {key: share for key in keys if (share := rooms()[key].share)}
 
 
 def key_order(key: str) -> tuple[str, int, str]:

@@ -7,28 +7,38 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from sdco.course.assembly import given
-from sdco.course.checking.registry import exercises
+from sdco.course.assembly.shares import OF_ROOMS, sharing
+from sdco.course.checking.registry import Exercise, exercises
 from sdco.course.lessons import lessons
-from sdco.course.outline.rooms import rooms, sharing
+from sdco.course.outline.rooms import rooms
 from sdco.formats.statements import Statement
 from sdco.workbook.program import Program
 
 NAME = "my_sdco"
-(JOIN,) = (share.join for share in sharing().values() if share.join)
-SOLVER = [id for share in sharing().values() for id in share.solver]
-RELEASED = [id for share in sharing().values() for id in share.released]
+(JOIN,) = (share.join for share in OF_ROOMS.values() if share.join)
+SOLVER = [id for share in OF_ROOMS.values() for id in share.solver]
+RELEASED = [id for share in OF_ROOMS.values() for id in share.released]
 # The names that the package has of its own, by where a notebook imports them from.
-CARRIED = {"sdco": ["Cone"]} | {rooms()[key].module: [*x.carried] for key, x in sharing().items()}
+CARRIED = {"sdco": ["Cone"]} | {rooms()[key].module: [*x.carried] for key, x in OF_ROOMS.items()}
+
+
+def can_join(exercise: Exercise) -> bool:
+    """Not one that an instructor has added to a session."""
+    return exercise.lesson in sharing() and not (exercise.is_own and exercise.lesson in rooms())
 
 
 def packaged(programs: Mapping[str, Program], passed: Collection[str]) -> list[str]:
-    """The exercises of the package: the solver's, the released ones, and any that these call."""
+    """The exercises of the package: the solver's, the released ones, and any that these call.
+
+    A second method is among them once the exercise that runs it has passed.
+    """
     found, waiting = set[str](), [*SOLVER, *RELEASED]
+    waiting += [id for share in sharing().values() if share.second in passed for id in share.solver]
     while waiting:
         if (id := waiting.pop()) not in found and id in passed:
             key = exercises()[id].lesson
             work, keys = programs[key], sharing(key)
-            earlier = [e for e in exercises().values() if e.lesson in keys and not e.is_own]
+            earlier = [e for e in exercises().values() if e.lesson in keys and can_join(e)]
             behind = work.behind(id, [e.id for e in earlier if e.lesson == key and e.id != id])
             used = {name for statement in behind for name in statement.uses}
             waiting += [e.id for e in earlier if used & {e.name, work.name_of(e.id)}]
@@ -47,11 +57,11 @@ def package_files(
     paths, notes = sorted(Path(given.__file__).parent.glob("given_*.py")), []
     files = {path.name: path.read_bytes() for path in paths}
     tops = {name: name.partition("/")[0].removesuffix(".py") for name in helpers}
-    for key in sharing():  # also where the lesson has not been handed out
+    for key in dict.fromkeys([*OF_ROOMS, *(exercises()[id].lesson for id in ids)]):
         text, warnings = module_text(key, programs.get(key), ids, own, set(tops.values()))
         used = re.findall(r"^from \.(?: import )?(\w+)", text, re.MULTILINE)
         files = {name: helpers[name] for name, top in tops.items() if top in used} | files
-        files[f"{rooms()[key].name}.py"] = text.encode()
+        files[f"{sharing()[key].module}.py"] = text.encode()
         notes += warnings
     return files, notes
 
@@ -113,7 +123,8 @@ def _imports(
     """One line for each name in use. What earlier sessions built now comes from the student."""
     node, lines = ast.parse(statement.source).body[0], []
     assert isinstance(node, ast.Import | ast.ImportFrom)
-    built = {exercises()[id].name: rooms()[exercises()[id].lesson].module for id in earlier}
+    in_rooms = [exercises()[id] for id in earlier if exercises()[id].lesson in rooms()]
+    built = {each.name: rooms()[each.lesson].module for each in in_rooms}
     for alias in node.names:
         if alias.name != "*" and (alias.asname or alias.name.partition(".")[0]) not in used:
             continue

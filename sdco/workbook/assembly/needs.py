@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
+from sdco.course.assembly.shares import sharing
 from sdco.formats.statements import Statement, statements
 from sdco.workbook.assembly.modules import is_foreign
 
@@ -96,5 +97,6 @@ def _imported(statement: Statement, name: str, found: Needs) -> Iterator[Name]:
             elif name == LOADING:
                 yield module, LOADING
             else:
-                is_ours = module != alias.name and module.startswith(("session", "given_"))
+                is_lessons = module in (share.module for share in sharing().values())
+                is_ours = module != alias.name and (is_lessons or module.startswith("given_"))
                 yield module, alias.name if is_ours else EVERYTHING

@@ -7,12 +7,13 @@ from collections.abc import Collection
 from pathlib import Path
 from string import Template
 
+from sdco.course.assembly.shares import sharing
 from sdco.course.checking.registry import exercises
 from sdco.course.checking.verdicts import PRACTICE_SEED
 from sdco.course.lessons import course, lessons
-from sdco.course.outline.rooms import rooms, sharing
+from sdco.course.outline.rooms import Share
 from sdco.workbook.assembly import processes
-from sdco.workbook.assembly.modules import JOIN, NAME, SOLVER, package_files, packaged
+from sdco.workbook.assembly.modules import JOIN, NAME, SOLVER, can_join, package_files, packaged
 from sdco.workbook.assembly.needs import Needs, defines, needs_of
 from sdco.workbook.assembly.record import write_unless_edited
 from sdco.workbook.examining.findings import Rules
@@ -53,9 +54,9 @@ def write_code(package: Path, modules: dict[str, bytes]) -> list[str]:
     """Write the modules, and the code around them that suits those in use. Returns notes."""
     around = {name: _template(name) for name in ("__main__.py", "example.py", "test_solver.py")}
     notes = write_unless_edited(package, around | modules)
-    names = ", ".join(f'"{rooms()[key].name}"' for key in sharing())
+    names = ", ".join(f'"{share.module}"' for share in _shares_in(package))
     template = "own_solve.py" if _is_joined(package) else "course_solve.py"
-    front = _template(template, solver=_solvers_module(), modules=names)
+    front = _template(template, solver=_solvers_module(), modules=names, **_second_method(package))
     return notes + write_unless_edited(package, {"__init__.py": front})
 
 
@@ -68,7 +69,7 @@ def _contents(source: Path) -> tuple[dict[str, bytes], list[str], list[str]]:
         make_report(scripts, notes + more),
         {s.lesson.key: s.program() for s in scripts},
     )
-    passed = [id for id, each in exercises().items() if not each.is_own]
+    passed = [id for id, each in exercises().items() if can_join(each)]
     passed = [id for id in passed if report.entry(id).outcome == "passed"]
     ids = packaged(programs, passed)
     helpers = {
@@ -88,8 +89,22 @@ def _contents(source: Path) -> tuple[dict[str, bytes], list[str], list[str]]:
     return files, own, table + report.notes + warnings
 
 
+def _shares_in(package: Path) -> list[Share]:
+    return [share for share in sharing().values() if (package / f"{share.module}.py").exists()]
+
+
+def _second_method(package: Path) -> dict[str, str]:
+    """The import and the further arguments with which `solve` falls back on a second method."""
+    for share in (each for each in _shares_in(package) if each.second):
+        solve, nearby = (exercises()[id].name for id in (share.second, share.nearby))
+        if defines(package, share.module, solve):
+            line = f"from .{share.module} import {nearby}, {solve}\n"
+            return {"imports": line, "second": f", ({solve}, {nearby})"}
+    return {"imports": "", "second": ""}
+
+
 def _solvers_module() -> str:
-    return rooms()[exercises()[JOIN].lesson].name
+    return sharing()[exercises()[JOIN].lesson].module
 
 
 def _is_joined(package: Path) -> bool:
@@ -125,9 +140,7 @@ def _describe(package: Path, standing: str, card: str) -> list[str]:
     )
     is_table = all(line.startswith("|") for line in card.splitlines())
     card = card if is_table else f"```\n{card}\n```"
-    modules = "\n".join(
-        f"| `{rooms()[k].name}.py` | {x.holds} | Me |" for k, x in sharing().items()
-    )
+    modules = "\n".join(f"| `{x.module}.py` | {x.holds} | Me |" for x in _shares_in(package))
     files = {
         "README.md": _template("README.md", standing=standing, card=card, modules=modules),
         "pyproject.toml": _template("pyproject.toml", packages=str(names).replace("'", '"')),

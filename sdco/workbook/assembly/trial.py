@@ -12,11 +12,12 @@ from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
+from sdco.course.assembly.shares import sharing
 from sdco.course.checking.guarded_call import TIME_LIMIT, as_plain_data, listed
 from sdco.course.checking.registry import exercises
 from sdco.course.checking.time_limit import run_limited
 from sdco.course.checking.verdicts import PRACTICE_SEED, judge
-from sdco.course.outline.rooms import rooms, sharing
+from sdco.course.outline.rooms import rooms
 from sdco.workbook.assembly.modules import NAME, package_files
 from sdco.workbook.program import Program
 
@@ -58,10 +59,10 @@ def _passes(id: str) -> bool:
     exercise = exercises()[id]
     for name in [name for name in sys.modules if name.partition(".")[0] == NAME]:
         del sys.modules[name]
-    *earlier, own = (rooms()[key] for key in sharing(exercise.lesson))
-    for room in earlier:
+    *earlier, own = sharing(exercise.lesson)
+    for room in (rooms()[key] for key in earlier if key in rooms()):
         sys.modules[f"{NAME}.{room.name}"] = importlib.import_module(room.module)
-    function = getattr(importlib.import_module(f"{NAME}.{own.name}"), exercise.name)
+    function = getattr(importlib.import_module(f"{NAME}.{sharing()[own].module}"), exercise.name)
 
     def call(arguments: tuple[Any, ...]) -> Any:
         return as_plain_data(listed(function(*deepcopy(arguments))))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .given_candidates import contradiction, rays, solutions
-from .given_cone import Array, Triple
+from .given_cone import Array, Data, Triple
 from .given_input import check_limits, merged, parted, read_problem, split
 from .given_result import Result, Status, errors, record
 
@@ -25,18 +25,36 @@ MESSAGES = {
     "stalled": "No iterate proves anything. The best has an error of {error:.1e}.",
     "iteration_limit": "Stopped at the iteration limit, with an error of {error:.1e}.",
 }
+NEARBY = " That is for a nearby problem, in which a zero of b or c may have become tiny."
+UNDECIDED = ("inaccurate", "stalled", "iteration_limit")
+Function = Callable[..., Any]
 
 
 def run(
-    solve_conic: Callable[..., Any],
-    verdict: Callable[..., str],
+    solve_conic: Function,
+    verdict: Function,
     data: Sequence[Any],
     tol: float,
     max_iterations: int,
+    second: tuple[Function, Function] | None = None,
 ) -> Result:
-    """Solve the problem `data`, which is (A, b, c, K) as the user gave it."""
+    """Solve the problem `data`, which is (A, b, c, K) as the user gave it.
+
+    `second` is `(solve_embedded, nearby_problem)`, for when `solve_conic` proves nothing.
+    """
     check_limits(tol, max_iterations)
-    problem = A, b, c, K = read_problem(*data)
+    problem = read_problem(*data)
+    with np.errstate(all="ignore"):  # iterates that run away may overflow
+        first = _first_run(solve_conic, verdict, problem, tol, max_iterations)
+        if second and first.status in UNDECIDED:
+            return _second_run(*second, verdict, problem, tol, max_iterations) or first
+    return first
+
+
+def _first_run(
+    solve_conic: Function, verdict: Function, problem: Data, tol: float, max_iterations: int
+) -> Result:
+    A, b, c, K = problem
     plain = split(problem)
 
     def solved(b: Array, c: Array) -> tuple[str, list[Triple]]:
@@ -56,25 +74,46 @@ def run(
             yield from rays(problem, solved(b, 0 * c)[1])
             yield from rays(problem, solved(0 * b, c)[1])
 
-    with np.errstate(all="ignore"):  # iterates that run away may overflow
-        claim, points = solved(b, c)
-        measured = [errors(problem, z) for z in points]
-        history = tuple(record(problem, k, *each) for k, each in enumerate(zip(points, measured)))
-        error, best = min((abs(each).max(), k) for k, each in enumerate(measured))
-        is_cut_short = len(points) > max_iterations
-        proved = ((z, said) for z, said in offers() if said != "undecided" and judge(z) == said)
-        near = (z for z in solutions(problem, points, NEARLY) if judge(z, NEARLY) == "optimal")
-        z, status = next(
-            chain(proved, ((z, "inaccurate") for z in near)), (points[best], "stalled")
-        )
+    claim, points = solved(b, c)
+    error, best = min((abs(errors(problem, z)).max(), k) for k, z in enumerate(points))
+    is_cut_short = len(points) > max_iterations
+    proved = ((z, said) for z, said in offers() if said != "undecided" and judge(z) == said)
+    near = (z for z in solutions(problem, points, NEARLY) if judge(z, NEARLY) == "optimal")
+    z, status = next(chain(proved, ((z, "inaccurate") for z in near)), (points[best], "stalled"))
+    status = "iteration_limit" if status in UNDECIDED and is_cut_short else status
+    return _result(problem, points, z, status, MESSAGES[status], tol)
 
-    (x, y, s), is_open = z, status in ("inaccurate", "stalled")
-    status = "iteration_limit" if is_open and is_cut_short else status
+
+def _second_run(
+    solve_embedded: Function,
+    nearby_problem: Function,
+    verdict: Function,
+    problem: Data,
+    tol: float,
+    max_iterations: int,
+) -> Result | None:
+    """Only its own claim is judged, since the test on a nearby problem needs the trend of tau."""
+    plain, K = split(problem), problem[3]
+    claim, found = solve_embedded(plain, tol, max_iterations)
+    points = [merged(K, z) for z in found]
+    z = parted(K, points[-1])
+    judged = nearby_problem(plain, z) if claim == "optimal" else plain
+    if claim == "undecided" or verdict(judged, z, tol) != claim:
+        return None
+    message = MESSAGES[claim] + NEARBY * (claim == "optimal")
+    return _result(problem, points, points[-1], claim, message, tol)
+
+
+def _result(
+    problem: Data, points: Sequence[Triple], z: Triple, status: str, message: str, tol: float
+) -> Result:
+    (_, b, c, K), (x, y, s) = problem, z
+    history = tuple(record(problem, k, u, errors(problem, u)) for k, u in enumerate(points))
     values = float(c @ x), float(b @ y)
     if status == "primal_infeasible":
         z, values = (0 * x, y / values[1], s / values[1]), (np.inf, np.inf)
     elif status == "dual_infeasible":
         z, values = (x / -values[0], 0 * y, 0 * s), (-np.inf, -np.inf)
     final = errors(problem, z)
-    message = MESSAGES[status].format(tol=tol, error=abs(final).max())
+    message = message.format(tol=tol, error=abs(final).max())
     return Result(Status(status), message, *z, *values, len(points) - 1, final, history, K)
