@@ -102,7 +102,7 @@ def test_a_term_of_three_weeks(tmp_path, monkeypatch):
     # Week 1. A gets 1 + 5 + 1 + 1.5, and B only the two points of 1.B.
     assert "1.C is dropped" in teacher("edition --out edition --until-week 1")
     student("release a")
-    assert [path.name for path in a.iterdir()] == [NAME]
+    assert {path.name for path in a.iterdir()} == {NAME, "notation.md"}
     shutil.copytree(a, b)
     for id, text in {
         "1.2": worked("1.2"),
