@@ -1,1 +1,1 @@
-"""What every algorithm stands on: cone algebra, linear systems, presolve and termination."""
+"""What every algorithm stands on: cone algebra, linear systems, presolve and the judge."""

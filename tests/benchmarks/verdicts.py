@@ -14,7 +14,7 @@ from tests.benchmarks.linear import highs
 from tests.benchmarks.tables import header, row
 from tests.research import feeders, known_nonlinear, known_uzawa, quadratic_kinds
 
-FIRST = 8_000_000  # seed
+FIRST = 9_000_000  # seed
 
 
 def by_highs(seed):

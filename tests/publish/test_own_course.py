@@ -1,14 +1,20 @@
 """What the site and a student's folder show of an instructor's course."""
 
+import csv
 from pathlib import Path
+
+import pytest
 
 from sdco.cli import main
 from sdco.course.lessons import read_course, using
+from sdco.formats.notebook import read_notebook
 from sdco.publish import site
 from sdco.publish.edition import students_package
 from sdco.publish.slides import course_decks
+from sdco.workbook.folder import START
 from sdco.workbook.handout import with_solutions
 from sdco.workbook.start_page import write_start_page
+from tests.publish.visiting import Lab, said, served, visitor
 from tests.synthetic import NAME, fill
 
 COURSE = """title = "<Conic>"
@@ -50,3 +56,56 @@ def test_only_what_is_due_goes_out_and_a_student_sees_their_weeks(tmp_path, monk
     assert "Week 1: 1 of 3, due on Monday 8 February 2027 at 23:59" in text
     assert "Week 2: 0 of 1" in text  # its solutions are no answer
     assert "Week 3: 0 of 1" in text
+
+
+@pytest.mark.long
+def test_a_student_follows_the_weeks_of_an_instructors_lessons_in_the_browser(
+    tmp_path, monkeypatch, pytestconfig
+):
+    if not (pyodide := pytestconfig.getoption("pyodide")):
+        pytest.skip("the lab in the browser needs Pyodide's files: pass --pyodide FOLDER")
+    monkeypatch.chdir(tmp_path)
+    weeks = '[[week]]\nexercises = ["L"]\ndue = 2027-02-08\n[[week]]\nexercises = ["M"]\n'
+    assert main(["new-lesson", "L"]) == main(["new-lesson", "M"]) == 0
+    Path("course.toml").write_text(f'lessons = ["L", "M"]\n{weeks}')
+    worked = read_notebook(Path("lessons/L_lesson.ipynb").read_bytes())["cells"]
+    answer = next(each["source"] for each in worked if "def largest_eigenvalue" in each["source"])
+    publish = ["site", "--out", "site", "--pyodide", pyodide, "--until-week"]
+    assert main([*publish, "1"]) == 0
+
+    with served(tmp_path / "site") as address, visitor() as page:
+        page.goto(f"{address}/lab/")
+        (lab := Lab(page)).wait_for(START)
+        lab.open("L_lesson.ipynb")
+        lab.select("# Answer to exercise L.1\n")
+        lab.command("notebook:enter-edit-mode")
+        page.keyboard.press("ControlOrMeta+a")
+        page.keyboard.insert_text(f"# Answer to exercise L.1\n{answer}")
+        lab.command("notebook:run-all-cells")
+        assert "Exercise L.1 passed" in " ".join(map(said, lab.notebook()["cells"]))
+        page.locator(".sdco-live img").first.wait_for(state="attached")
+        lab.close()
+        lab.open(START)
+        assert "Week 1: 1 of 2, due on Monday 8 February 2027" in lab.run_new("!sdco check")
+        lab.run_new("!sdco hand-in --week 1")
+        with page.expect_download() as started:
+            page.get_by_text("⬇ Download").last.click()
+        started.value.save_as("class/Student A.zip")
+        lab.close()
+
+        assert main([*publish, "2", "--solutions-until-week", "1"]) == 0
+        page.reload()
+        lab.open(START)
+        lab.run("!sdco release")
+        said_now = lab.run("!sdco check")
+        assert "Week 1: 1 of 2" in said_now and "Week 2: 0 of 2" in said_now
+        lab.open("M_lesson.ipynb")
+        lab.open("L_lesson.ipynb")
+        assert any(answer in each["source"] for each in lab.notebook()["cells"])
+        page.goto(f"{address}/solutions/week1.html")
+        assert "L.1" in page.inner_text("body") and page.abroad == []
+
+    assert main(["grade", "class", "--out", "graded", "--week", "1"]) == 0
+    with Path("graded/grades.csv").open(encoding="utf-8-sig", newline="") as file:
+        (row,) = csv.DictReader(file)
+    assert float(row["total"]) == float(row["L.1"]) > 0
