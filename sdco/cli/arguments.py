@@ -23,7 +23,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"sdco {__version__}")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
-    for add in (_studying, _planning, _grading, _lecturing):
+    for add in (_studying, _planning, _grading, _examining, _lecturing):
         add(partial(_command, subparsers))
 
     jupyter: list[str] = []
@@ -161,6 +161,32 @@ def _grading(command: _Add) -> None:
     sub.add_argument("--column", default="", metavar="NAME", help="the gradebook's column")
     text = "the code page of tables that are not in Unicode, such as cp1251"
     sub.add_argument("--encoding", default="", metavar="NAME", help=text)
+
+
+def _examining(command: _Add) -> None:
+    sub = command(commands.exam, "write a different exam paper for each student, with its key")
+    text = "for the papers, the keys and the marks sheet"
+    sub.add_argument("--out", type=Path, required=True, metavar="DIR", help=text)
+    who = sub.add_mutually_exclusive_group(required=True)
+    text = "the students, as a CSV file with their names or ids"
+    who.add_argument("--roster", type=Path, metavar="FILE", help=text)
+    who.add_argument("--copies", type=values.positive(int), metavar="N", help="without names")
+    text = "the code page of a roster that is not in Unicode, such as cp1251"
+    sub.add_argument("--encoding", default="", metavar="NAME", help=text)
+    kept = sub.add_argument_group("options that DIR remembers")
+    _sessions(what := kept.add_mutually_exclusive_group())
+    text = "on this week's lessons, as far as they have come"
+    what.add_argument("--week", type=values.positive(int), metavar="N", help=text)
+    text = "on all the weeks up to this one"
+    what.add_argument("--until-week", type=values.positive(int), metavar="N", help=text)
+    text = "just these kinds of question, such as 1.dualize 2.proximity"
+    what.add_argument("--questions", nargs="+", default=[], metavar="ID", help=text)
+    text = "the time allowed (default: 60, or what the questions take)"
+    kept.add_argument("--minutes", type=values.positive(int), metavar="M", help=text)
+    text = "a secret word from which all the papers follow (default: a new one, kept with the keys)"
+    kept.add_argument("--seed", metavar="S", help=text)
+    text = "the papers' title, and the column of the final grade (default: Exam)"
+    kept.add_argument("--name", metavar="NAME", help=text)
 
 
 def _lecturing(command: _Add) -> None:

@@ -197,6 +197,18 @@ def term(options: argparse.Namespace) -> None:
     print(*write_term(request), sep="\n")
 
 
+def exam(options: argparse.Namespace) -> None:
+    _require_solutions("exam")
+    from sdco.classroom.exam.choosing import Syllabus
+    from sdco.classroom.exam.writing import Request, write_exam
+    from sdco.classroom.tables import code_page
+
+    syllabus = Syllabus(options.sessions, options.week, options.until_week, options.questions)
+    who = options.roster, options.encoding and code_page(options.encoding), options.copies
+    request = Request(options.out, *who, syllabus, options.minutes, options.seed, options.name)
+    print(*write_exam(request), sep="\n")
+
+
 def figures(options: argparse.Namespace) -> None:
     from sdco.publish.figures import course_plates, write_figures
 

@@ -14,6 +14,7 @@ _HOMES = {
     "failing_input": "sdco.course.checking.in_notebook",
     "figure": "sdco.course.drawing.entry",
     "lesson_file": "sdco.course.checking.own_lessons",
+    "practice": "sdco.course.questions.practising",
     "random_problem": "sdco.course.random_problems",
     "use": "sdco.course.checking.in_notebook",
 }

@@ -9,6 +9,9 @@ from sdco.course.checking.expect import array, number, parts, require
 from sdco.course.checking.own_lessons import CHECKS, SCENES
 from sdco.course.checking.registry import OwnCheck
 from sdco.course.drawing.registry import Build, Scene
+from sdco.course.questions.exact import tex
+from sdco.course.questions.plot import Plot
+from sdco.course.questions.question import Part, question
 from sdco.views import palette
 from sdco.views.interaction import Choice, Control, Slider, Update
 
@@ -17,6 +20,7 @@ if TYPE_CHECKING:  # every notebook loads this module, and matplotlib takes seco
 
 __all__ = ["Choice", "Slider", "array", "exercise", "number", "palette", "parts"]
 __all__ += ["require", "same", "scene"]
+__all__ += ["Part", "Plot", "question", "tex"]  # for `practice` and `sdco exam`
 
 _Check = Callable[..., None]
 _Draw = Callable[..., object]

@@ -19,6 +19,27 @@ _BEFORE_STILL = ".jp-OutputArea-child:has(+ .jp-OutputArea-child .sdco-still-ID)
 _HIDE_DEAD = f"{_BEFORE_STILL}:not(:has({_ALIVE})) {{display: none}}"
 
 
+def alive_style(box: widgets.Box) -> widgets.HTML:
+    """A child for this box, which hides the box's `still` for as long as the kernel lives."""
+    box.add_class("sdco-live")
+    box.add_class(f"sdco-{box.model_id}")
+    style = f'<style onload="{KEEP_KEYS}">{_HIDE_STILL.replace("ID", box.model_id)}</style>'
+    return widgets.HTML(style, layout={"display": "none"})
+
+
+def widget_view(box: widgets.Box) -> dict[str, object]:
+    """The output that shows this box, in ipywidgets 7 and 8."""
+    view = {"version_major": 2, "version_minor": 0, "model_id": box.model_id}
+    return {"application/vnd.jupyter.widget-view+json": view, "text/plain": ""}
+
+
+def still(box: widgets.Box, page: str) -> dict[str, str]:
+    """The output that follows this box, and shows the HTML `page` in its place once it is dead."""
+    style = f"<style>{_HIDE_DEAD.replace('ID', box.model_id)}</style>"
+    page = f'<div class="sdco-still sdco-still-{box.model_id}">{page}</div>'
+    return {"text/html": style + page, "text/plain": "<a widget: run this cell to move it>"}
+
+
 class Live:
     """A picture with controls. Its last state stays in the notebook as a still.
 
@@ -45,14 +66,11 @@ class Live:
         self._main, self._own = Panel(build, size), Panel(build, size)
         self.picture, self.sentence = self._main.picture, self._main.sentence
         self.credit = self._main.credit
-        self._pictures, style = widgets.HBox(), widgets.HTML(layout={"display": "none"})
+        self._pictures = widgets.HBox()
         row = widgets.HBox([*self.controls.values(), self.switch], layout={"flex_flow": "row wrap"})
-        self._box = widgets.VBox([row, self._pictures, style])
+        self._box = widgets.VBox()
+        self._box.children = [row, self._pictures, alive_style(self._box)]
         self._id = self._box.model_id
-        self._box.add_class("sdco-live")
-        self._box.add_class(f"sdco-{self._id}")
-        hide_still = _HIDE_STILL.replace("ID", self._id)
-        style.value = f'<style onload="{KEEP_KEYS}">{hide_still}</style>'
         self._refresh()
         self.switch.observe(self._refresh, "value")
 
@@ -79,14 +97,9 @@ class Live:
         picture = base64.b64encode(self.picture.value).decode()
         note = paragraph("This is the widget's last picture. To move it, run this cell.", QUIET)
         page = f'<img src="data:image/png;base64,{picture}" alt="A still of the widget">'
-        page = (
-            f'<div class="sdco-still sdco-still-{self._id}">{page}{self.sentence.value}{note}</div>'
-        )
-        style = f"<style>{_HIDE_DEAD.replace('ID', self._id)}</style>"
-        return {"text/html": style + page, "text/plain": "<a widget: run this cell to move it>"}
+        return still(self._box, page + self.sentence.value + note)
 
     def _ipython_display_(self) -> None:
-        view = {"version_major": 2, "version_minor": 0, "model_id": self._id}  # ipywidgets 7 and 8
-        display({"application/vnd.jupyter.widget-view+json": view, "text/plain": ""}, raw=True)
+        display(widget_view(self._box), raw=True)
         display(self._still(), raw=True, display_id=self._id)
         self._shown = True

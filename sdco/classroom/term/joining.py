@@ -16,6 +16,7 @@ from sdco.classroom.term.people import Identity, People, Person
 from sdco.course.lessons import Course, Task, using
 
 _OUT_OF = re.compile(r"(.*?) *\(of ([\d.,]+)\)")  # as term.csv has its headings
+PAPER = "paper"  # the column of an exam's marks sheet that has each paper's code
 
 
 @dataclass(frozen=True)
@@ -89,8 +90,13 @@ class Term:
                 f"{path} has no column of points that the course knows; the choices are {choices}. "
                 "For another, add a [[column]] to course.toml, or head it like 'Exam (of 60)'"
             )
-        if unused := [heading for heading in headings if heading not in parts]:
+        if unused := [heading for heading in headings if heading not in (*parts, PAPER)]:
             self.notes.append(f"Not used from {path}: the columns {', '.join(unused)}.")
+        for heading, part in parts.items():
+            if (most := _name_and_most(heading)[1]) and most != part.most:
+                self.notes.append(
+                    f"{path} has {part.name} out of {most:g}, which is scaled to {part.most:g}."
+                )
         for person, line in zip(self.people.meet([x.identity for x in lines], str(path)), lines):
             for heading, part in parts.items():
                 if result := _typed(line, heading, part):
@@ -124,17 +130,15 @@ class Term:
         return part
 
     def _part_named(self, heading: str) -> Part | None:
-        name, most = (
-            found.groups() if (found := _OUT_OF.fullmatch(loosely(heading))) else (heading, "")
-        )
+        name, most = _name_and_most(heading)
         known = (part for part in self.parts if letters_of(part.name) == letters_of(name))
         if part := next(known, None):
             return part
         order = 10**6 + len(self._parts)
         for column in (x for x in self.course.columns if letters_of(x.name) == letters_of(name)):
             part = Part(column.name, column.max, column.weight, order)
-        if not part and (top := number(most)):
-            part = Part(name.capitalize(), top, 1.0, order)
+        if not part and most:
+            part = Part(name.capitalize(), most, 1.0, order)
         return self._parts.setdefault(heading, part) if part else None
 
     def _result(self, book: Book, student: Student) -> Result:
@@ -176,17 +180,23 @@ def _members(book: Book) -> Iterator[tuple[Student, Identity]]:
             yield student, Identity(student.plain_name)
 
 
+def _name_and_most(heading: str) -> tuple[str, float | None]:
+    found = _OUT_OF.fullmatch(loosely(heading))
+    return (found[1], number(found[2])) if found else (heading, None)
+
+
 def _typed(line: Line, heading: str, part: Part) -> Result | None:
     if (text := line.cells.get(heading, "")).lower() in ("", "-"):
         return None
     if text.lower() in ("ex", "excused", "absent"):
         return ABSENT if text.lower() == "absent" else EXCUSED
-    if (points := number(text)) is None or not 0 <= points <= part.most:
+    most = _name_and_most(heading)[1] or part.most
+    if (points := number(text)) is None or not 0 <= points <= most:
         raise ValueError(
-            f"{line.where}: {part.name} must be a number from 0 to {part.most:g}, 'absent' or "
+            f"{line.where}: {part.name} must be a number from 0 to {most:g}, 'absent' or "
             f"'excused', got {text!r}"
         )
-    return Result(points)
+    return Result(points if most == part.most else points * part.most / most)
 
 
 def _said(result: Result) -> str:

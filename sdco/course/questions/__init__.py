@@ -1,0 +1,1 @@
+"""Questions that generate themselves, for `practice` and `sdco exam`."""
