@@ -1,5 +1,6 @@
 """Write an exam's folder: the papers, the keys and the marks sheet."""
 
+import re
 import secrets
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -189,5 +190,5 @@ def _warnings(exam: Exam, booklets: Sequence[Booklet]) -> Iterator[str]:
 
 @cache
 def _markdown(text: str) -> Markup:
-    """The papers of one exam share most of their paragraphs."""
-    return Markup(typeset(text))
+    """As HTML, with each formula's punctuation kept on its line. Papers share most paragraphs."""
+    return Markup(re.sub(r"</svg></span>([.,:;?]+)", r"</svg>\1</span>", typeset(text)))

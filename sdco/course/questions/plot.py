@@ -85,12 +85,14 @@ class Plot:
             ax.set_yticks([*map(height, self.ticks)], [*map(_in_words, self.ticks)])
         elif self.log:
             low, high = ax.get_ylim()
-            powers = range(math.ceil(high), math.floor(low) - 1, -1 - int(high - low) // 13)
+            powers = range(math.floor(high), math.floor(low) - 1, -1 - int(high - low) // 14)
             ax.set_yticks(powers, [f"10{str(k).translate(_RAISED)}" for k in powers])
         ax.set(xlabel=self.x_label, ylabel=self.y_label)
         ax.grid(color="#CCCCCC", linewidth=0.5)
         if len(self.curves) > 1:
-            ax.legend(loc="lower center", bbox_to_anchor=(0.5, 0.97), ncols=4, frameon=False)
+            across = 44 // (6 + max(map(len, self.curves))) + 1
+            spacing = {"columnspacing": 0.7, "handletextpad": 0.3, "handlelength": 1.6}
+            ax.legend(loc="lower center", bbox_to_anchor=(0.5, 0.97), ncols=across, **spacing)
 
 
 def _in_words(value: Any) -> str:

@@ -45,7 +45,7 @@ def dualize(rng: Random) -> Items:
         return
     yield rf"""
         The unknown is a symmetric matrix $X$ of order 2. Consider the problem
-        $$ \inf\ {paired(C)} \quad\text{{with}}\quad {paired(A)} = {b}, \qquad X \succeq 0. $$"""
+        $$ \inf\ {{{paired(C)}}} \quad\text{{with}}\quad {paired(A)} = {b}, \qquad X \succeq 0. $$"""
     yield Part(
         r"""Write its dual in the form $\sup b\,y$ with $S = C - yA \succeq 0$, where $C$ and $A$
         are symmetric. Give the entries of $S$ as functions of $y$.""",
@@ -225,10 +225,12 @@ def linear_step(rng: Random) -> Items:
     r_p = dot(a, dx)
     b = dot(a, x) + r_p
     is_generic = all(each.all() for each in (c, dx, x + dx, s + ds)) and r_p and b and len({*s}) > 1
+    if max(a * b) <= 0:
+        return  # the problem is infeasible
     if not (is_generic and is_small(dx, M, bottom=2) and is_small(b, r_p, top=20)):
         return
     yield rf"""
-        Consider $\inf\ {linear(c)}$ with ${linear(a)} = {b}$ and $x \ge 0$. We aim at $\mu = {mu}$
+        Consider $\inf\ {{{linear(c)}}}$ with ${linear(a)} = {b}$ and $x \ge 0$. We aim at $\mu = {mu}$
         from the point"""
     yield displayed({"x": x, "y": y, "s": s})
     yield r"""

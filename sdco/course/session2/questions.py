@@ -233,7 +233,7 @@ def faulty_run(rng: Random) -> Items:
         algorithm, from a start in $\mathcal{V}(1/3)$. The odd half steps are correctors, and the
         even ones predictors. Exactly one of the six was computed wrongly."""
     ticks = [0, Fraction(1, 12), Fraction(1, 3), Fraction(1, 2)]
-    yield Plot("half step", "μ(z)", range(7), {"μ": mu}, log=True)
+    yield Plot("half step", "μ(z)", range(7), {"μ": mu}, True, [Fraction(1, 2**k) for k in range(6)])
     yield Plot("half step", "δ(z)", range(7), {"δ": delta}, ticks=ticks)
     yield Part(
         r"""Which half step is wrong? Say what the theory promises of $\mu$ and $\delta$ for each

@@ -37,7 +37,7 @@ def big_m(rng: Random) -> Items:
     if not (c.all() and min(c) < 0 and is_small(c, b, trace, top=20) and dot(c, x)):
         return
     yield rf"""
-        Consider $\inf\ {linear(c)}$ with ${linear(a)} = {b}$ and $x \ge 0$. Its $c$ is outside the
+        Consider $\inf\ {{{linear(c)}}}$ with ${linear(a)} = {b}$ and $x \ge 0$. Its $c$ is outside the
         cone, so the big-M method enlarges the dual problem to
         $$ \sup\ b\,y - M_1\eta \quad\text{{with}}\quad s = c - A^*(y) + \eta e \ge 0, \qquad
         \eta \ge 0, $$ where $e = (1, 1)$."""
@@ -298,7 +298,7 @@ def duality_gap(rng: Random) -> Items:
     ij = f"{{{min(i, j) + 1}{max(i, j) + 1}}}"
     yield rf"""
         The unknown is a symmetric matrix $X$ of order 3. Consider the problem
-        $$ \inf\ {paired(C)} \quad\text{{with}}\quad {paired(first)} = {b}, \qquad X_{jj} = 0,
+        $$ \inf\ {{{paired(C)}}} \quad\text{{with}}\quad {paired(first)} = {b}, \qquad X_{jj} = 0,
         \qquad X \succeq 0. $$"""
     yield Part(
         "Find its optimal value.",
@@ -334,7 +334,7 @@ def verdict(rng: Random) -> Items:
     if ends[0] == ends[1] or not is_small(b, c, top=20) or not is_small(ends, top=99, bottom=2):
         return
     yield rf"""
-        For the problem $\inf\ {linear(c)}$ with ${linear(a)} = {b}$ and $x \ge 0$, a program
+        For the problem $\inf\ {{{linear(c)}}}$ with ${linear(a)} = {b}$ and $x \ge 0$, a program
         returns the point below. It reports "optimal", since both objectives are ${b * y}$."""
     yield displayed({"x": x, "y": y, "s": s})
     yield Part(
