@@ -1,8 +1,10 @@
-"""The primer's data, self-test, checks and widgets."""
+"""The primer's data, self-test, checks, widgets and practice questions."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
+from random import Random
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,14 +13,17 @@ from numpy.typing import NDArray
 
 from sdco.course.authoring import (
     Choice,
+    Part,
     Slider,
     array,
     exercise,
     number,
     palette,
+    question,
     require,
     same,
     scene,
+    tex,
 )
 
 if TYPE_CHECKING:
@@ -421,4 +426,155 @@ def primer_prices(figure: Figure, direction: Answer, backtrack: Answer, count: i
     return (
         f"{len(points) - 1} Newton steps for {count} values of μ from 1 to 0.001. "
         f"At the last prices, the needs are worth {b @ points[-1]:.2f} cents."
+    )
+
+
+@question("Semidefinite or not?", minutes=8, exercise="0.2")
+def semidefinite(rng: Random) -> Iterator[str | Part]:
+    p, q, r = rng.randint(1, 4), rng.choice((-1, 1)) * rng.randint(1, 5), rng.randint(1, 4)
+    short = rng.randint(1, 3)
+    if q * q <= short:
+        return
+    yield f"Let $X = {tex([[p * p, p * q], [p * q, 't']])}$, for a number $t$."
+    yield Part(
+        f"""For $t = {q * q + r * r}$, find the lower triangular $L$ with a positive diagonal and
+        $X = LL^T$. Why does it prove that $X$ is positive semidefinite?""",
+        [[p, 0], [q, r]],
+        rf"""Compare entries: $L_{{11}}^2 = {p * p}$, $L_{{21}} L_{{11}} = {p * q}$ and
+        $L_{{21}}^2 + L_{{22}}^2 = t$. Then $u^T X u = \|L^T u\|^2 \ge 0$ for every $u$.""",
+        {"The factor.": 2, "The quadratic form is a squared length.": 1},
+        label="L",
+    )
+    square = tex({"u_1": p, "u_2": q})
+    yield Part(
+        "Find the least $t$ for which $X$ is positive semidefinite.",
+        q * q,
+        f"Complete the square: $u^T X u = ({square})^2 + (t - {q * q})\\,u_2^2$.",
+        {"The completed square, or the determinant.": 1, "The least $t$.": 1},
+    )
+    yield Part(
+        f"""For $t = {q * q - short}$, find the $u_1$ for which $u = (u_1, 1)$ makes $u^T X u$ least.
+        What does this $u$ prove?""",
+        Fraction(-q, p),
+        f"""It makes the square $({square})^2$ zero, and leaves $u^T X u = {-short}$. So $X$ is not
+        positive semidefinite, although its diagonal is positive.""",
+        {"The vector.": 2, "Its negative value, and the conclusion.": 1},
+        label="u₁",
+    )
+
+
+@question("A convex function", minutes=8, exercise="0.2")
+def convexity(rng: Random) -> Iterator[str | Part]:
+    p, q = rng.sample((1, 2, 3), 2)
+    t, y = rng.randint(1, 2 * p * q - 1), np.array(rng.choices((-2, -1, 1, 2), k=2))
+    H = np.array([[2 * p * p, t], [t, 2 * q * q]])
+    if not (g := -H @ y).all() or abs(g).max() > 30:
+        return
+    terms = {"y_1^2": p * p, r"t\,y_1 y_2": 1, "y_2^2": q * q, "y_1": g[0], "y_2": g[1]}
+    yield f"Let $f(y) = {tex(terms)}$, for a number $t$."
+    yield Part(
+        "Find the largest $t$ for which $f$ is convex.",
+        2 * p * q,
+        f"""The Hessian is ${tex([[H[0, 0], "t"], ["t", H[1, 1]]])}$. Its diagonal is positive, so it
+        is positive semidefinite as long as its determinant ${H[0, 0] * H[1, 1]} - t^2$ is not
+        negative.""",
+        {"The Hessian.": 2, "The largest $t$.": 1},
+    )
+    first, second = (tex({"y_1": row[0], "y_2": row[1], "": k}) for row, k in zip(H, g))
+    yield Part(
+        f"For $t = {t}$, find the point where the gradient is zero. Why is it the only minimizer?",
+        y,
+        f"""Solve ${first} = 0$ and ${second} = 0$. The Hessian is positive definite, so $f$ is
+        strictly convex. A zero gradient then gives a minimizer, and there is at most one.""",
+        {"The two equations, and their solution.": 2, "Strict convexity.": 1},
+        label="y",
+    )
+    yield Part(
+        "For the same $t$, how many Newton steps lead from $y = (0, 0)$ to the minimizer? Why?",
+        1,
+        """The gradient is linear in $y$, so Newton's method drops nothing from it, and its first
+        step solves the equations exactly.""",
+        {"One step, with the reason.": 2},
+    )
+
+
+@question("One Newton step", minutes=7, exercise="0.3")
+def one_newton_step(rng: Random) -> Iterator[str | Part]:
+    x, s = rng.sample(range(1, 6), 2)
+    dx, ds = rng.sample((-3, -2, -1, 1, 2, 3), 2)
+    difference, mu = x + dx - s - ds, x * s + s * dx + x * ds
+    if mu <= 0 or mu == x * s or not difference:
+        return
+    yield f"""
+        We want numbers with $x - s = {difference}$ and $x\\,s = {mu}$. Our guess is $x = {x}$ and
+        $s = {s}$."""
+    yield Part(
+        "Find the Newton step $(d_x, d_s)$.",
+        [dx, ds],
+        f"""Put the guess plus the step into both equations, and drop $d_x d_s$. That leaves
+        $d_x - d_s = {dx - ds}$ and ${tex({"d_x": s, "d_s": x})} = {mu - x * s}$.""",
+        {"The two linear equations.": 2, "Their solution.": 1},
+    )
+    yield Part(
+        f"""After the full step, what is the product less ${mu}$? Explain this number by what the
+        method dropped.""",
+        dx * ds,
+        f"""The new point is ${tex([x + dx, s + ds])}$. The step makes all the other terms of the
+        product add up to ${mu}$, so the excess is the dropped term $d_x d_s$.""",
+        {"The value.": 1, "It is $d_x d_s$.": 1},
+    )
+    alpha = Fraction(1, rng.randint(2, 4))
+    yield Part(
+        rf"""Take only the step size $\alpha = {tex(alpha)}$. What is the residual of the linear
+        equation then, that is, its right side less its left?""",
+        (1 - alpha) * (dx - ds),
+        rf"""The residual was ${dx - ds}$, and the full step removes it. The equation is linear, so
+        the step $\alpha$ leaves the share $1 - \alpha$.""",
+        {r"The factor $1 - \alpha$, or a direct computation.": 2},
+    )
+
+
+@question("A step of the barrier method", minutes=9, exercise="0.5")
+def barrier_step(rng: Random) -> Iterator[str | Part]:
+    (above, below), y = rng.sample((1, 2, 3, 4), 2), rng.randint(-3, 3)
+    mu, b = rng.randint(1, 4), rng.randint(2, 12)
+    slope = Fraction(mu, above) - Fraction(mu, below) - b
+    curvature = Fraction(mu, above**2) + Fraction(mu, below**2)
+    d, high, low = -slope / curvature, y + above, y - below
+    if not (
+        above < d < 8 * above and d.denominator <= 13 and slope.denominator <= 2 and high * low
+    ):
+        return
+    alpha = next(Fraction(1, 2**k) for k in (1, 2, 3) if d < above * 2**k)
+    slacks = tex({"": high, "y": -1}), tex({"y": 1, "": -low})
+    barrier = tex({"y": -b, rf"\log({slacks[0]})": -mu, rf"\log({slacks[1]})": -mu})
+    yield rf"""
+        To maximize ${b}y$ with ${low} \le y \le {high}$, we minimize the barrier function for the
+        weight $\mu = {mu}$: $$ f(y) = {barrier}. $$ We are at $y = {y}$."""
+    yield Part(
+        "Compute $f'(y)$ and $f''(y)$.",
+        [slope, curvature],
+        rf"""The slacks are $s_1 = {above}$ and $s_2 = {below}$. Then
+        $f' = -{b} + \mu/s_1 - \mu/s_2$ and $f'' = \mu/s_1^2 + \mu/s_2^2$.""",
+        {"The first derivative, with its signs.": 2, "The second.": 1},
+    )
+    yield Part(
+        "Find the Newton direction $d$.",
+        d,
+        "It solves $f''(y)\\,d = -f'(y)$.",
+        {"The equation, and the value.": 2},
+    )
+    yield Part(
+        r"Find the first of $\alpha = 1, \frac12, \frac14, \dots$ at which $f(y + \alpha d)$ is defined.",
+        alpha,
+        rf"Both slacks must stay positive, which needs $\alpha < {tex(above / d)}$.",
+        {"The bound from the slack that falls.": 1, "The step size.": 1},
+    )
+    yield Part(
+        r"Where does the minimizer of $f$ go as $\mu$ falls to 0? Why is it never quite there?",
+        high,
+        f"""The barrier pushes less and less, so the minimizer tends to the solution ${high}$. But
+        for every positive weight, $f$ is infinite there.""",
+        {"The limit.": 1, "The barrier is infinite on the boundary.": 1},
+        label="the limit",
     )

@@ -1,4 +1,4 @@
-"""The modelling workshop's data, helpers, checks and widgets.
+"""The modelling workshop's data, helpers, checks, widgets and practice questions.
 
 No check solves a model. Each tests that a solution and a bound from the dual meet, or builds its
 problem around a known solution.
@@ -6,8 +6,10 @@ problem around a known solution.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from fractions import Fraction
 from itertools import combinations, permutations
+from random import Random
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,15 +19,18 @@ from numpy.typing import NDArray
 from sdco import Cone
 from sdco.course.authoring import (
     Choice,
+    Part,
     Slider,
     array,
     exercise,
     number,
     palette,
     parts,
+    question,
     require,
     same,
     scene,
+    tex,
 )
 
 if TYPE_CHECKING:
@@ -608,3 +613,183 @@ def huber(x: Array, slope: float) -> Array:
     """The parabola x^2 / 2, continued by straight lines where it would be steeper than `slope`."""
     gradient = np.clip(x, -slope, slope)
     return gradient * x - gradient**2 / 2
+
+
+@question("The multiplier of an LMI", minutes=12, exercise="W.1")
+def multiplier(rng: Random) -> Iterator[str | Part]:
+    (p, q), size = rng.sample((1, 2, 3), 2), rng.choice((-2, -1, 1, 2))
+    first, second = rng.choices((-3, -2, -1, 1, 2, 3), k=2)
+    h, z = size * p * q, -p * q * (1 if size > 0 else -1)
+    y = [abs(size) * q * q - first, abs(size) * p * p - second]
+    if 0 in y:
+        return
+    F = [[{"y_1": 1, "": first}, h], [h, {"y_2": 1, "": second}]]
+    objective, constant = tex({"y_1": p * p, "y_2": q * q}), -first * p * p - second * q * q
+    yield rf"Minimize ${objective}$ with $F(y) = {tex(F)} \succeq 0$."
+    yield Part(
+        r"""Take a multiplier $Z \succeq 0$, and derive the dual problem from
+        $\langle Z, F(y)\rangle \ge 0$.""",
+        None,
+        rf"""The terms with $y$ must add up to the objective, so $Z_{{11}} = {p * p}$ and
+        $Z_{{22}} = {q * q}$. The rest gives the bound ${tex({"": constant, "Z_{12}": -2 * h})}$,
+        which the dual maximizes over $Z \succeq 0$.""",
+        {"The two equations.": 2, "The bound, with $Z_{12}$ counted twice.": 2},
+    )
+    yield Part(
+        "Find the best $Z$.",
+        [[p * p, z], [z, q * q]],
+        rf"""$Z \succeq 0$ allows $|Z_{{12}}| \le {p * q}$. The bound is best at the end whose sign
+        is opposite to that of $F_{{12}}$, and is ${constant - 2 * h * z}$ there.""",
+        {"The range of $Z_{12}$.": 2, "The better end.": 2},
+    )
+    yield Part(
+        "Find the optimal $y$, and check that it attains the bound.",
+        y,
+        rf"""By complementary slackness, $F(y)\,Z = 0$. So $F(y)$ takes the column
+        ${tex([p, z // p])}$ to zero, and $F(y) = {tex([[y[0] + first, h], [h, y[1] + second]])}$.
+        This is positive semidefinite, and the objective is ${p * p * y[0] + q * q * y[1]}$.""",
+        {"Complementary slackness, or a direct minimization.": 2, "The point, and the check.": 2},
+    )
+
+
+@question("The best line in the worst case", minutes=12, exercise="W.2")
+def worst_case_line(rng: Random) -> Iterator[str | Part]:
+    a, sign = np.array(sorted(rng.sample(range(6), 3))), rng.choice((-1, 1))
+    beta, t = rng.choices((-3, -2, -1, 1, 2, 3), k=2), rng.randint(1, 3)
+    errors = sign * t * np.array([1, -1, 1])
+    r, weights = beta[0] + beta[1] * a + errors, [a[2] - a[1], a[0] - a[2], a[1] - a[0]]
+    u = [Fraction(int(sign * each), int(2 * (a[2] - a[0]))) for each in weights]
+    yield rf"""
+        At the places $a = {tex(a)}$ we measure $r = {tex(r)}$. We want the line
+        $\beta_1 + \beta_2 a$ whose largest error $|r_k - \beta_1 - \beta_2 a_k|$ is least."""
+    yield Part(
+        "Write this as a linear problem.",
+        None,
+        r"""With the errors $e_k = r_k - \beta_1 - \beta_2 a_k$, minimize $t$ over $(\beta, t)$ with
+        $t - e_k \ge 0$ and $t + e_k \ge 0$ for each $k$.""",
+        {"The bound $t$ as the objective.": 1, "Two inequalities for each measurement.": 1},
+    )
+    yield Part(
+        r"""Find the $u$ with $\sum_k u_k = 0$, $\sum_k a_k u_k = 0$, $\sum_k |u_k| = 1$ and
+        $u^T r > 0$. Show that every line has an error of at least $u^T r$.""",
+        u,
+        rf"""The two equations leave the multiples of ${tex(weights)}$, and the other conditions fix
+        the multiple. For any line, the equations give $u^T r = u^T e \le \max_k |e_k|$. Here
+        $u^T r = {t}$.""",
+        {"The vector.": 3, "The proof of the bound.": 3},
+        label="u",
+    )
+    yield Part(
+        r"Find the best line $(\beta_1, \beta_2)$.",
+        beta,
+        f"""The bound is met only if each error has the size ${t}$ and the sign of $u_k$. So
+        $e = {tex(errors)}$, and the line has the values ${tex(r - errors)}$.""",
+        {"The errors, from the signs of $u$.": 2, "The line.": 2},
+    )
+
+
+@question("How much to order", minutes=9, exercise="W.A")
+def order_size(rng: Random) -> Iterator[str | Part]:
+    root, best, fixed = rng.randint(1, 3), rng.randint(2, 6), rng.randint(2, 20)
+    h, storage = root * best, root * root
+    if h > 12:
+        return
+    yield rf"""
+        A shop orders $y > 0$ crates at a time. Each month it pays ${tex({"y": storage})}$ dollars for
+        storage, ${h * h}/y$ for deliveries, and ${fixed}$ in fees. It wants the least total."""
+    drafts = [[["t", h], [h, "y"]], [["t", h * h], [h * h, "y"]]]
+    drafts += [[["t", "y"], ["y", h * h]], [[h * h, "t"], ["t", "y"]]]
+    right, *others = (rf"${tex(each)} \succeq 0$" for each in drafts)
+    yield Part(
+        f"Which constraint says that $t$ is at least the cost of the deliveries, ${h * h}/y$? Why?",
+        right,
+        f"For $y > 0$, its Schur complement is $t - {h}^2/y$.",
+        {"The constraint.": 1, "Its Schur complement, or its determinant.": 2},
+        rng.sample([right, *others], 4),
+    )
+    yield Part(
+        "Find the best $y$ and the least total, in this order, by any method.",
+        [best, 2 * root * h + fixed],
+        rf"""The total is convex, and its derivative ${storage} - {h * h}/y^2$ vanishes at the best
+        $y$. Storage and deliveries then cost ${root * h}$ each.""",
+        {"The best $y$.": 2, "The total.": 1},
+    )
+    yield Part(
+        rf"""Show that no LMI describes the opposite set, of the $(y, t)$ with $y > 0$ and
+        $t \le {h * h}/y$.""",
+        None,
+        rf"""An LMI describes a convex set. This set holds $(1, {h * h})$ and $({h * h}, 1)$. Their
+        midpoint has $y = t = {tex(Fraction(h * h + 1, 2))} > {h}$, so it is outside.""",
+        {"An LMI describes a convex set.": 1, "Two points whose segment leaves this one.": 2},
+    )
+
+
+@question("What can a portfolio promise?", minutes=9, exercise="W.5")
+def promise(rng: Random) -> Iterator[str | Part]:
+    share = Fraction(*rng.choice([(1, 2), (1, 3), (2, 3), (1, 4), (3, 4)]))
+    w, spread = np.array([share, 1 - share]), np.array(rng.sample((3, 4), 2))
+    means, kappa = np.array(rng.sample(range(6, 25), 2)), Fraction(rng.randint(1, 3), 2)
+    R, u = spread / w, -kappa * spread / 5
+    if any(each.denominator > 1 for each in (*R, means @ w)):
+        return
+    yield rf"""
+        The expected returns of two stocks, in percent, are $\mu = \bar\mu + Ru$ for some unknown $u$
+        with $\|u\| \le \kappa$. A portfolio $w$ can promise the least value that $\mu^T w$ may have.
+        $$ \bar\mu = {tex(means)}, \qquad R = {tex(np.diag(R))}, \qquad \kappa = {tex(kappa)},
+        \qquad w = {tex(w)}. $$"""
+    yield Part(
+        "Which $u$ is worst for this portfolio?",
+        u,
+        rf"""$\mu^T w = \bar\mu^T w + (R^T w)^T u$, and $R^T w = {tex(spread)}$ has the length 5. The
+        worst $u$ points against it, and has the length $\kappa$.""",
+        {"The direction, against $R^T w$.": 2, "The length.": 1},
+    )
+    yield Part(
+        "What can the portfolio promise?",
+        means @ w - 5 * kappa,
+        rf"$\bar\mu^T w - \kappa\,\|R^T w\|$, where $\bar\mu^T w = {means @ w}$.",
+        {"The formula, and the value.": 2},
+    )
+    yield Part(
+        r"""Write the search for the best promise, over all $w \ge 0$ with $w_1 + w_2 = 1$, as a
+        problem with a linear objective and linear matrix inequalities. You may keep the letters.""",
+        None,
+        r"""Put $w = (y, 1 - y)$. Maximize $\bar\mu^T w - \kappa t$ over $(y, t)$, with $y \ge 0$,
+        $1 - y \ge 0$ and $\begin{pmatrix} t & w^T R \\ R^T w & tI \end{pmatrix} \succeq 0$. The block
+        says that $\|R^T w\| \le t$.""",
+        {"A bound on the norm, in the objective.": 2, "Its block, and the constraints on $w$.": 2},
+    )
+
+
+@question("A proof by the S-lemma", minutes=10, exercise="W.6")
+def s_lemma(rng: Random) -> Iterator[str | Part]:
+    a, g, excess = rng.randint(1, 6), rng.choice((-1, 1)) * rng.randint(1, 5), rng.randint(1, 4)
+    if excess == abs(g):
+        return
+    block = [[{r"\lambda": 1, "": -a}, g], [g, r"-\gamma - \lambda"]]
+    yield rf"""
+        We minimize $q(z) = {tex({"z^2": -a, "z": 2 * g})}$ over the numbers $z$ with
+        $1 - z^2 \ge 0$. A number $\gamma$ is a lower bound if, for some $\lambda \ge 0$, the function
+        $q(z) - \gamma - \lambda\,(1 - z^2)$ is nonnegative for all real $z$."""
+    yield Part(
+        r"Write this condition on $\gamma$ and $\lambda$ as an LMI of order 2.",
+        None,
+        rf"""The function is the quadratic form of ${tex(block)}$ at $(z, 1)$. So this matrix must be
+        positive semidefinite.""",
+        {"The diagonal.": 2, "Half the coefficient of $z$ off the diagonal.": 1},
+    )
+    yield Part(
+        rf"What is the best bound $\gamma$ that $\lambda = {a + excess}$ proves?",
+        -a - excess - Fraction(g * g, excess),
+        rf"By the Schur complement, $\gamma \le -\lambda - {g * g}/(\lambda - {a})$.",
+        {"The Schur complement, or the least value of the parabola.": 2, "The value.": 1},
+    )
+    yield Part(
+        r"""Find the best $\lambda$ and its $\gamma$, in this order. Show that this $\gamma$ is the
+        minimum of $q$, although $q$ is not convex.""",
+        [a + abs(g), -a - 2 * abs(g)],
+        rf"""The bound in (b) has the derivative $-1 + {g * g}/(\lambda - {a})^2$, which vanishes at
+        $\lambda - {a} = {abs(g)}$. The feasible point $z = {-1 if g > 0 else 1}$ attains the bound.""",
+        {r"The best $\lambda$ and $\gamma$.": 3, "A feasible point that attains it.": 1},
+        label="λ, γ",
+    )

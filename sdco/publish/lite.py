@@ -108,14 +108,16 @@ def _extension(package: str) -> str:
 
 
 def start_notebook() -> str:
-    """In its template, each line that begins with "!" is a cell of code."""
+    """In its template, each line that begins with "!" is a cell of code, and so is fenced Python."""
     text = _render("start.md", lessons=lessons(), weeks=course().open_weeks)
-    parts = filter(None, map(str.strip, re.split(r"(?m)^(!.*)", text)))
+    pieces = re.split(r"(?m)^(!.*|```python\n[^`]*```)", text)
     code: Cell = {"cell_type": "code", "outputs": [], "execution_count": None}
     cells = [
-        {"id": f"start-{k}", "metadata": {}, "source": part}
-        | (code if part.startswith("!") else {"cell_type": "markdown"})
-        for k, part in enumerate(parts)
+        {"id": f"start-{k}", "metadata": {}, "source": part.removeprefix("```python").strip("`\n")}
+        | code
+        if part.startswith(("!", "```"))
+        else {"id": f"start-{k}", "metadata": {}, "source": part, "cell_type": "markdown"}
+        for k, part in enumerate(filter(None, map(str.strip, pieces)))
     ]
     like = lessons()[0].notebook
     ours = {"sdco": {"given": [*map(fingerprint, cells)]}}  # so that none is taken for a student's

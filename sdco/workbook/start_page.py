@@ -42,6 +42,17 @@ The ticks are those in your saved notebooks. `!sdco check` in a cell runs everyt
 instructor will, and then this page shows its score. To see a newer page, close this one and open it
 again from the list of files.
 {optional}
+## To practise
+
+For a fresh question on session 2, with a worked solution, run this in a new cell of any notebook.
+Nothing there is graded, and the questions never run out.
+
+```python
+from sdco.course import practice
+
+practice("2")
+```
+
 ## If something goes wrong
 
 - **You have just deleted a cell.** *Edit ▸ Undo Cell Operation* brings it back with your work.

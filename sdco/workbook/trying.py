@@ -14,13 +14,15 @@ from sdco.course.checking.expect import Mistake
 from sdco.course.checking.guarded_call import Caller
 from sdco.course.checking.registry import Exercise, exercises
 from sdco.course.lessons import VARIABLE, Course, Lesson
+from sdco.course.lessons import course as current_course
 from sdco.course.outline.packed import write_packed
+from sdco.course.questions.registry import kinds
 from sdco.formats.statements import code_of
 from sdco.workbook.examining import json_values
 from sdco.workbook.handout import students_files
 from sdco.workbook.release import blank_version
 
-SEEDS = 3
+SEEDS, QUESTION_SEEDS = 3, 20
 _AS_A_STUDENT = (
     'as students get it. Outside the answers, call their function only under `if f := use("ID"):`'
 )
@@ -40,6 +42,7 @@ def try_lesson(lesson: Lesson) -> None:
         _try_exercise(lesson, exercise)
     if lesson.file:
         _try_scenes(lesson)
+        _try_questions(lesson)
 
 
 def _instructors(course: Course) -> list[Lesson]:
@@ -131,6 +134,16 @@ def _as_in_grading(caller: Caller) -> Any:
         return json_values.decode(result)
 
     return answer
+
+
+def _try_questions(lesson: Lesson) -> None:
+    for kind in kinds([lesson]):
+        if kind.exercise and kind.exercise not in current_course().tasks:
+            raise ValueError(
+                f"the question {kind.id} follows {kind.exercise}, which is no exercise"
+            )
+        for seed in range(QUESTION_SEEDS):
+            kind.draw(seed)
 
 
 def _try_scenes(lesson: Lesson) -> None:

@@ -36,10 +36,8 @@ def candidates(syllabus: Syllabus) -> list[Kind]:
     elif syllabus.sessions:
         found = kinds(course().select(syllabus.sessions))
     else:
-        graded = [
-            x for x in course().lessons if not x.is_project and any(t.points for t in x.tasks)
-        ]
-        found = kinds(graded)
+        counting = [x for x in course().lessons if not (x.is_project or x.is_optional)]
+        found = kinds([x for x in counting if any(task.points for task in x.tasks)])
     if not found:
         keys = ", ".join(dict.fromkeys(kind.lesson for kind in kinds(course().lessons)))
         raise ValueError(

@@ -1,5 +1,6 @@
 """Write an exam's folder: the papers, the keys and the marks sheet."""
 
+import html
 import re
 import secrets
 from collections import Counter
@@ -23,7 +24,7 @@ from sdco.classroom.exam.record import (
     load_exam,
     save_exam,
 )
-from sdco.classroom.pages import write_page
+from sdco.classroom.pages import render, write_page
 from sdco.classroom.records import page_name
 from sdco.classroom.tables import letters_of, loosely
 from sdco.classroom.term.lists import read_list
@@ -34,9 +35,11 @@ from sdco.course.lessons import course
 from sdco.course.questions.question import Question
 
 MINUTES = 60  # by default
-MOST_PAPERS = 2000
+MOST_PAPERS = 1000
 SHORTEST_SECRET = 16  # characters of a seed; for a shorter one there is a warning
 PAPERS = "papers"
+# A template, the folder of its page for each student, and the one page that has them all.
+_PAGES = ("exam/paper", PAPERS, "papers.html"), ("exam/key", KEYS, f"{KEYS}/all.html")
 
 
 @dataclass(frozen=True)
@@ -63,20 +66,18 @@ class Booklet:
 def write_exam(request: Request) -> list[str]:
     """Write everything, and return what to tell the instructor. A rerun only adds papers."""
     out, exam = request.out, _exam_for(request)
-    earlier = rows_of(exam)
-    wanted, notes = _copies(exam, request.copies) if request.copies else _enrolled(exam, request)
-    booklets = [_booklet(exam, paper, out) for paper in wanted]
+    earlier, old = rows_of(exam), len(exam.papers)
+    notes = _add_copies(exam, request.copies) if request.copies else _add_students(exam, request)
+    booklets = [_booklet(exam, paper, out) for paper in exam.papers]
+    context = {"exam": exam, "course": course(), "markdown": _markdown, "files": None}
+    render("exam/key", booklets=booklets[:1], **context)  # a faulty formula stops us here
     save_exam(out, exam)
-    pages = {"exam": exam, "course": course(), "markdown": _markdown, "files": None}
-    for template, folder, whole in (
-        ("paper", PAPERS, "papers.html"),
-        ("key", KEYS, f"{KEYS}/all.html"),
-    ):
-        for booklet in booklets:
-            write_page(
-                f"exam/{template}", out / folder / booklet.paper.file, booklets=[booklet], **pages
-            )
-        write_page(f"exam/{template}", out / whole, booklets=booklets, **pages)
+    for template, folder, together in _PAGES:
+        for each in booklets:
+            write_page(template, out / folder / each.paper.file, booklets=[each], **context)
+        write_page(template, out / together, booklets=booklets, **context)
+    if old and (new := exam.papers[old:]):
+        notes.append(f"New in {out / PAPERS}: {', '.join(paper.file for paper in new)}.")
     return [
         f"{counted(len(booklets), 'paper')} of {exam.points} points, for {exam.minutes} minutes, "
         f"with the questions {', '.join(exam.questions)}.",
@@ -122,16 +123,16 @@ def _exam_for(request: Request) -> Exam:
     return exam
 
 
-def _copies(exam: Exam, count: int) -> tuple[list[Paper], list[str]]:
+def _add_copies(exam: Exam, count: int) -> list[str]:
     _require_few(count)
-    have = {paper.owner: paper for paper in exam.papers}
+    have = {paper.owner for paper in exam.papers}
     wanted = [Paper(f"Copy {k}", f"copy-{k:03}.html") for k in range(1, count + 1)]
     exam.papers += [paper for paper in wanted if paper.owner not in have]
-    return [have.get(paper.owner, paper) for paper in wanted], []
+    return []
 
 
-def _enrolled(exam: Exam, request: Request) -> tuple[list[Paper], list[str]]:
-    """The paper of each student on the roster. Whoever has one already keeps it."""
+def _add_students(exam: Exam, request: Request) -> list[str]:
+    """Whoever has a paper keeps it, under their name as it is now. Returns the warnings."""
     assert request.roster
     named = [paper for paper in exam.papers if paper.name or paper.ids]
     lines, notes = read_list(request.roster, request.encoding, [paper.name for paper in named])
@@ -143,7 +144,7 @@ def _enrolled(exam: Exam, request: Request) -> tuple[list[Paper], list[str]]:
             raise ValueError(
                 f"{line.where}: {line.identity.name} is also in {first}; give each an id"
             )
-    people, wanted = People(), []
+    people = People()
     papers = dict(zip(people.meet([Identity(x.name, x.ids) for x in named], str(RECORD)), named))
     found = people.find([line.identity for line in lines], str(request.roster))
     for line, owner, person in zip(lines, owners, found):
@@ -151,8 +152,7 @@ def _enrolled(exam: Exam, request: Request) -> tuple[list[Paper], list[str]]:
         paper.name, paper.ids = line.identity.name, [*line.identity.ids]
         paper.file = paper.file or page_name(" ".join([paper.name, *paper.ids[:1]]).strip())
         exam.papers += [] if person else [paper]
-        wanted.append(paper)
-    return wanted, notes
+    return notes
 
 
 def _require_few(count: int) -> None:
@@ -191,4 +191,9 @@ def _warnings(exam: Exam, booklets: Sequence[Booklet]) -> Iterator[str]:
 @cache
 def _markdown(text: str) -> Markup:
     """As HTML, with each formula's punctuation kept on its line. Papers share most paragraphs."""
-    return Markup(re.sub(r"</svg></span>([.,:;?]+)", r"</svg>\1</span>", typeset(text)))
+    if faulty := re.search(
+        r'class="faulty" title="(.*?)">(.*?)</code>', page := typeset(text), re.S
+    ):
+        reason, formula = map(html.unescape, faulty.groups())
+        raise ValueError(f"a question's formula {formula} cannot be typeset: {reason}")
+    return Markup(re.sub(r"</svg></span>([.,:;?]+)", r"</svg>\1</span>", page))

@@ -93,10 +93,10 @@ class Practice:
         parts, wrap = self.question.parts, {"flex_flow": "row wrap"}
         self.boxes = {
             letter: widgets.Text(
-                description=f"({letter})",
+                description=f"({letter}) {part.label}",
                 placeholder=expected(part),
-                layout={"width": "28em"},
-                style={"description_width": "2em"},
+                layout={"width": "42em", "max_width": "98%"},
+                style={"description_width": "11em"},
             )
             for letter, part in parts.items()
             if part.answer is not None

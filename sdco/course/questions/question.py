@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from sdco.course.checking.own_lessons import in_authors_terms
 from sdco.course.questions.exact import exact, tex
 from sdco.course.questions.plot import Plot
 
@@ -33,6 +34,8 @@ class Part:
         From what earns points to their number.
     options : sequence of str
         For a choice. They are shown in this order, with the letters A, B, ...
+    label : str
+        Plain text for the box in `practice`, if the part asks for more than is typed there.
     """
 
     ask: str
@@ -40,6 +43,7 @@ class Part:
     solution: str
     rubric: Mapping[str, float]
     options: Sequence[str] = ()
+    label: str = ""
 
     def __post_init__(self) -> None:
         if not isinstance(self.rubric, Mapping) or not self.rubric:
@@ -110,10 +114,15 @@ class Kind:
         return f"{self.lesson}.{self.write.__name__}"
 
     def draw(self, seed: str | int) -> Question:
-        """Python's own generator gives the same numbers everywhere, which NumPy's does not promise."""
+        """The generator is Python's, whose whole numbers are exact, and do not vary with NumPy."""
         rng = Random(f"{seed} {self.id}")
         for _ in range(MOST_DRAWS):
-            if items := list(self.write(rng) or ()):
+            try:
+                items = list(self.write(rng) or ())
+            except Exception as error:
+                said = in_authors_terms(error) or repr(error)
+                raise ValueError(f"the question {self.id} cannot be drawn: {said}") from error
+            if items:
                 return self._checked(items)
         raise ValueError(f"the question {self.id} has yielded nothing in {MOST_DRAWS} draws")
 

@@ -14,6 +14,7 @@ DIGITS = 3  # significant ones, with which a rounded decimal counts as right
 _SPELLINGS = str.maketrans("−–—‐‑－⁄∕÷／，；（）．[]×·&", "------////,;().()** ")
 _VULGAR = re.compile(r"(?<![\d.])[¼-¾⅐-⅞]")  # but not the half in 1½
 _TEX_FRACTION = re.compile(r"(?<![\d.])\\[dt]?frac\s*(\{[^{}]*\}|\d)\s*(\{[^{}]*\}|\d)")
+_TEX_ROW = re.compile(r"\\\\(\[\dpt\])?")
 _TEX_LAYOUT = re.compile(r"\\(begin|end)\{[pb]matrix\}|\\left|\\right|\\[,; ]|\$")
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d\d?)?"
 _NUMBER = re.compile(rf"([+-]?{_DECIMAL})(?:/([+-]?{_DECIMAL}))?")
@@ -78,7 +79,7 @@ def read(text: str, shape: tuple[int, ...]) -> list[tuple[Fraction, Fraction]]:
     """
     text = _VULGAR.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
     text = _TEX_FRACTION.sub(lambda found: f"{found[1].strip('{}')}/{found[2].strip('{}')}", text)
-    text = _TEX_LAYOUT.sub(" ", text.replace(r"\\", ";")).translate(_SPELLINGS).strip()
+    text = _TEX_LAYOUT.sub(" ", _TEX_ROW.sub(";", text)).translate(_SPELLINGS).strip()
     text = re.sub(r"\s*/\s*", "/", re.sub(r"([+-]) +", r"\1", text))
     factor = Fraction(1)
     if (scaled := _SCALED.fullmatch(text)) and _is_balanced(scaled["inside"][1:-1]):

@@ -75,6 +75,7 @@ def dualize(rng: Random) -> Items:
             "Finds the multiple from the constraint.": 2,
             "Compares the two values.": 1,
         },
+        label="X",
     )
 
 
@@ -200,6 +201,7 @@ def weight(rng: Random) -> Items:
         g @ g.T,
         r"Take $w = g\,g^T$. Then $w\,s\,w = g\,(g^T s\,g)\,g^T = g\,\Sigma\,g^T = x$.",
         {r"$w = g\,g^T$.": 1, r"Shows that $w\,s\,w = x$, by algebra or with the numbers.": 1},
+        label="w",
     )
     yield Part(
         r"Give the eigenvalues of $x\,s$ in increasing order, without computing $x\,s$.",
@@ -244,6 +246,7 @@ def linear_step(rng: Random) -> Items:
         $M d_y = r_p - A(r_s)$, where $M = \sum_k a_k^2\,x_k/s_k = {added(a * a * x / s)}$ and
         $A(r_s) = {tex(dot(a, r_s))}$.""",
         {"The residuals.": 2, "Eliminates $d_s$ and $d_x$.": 3, "The value of $d_y$.": 1},
+        label="d_y",
     )
     yield Part(
         "Find $d_x$.",
@@ -302,6 +305,7 @@ def matrix_step(rng: Random) -> Items:
         $M d_y = -\langle a, r_s\rangle$, where $M = \langle a, w\,a\,w\rangle = {M}$ and
         $\langle a, r_s\rangle = {dot(a, r_s)}$.""",
         {"The elimination.": 2, r"$w\,a\,w$ and $M$.": 3, "The value of $d_y$.": 2},
+        label="d_y",
     )
     yield Part(
         "Find $d_x$.",
@@ -341,6 +345,7 @@ def diet(rng: Random) -> Items:
         rf"""The two new unknowns are the surpluses, which are subtracted and cost nothing. So
         $b = {tex(needs)}$ and $c = {tex([*costs, 0, 0])}$.""",
         {"Subtracts a surplus in each row.": 2, "The rest of $A$, and $c$.": 1},
+        label="A",
     )
     yield Part(
         f"""The cook buys {amounts[0]} of oats and {amounts[1]} of beans, counted in scoops, and no
@@ -357,6 +362,7 @@ def diet(rng: Random) -> Items:
             "Checks the signs of the prices, and the nuts.": 2,
             "Equal values, or complementary slackness.": 1,
         },
+        label="y",
     )
     yield Part(
         "Nuts get cheaper. Below which cost of a scoop, in cents, is this diet no longer optimal?",

@@ -80,6 +80,7 @@ def proximity(rng: Random) -> Items:
         $\delta^2$ is {"at most" if 9 * square <= 1 else "above"} $\tfrac19$, and $z$ is
         {"inside" if 9 * square <= 1 else "outside"}.""",
         {r"The value of $\delta^2$.": 2, r"Compares it with $\tfrac19$.": 1},
+        label="δ²",
     )
     yield Part(
         r"""The gap stays as it is, but one eigenvalue of $x\,s$ tends to 0. What happens to
@@ -233,7 +234,9 @@ def faulty_run(rng: Random) -> Items:
         algorithm, from a start in $\mathcal{V}(1/3)$. The odd half steps are correctors, and the
         even ones predictors. Exactly one of the six was computed wrongly."""
     ticks = [0, Fraction(1, 12), Fraction(1, 3), Fraction(1, 2)]
-    yield Plot("half step", "μ(z)", range(7), {"μ": mu}, True, [Fraction(1, 2**k) for k in range(6)])
+    yield Plot(
+        "half step", "μ(z)", range(7), {"μ": mu}, True, [Fraction(1, 2**k) for k in range(6)]
+    )
     yield Plot("half step", "δ(z)", range(7), {"δ": delta}, ticks=ticks)
     yield Part(
         r"""Which half step is wrong? Say what the theory promises of $\mu$ and $\delta$ for each
@@ -243,6 +246,7 @@ def faulty_run(rng: Random) -> Items:
         lowers $\mu$, and keeps $\delta \le 1/3$. Half step {place} is the first to break this:
         {[*FAULTS.values()][fault]}.""",
         {"The promises of the corrector and the predictor.": 2, "The half step, with a reason.": 2},
+        label="the half step",
     )
     yield Part(
         "What was the fault?",
@@ -286,6 +290,7 @@ def norm_model(rng: Random) -> Items:
         maximize $-t$. So $b = (-1, 0)$, $c = {tex(c)}$, $a_1 = -I$, and $a_2$ holds minus the
         coefficients of $v$.""",
         {"The block.": 2, "$b$ and $c$.": 1, "$a_1$ and $a_2$, with their signs.": 2},
+        label="a₂",
     )
     yield Part(
         r"For $t > 0$, show that the block is positive semidefinite exactly when $t \ge \|B(v)\|$.",
@@ -301,6 +306,7 @@ def norm_model(rng: Random) -> Items:
         ${tex({"": dot(start, slope), "v": dot(slope, slope)})} = 0$. Then $B(v) = {tex(shortest)}$,
         and $t$ is its length.""",
         {"The optimal $v$.": 2, "The optimal $t$.": 1},
+        label="t, v",
     )
 
 

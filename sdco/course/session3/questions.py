@@ -128,6 +128,7 @@ def derivatives(rng: Random) -> Items:
         gradient,
         r"It is $s - \mu x^{-1}$, which vanishes exactly when $x\,s = \mu e$.",
         {"The formula and the matrix.": 2, r"It vanishes where $x\,s = \mu e$.": 1},
+        label="the gradient",
     )
 
 
@@ -166,13 +167,14 @@ def line_search(rng: Random) -> Items:
         entries of $x + d$ are negative, and the product hides it. The point is outside the cone,
         where the barrier is $+\infty$.""",
         {"The value of $R$.": 1, "Two negative entries cancel, and the point is outside.": 2},
+        label="R",
     )
     yield Part(
         r"""Find the first of $\alpha = 1, \frac12, \frac14, \dots$ at which the true barrier, which
         is infinite outside the strict cone, is below $\psi(x)$.""",
         tried[-1],
-        rf"""The barrier falls when the factors $1 + \alpha\nu_k$ are positive, with a product above
-        1. They are first all positive at $\alpha = {tex(tried[0])}$. {" ".join(tests)}""",
+        rf"""The barrier falls when the factors $1 + \alpha\nu_k$ are positive, and their product
+        exceeds 1. They are first all positive at $\alpha = {tex(tried[0])}$. {" ".join(tests)}""",
         {"The first trial inside the cone.": 2, "Tests the barrier from there on.": 2},
     )
 
@@ -205,6 +207,7 @@ def newton(rng: Random) -> Items:
         rf"""$1 - (2t - t^2/t^*)/t^* = (1 - t/t^*)^2$. The error is ${tex(error)}$ at the start, and
         is squared twice.""",
         {"The identity.": 2, "The value.": 1},
+        label="the error",
     )
     yield Part(
         "The full step stays in the domain exactly when $t < T$. Find $T$.",
@@ -257,6 +260,7 @@ def three_runs(rng: Random) -> Items:
         bends down. Short steps converge linearly, which is a straight line on this scale. Rounded
         directions stall once they are as small as the rounding, and the curve turns flat.""",
         {"Quadratic convergence.": 1, "Linear convergence.": 1, "The stall.": 1},
+        label="the three runs",
     )
     yield Part(
         r"Which $\alpha$ do the short steps have? Give a reason.",
@@ -277,6 +281,7 @@ def three_runs(rng: Random) -> Items:
         exactly when $\delta^2 < \tfrac23$. So here it
         {"promises a fall" if 3 * square < 2 else "promises no fall"}.""",
         {"The bound.": 2, r"Compares it with $\delta^2$.": 1},
+        label="the bound",
     )
 
 
@@ -307,6 +312,7 @@ def reliability(rng: Random) -> Items:
         rf"""A feasible $u$ has $0 \le \xi^T (C - \operatorname{{diag}}(u))\,\xi =
         \xi^T C \xi - \sum_i u_i$, since each $\xi_i^2$ is 1. Here $C\xi = {tex(C @ signs)}$.""",
         {"The proof.": 2, "The value.": 1},
+        label="the bound",
     )
     yield Part(
         "Find a feasible $u$ that attains this bound, and show that it is feasible.",
@@ -315,6 +321,7 @@ def reliability(rng: Random) -> Items:
         These are nonnegative, and $C - \operatorname{{diag}}(u) = ff^T \succeq 0$ for
         $f = {tex(f)}$.""",
         {"Complementarity, and $u$.": 2, "Shows that the matrix is positive semidefinite.": 2},
+        label="u",
     )
     yield Part(
         """The reliability is the share of the variance of the total score that is not due to the

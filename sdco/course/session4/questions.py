@@ -57,6 +57,7 @@ def big_m(rng: Random) -> Items:
         Its ends cost ${tex(c[0] * b / a[0])}$ and ${tex(c[1] * b / a[1])}$, and the cheaper is the
         solution. Once $M_1$ exceeds its trace, $\xi > 0$, and complementarity makes $\eta = 0$.""",
         {"The solution.": 1, "Its trace is the threshold, with a reason.": 2},
+        label="the threshold",
     )
     yield Part(
         f"Now take $M_1 = {price}$. Find the optimal $x$ of the enlarged problem.",
@@ -73,6 +74,7 @@ def big_m(rng: Random) -> Items:
         ${tex({"y": a[1], "η": -1})} = {c[1]}$. The value is ${dot(c, x)}$, above the true
         ${tex(c[k] * trace)}$, since the primal has lost feasible points.""".replace("η", r"\eta"),
         {"Complementarity, and the two numbers.": 2, "The value is too high.": 1},
+        label="y, η",
     )
 
 
@@ -106,6 +108,7 @@ def longest_step(rng: Random) -> Items:
         nonnegative diagonal is necessary but not sufficient: at this step the determinant is
         negative.""",
         {"The step.": 1, "The diagonal does not decide semidefiniteness.": 1},
+        label="α",
     )
     yield Part(
         rf"""The method goes the fraction $\beta = {tex(beta)}$ of the way to the true boundary. Its
@@ -141,6 +144,7 @@ def mehrotra(rng: Random) -> Items:
         rf"""The relative changes are $p_x/x = {tex(ratios)}$ and $p_s/s = {tex(-1 - ratios)}$. In
         each, the most negative entry decides.""",
         {"The primal step.": 1, "The dual step.": 1},
+        label="the two steps",
     )
     yield Part(
         r"Compute $\mu(z)$, and the duality measure $\mu'$ after these two steps.",
@@ -148,6 +152,7 @@ def mehrotra(rng: Random) -> Items:
         f"""The gap is ${added(x * s)}$. The steps lead to ${tex(new_x)}$ and ${tex(new_s)}$, with
         the gap ${tex(3 * predicted)}$. Divide each gap by $n_c = 3$.""",
         {r"$\mu(z)$.": 1, r"The new points, and $\mu'$.": 2},
+        label="μ(z), μ′",
     )
     yield Part(
         r"""The real step aims at $\sigma\,\mu(z)$, with $\sigma = \min(1, (\mu'/\mu(z))^k)$ and
@@ -158,6 +163,7 @@ def mehrotra(rng: Random) -> Items:
         progress means that the boundary is in the way. A large $\sigma$ then centers the point,
         which makes room for longer steps later.""",
         {r"$k$ and $\sigma$.": 2, "The reason.": 1},
+        label="σ",
     )
     yield Part(
         r"""The real direction solves $d_x + (x/s)\,d_s = \mu/s - x + q$ for its target $\mu$.
@@ -167,6 +173,7 @@ def mehrotra(rng: Random) -> Items:
         the prediction, and move it to the right: $q = -p_x p_s/s$, with
         $p_x p_s = {tex(px * ps)}$.""",
         {"The formula, with its sign.": 3, "The three entries.": 1},
+        label="q",
     )
 
 
@@ -217,6 +224,7 @@ def residuals(rng: Random) -> Items:
         rf"""Multiply by $1 - \alpha$ each time. The primal norms should be ${tex(right[0])}$, and
         the dual ones ${tex(right[1])}$.""",
         {"Reads the step sizes and the two starting norms.": 1, "The two products.": 2},
+        label="the two norms",
     )
     taken = [[1 - Fraction(new, old) for old, new in zip(side, side[1:])] for side in seen]
     yield Part(
@@ -315,6 +323,7 @@ def duality_gap(rng: Random) -> Items:
         $S = {affine(C, {"y_1": -first, "y_2": -second})} \succeq 0$. Since $S_{ii} = 0$, we need
         $S_{ij} = 0$, so $y_1 = {y}$. Then $S_{kk} = {slack}$, and any $y_2 \le 0$ is feasible.""",
         {"The dual problem.": 2, "The zero on the diagonal fixes $y_1$.": 2, "The value.": 1},
+        label="the value",
     )
     yield Part(
         "Which assumption of the theorem on strong duality fails here? Check it for both problems.",
@@ -342,6 +351,7 @@ def verdict(rng: Random) -> Items:
         r_p,
         f"$A(x) = {added(a * x)}$, and $A^*(y) + s = {tex(c)} = c$.",
         {"The primal residual.": 1, "The dual residual is zero.": 1},
+        label="r_p",
     )
     yield Part(
         r"""Express $\langle c, x\rangle - b^T y$ by $\langle x, s\rangle$ and the residuals, for any
@@ -351,6 +361,7 @@ def verdict(rng: Random) -> Items:
         \langle x, s\rangle - y^T r_p + \langle x, r_d\rangle$. Here the terms are ${dot(x, s)}$,
         ${-y * r_p}$ and $0$, and they cancel.""",
         {"The identity.": 3, "The three terms, and the sum of their sizes.": 1},
+        label="the sum",
     )
     yield Part(
         f"Find the true optimal value. What does the program's ${b * y}$ still prove, and why?",
@@ -358,4 +369,5 @@ def verdict(rng: Random) -> Items:
         rf"""The feasible set is a segment, whose ends cost ${tex(ends[0])}$ and ${tex(ends[1])}$.
         Since $(y, s)$ is feasible, $b^T y = {b * y}$ is a lower bound on the optimal value.""",
         {"The value.": 2, "A lower bound, by dual feasibility.": 1},
+        label="the value",
     )

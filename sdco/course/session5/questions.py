@@ -65,6 +65,7 @@ def gram(rng: Random) -> Items:
         rf"""By (b), $p \ge {least}$ everywhere, with equality where both squares vanish. The second
         vanishes only at ${root}$, and there the first does too.""",
         {"The lower bound.": 1, "The common root of the two squares.": 2},
+        label="the minimizer",
     )
 
 
@@ -96,6 +97,7 @@ def interval(rng: Random) -> Items:
         multiple of $({_polynomial(line)})^2$. The coefficient of $x^3$ shows that the multiple is 1
         for $S_1$.""",
         {"Both vanish at the minimizer.": 2, "$S_1$ and its matrix.": 2},
+        label="X₁",
     )
     yield Part(
         "Find $X_0$.",
@@ -151,6 +153,7 @@ def atoms(rng: Random) -> Items:
         $p(x) = {tex({f"({_polynomial(monic)})^2": 1, "": least})}$. The mean lies strictly between
         the atoms, where the square is positive, so it is no minimizer.""",
         {"Finds $p$ from its double roots, and the value.": 2, "The mean is no minimizer.": 1},
+        label="p(0)",
     )
 
 
@@ -183,6 +186,7 @@ def relaxation(rng: Random) -> Items:
         rf"""$Q - \operatorname{{diag}}(y) = {tex(S)} = {tex({"ff^T": scale})}$ for $f = {tex(f)}$,
         so it is positive semidefinite. The bound is $\sum_i y_i$.""",
         {"Shows that the slack is positive semidefinite.": 2, "The bound.": 1},
+        label="the bound",
     )
     yield Part(
         "Find the true minimum over the signs.",
@@ -231,6 +235,7 @@ def rank(rng: Random) -> Items:
         $\lambda_i$ falls like $\mu$, by one decade for each $k$. Curves that fall like $\sqrt\mu$
         count for neither, and the plot has {slow or "none"}.""",
         {"The rank of $X$.": 1, r"The rank of $S$, from the rates.": 2},
+        label="the two ranks",
     )
     yield Part(
         rf"""A program stops at $k = {stop}$, and counts the eigenvalues of $X$ above
@@ -240,6 +245,7 @@ def rank(rng: Random) -> Items:
         small eigenvalue from one that tends to zero. It should go on to a smaller $\mu$, and see
         which eigenvalues keep falling.""",
         {"The count.": 1, "Compares several iterates, or goes on until a gap opens.": 1},
+        label="the rank",
     )
     yield Part(
         rf"""Another relaxation, in which $X$ stands for $zz^T$, has the solution
@@ -249,6 +255,7 @@ def rank(rng: Random) -> Items:
         r"""$z_1 = \sqrt{X_{11}}$, and the first row is $z_1 z$. Since $X = zz^T$, this $z$ is
         feasible, and has the relaxation's value, which is a lower bound on all feasible points.""",
         {"The vector.": 1, "It is feasible, and attains a lower bound.": 2},
+        label="z",
     )
 
 
@@ -283,6 +290,7 @@ def power(rng: Random) -> Items:
         rf"""By symmetry, bus 1 injects $\bar\eta\,(W_{{11}} - \overline{{W_{{01}}}})$. The two
         brackets are ${tex({"": W00 - R, "i": -I})}$ and ${tex({"": W11 - R, "i": I})}$.""",
         {"$P_0$.": 1, "$P_1$.": 2},
+        label="P₀, P₁",
     )
     yield Part(
         r"""Find the voltages that give this $W_{00}$ and $W_{01}$, with a real $v_0 > 0$. Give
@@ -290,6 +298,7 @@ def power(rng: Random) -> Items:
         [real, imaginary],
         rf"$v_0 = \sqrt{{W_{{00}}}} = {v0}$, and $v_1$ is the conjugate of $W_{{01}}/v_0$.",
         {"$v_0$, and $v_1$ with the conjugate.": 2},
+        label="Re v₁, Im v₁",
     )
     yield Part(
         """The loss is $P_0 + P_1$. By how much does the loss of the relaxation's $W$ exceed that of
@@ -299,4 +308,5 @@ def power(rng: Random) -> Items:
         ${extra}$. Its coefficient in the loss is ${g}$. And $\det W = {W00 * extra} > 0$, so $W$ has
         rank two, and no voltages give it.""",
         {"The excess.": 2, "The rank, with a reason.": 1},
+        label="the excess",
     )
