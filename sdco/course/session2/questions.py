@@ -173,9 +173,10 @@ def iterations(rng: Random) -> Items:
         {"What each half step does to the gap.": 1, "The count.": 1},
     )
     yield Part(
-        rf"""Another problem has ${root**2}$ times the $n_c$ of a very large one. On it we want to
-        gain {digits[1]} decimal digits of $\mu$, where on the smaller we gained {digits[0]}. By about
-        what factor does the proven bound on the iterations grow?""",
+        rf"""The proven bound on the iterations depends on $n_c$ and on the accuracy. We go from a
+        problem with a very large $n_c$ to one that has ${root**2}$ times that $n_c$, and from gaining
+        {digits[0]} decimal digits of $\mu$ to gaining {digits[1]}. By what factor does the bound
+        grow, to leading order?""",
         Fraction(root * digits[1], digits[0]),
         rf"""The bound grows like $\sqrt{{n_c}}\,\log(\mu(z_0)/\varepsilon)$, and the logarithm like
         the digits gained. So the factor is ${root} \cdot {digits[1]}/{digits[0]}$.""",
