@@ -16,7 +16,7 @@ def _compiled(tex):
     code = re.sub(r"\\\\(\[3pt\])?", "], [", tex).replace("&", ",")
     code = code.replace(r"\begin{pmatrix}", "[[").replace(r"\end{pmatrix}", "]]")
     code = re.sub(r"\\tfrac\{(\d+)\}\{(\d+)\}", r"(\1/\2)", code)
-    code = re.sub(r"_\{?(\d+)\}?", r"_\1", code).replace(r"\,", " ")
+    code = re.sub(r"_\{(\d+)\}", r"_\1", code).replace(r"\,", " ")
     code = code.replace("{", "(").replace("}", ")").replace("^", "**").replace("\\", " ")
     code = re.sub(r"log (\w+)", r"log(\1)", code)
     code = re.sub(r"(?<=[\d)])\s*(?=[A-Za-z(])|(?<=[a-z]) +(?=[a-z])", "*", code)
@@ -81,9 +81,9 @@ class Printed:
         A, b = self.equations(read, start + 1)
         return A, b, read(self.pieces[start].removeprefix("\\inf\\ "))
 
-    def equations(self, read, start):
+    def equations(self, read, start, most=9):
         rows, rights = [], []
-        while " = " in self.pieces[start + len(rows)]:
+        while len(rows) < most and " = " in self.pieces[start + len(rows)]:
             left, right = self.pieces[start + len(rows)].split(" = ")
             rows, rights = [*rows, read(left)], [*rights, value(right)]
         return np.array(rows), np.array(rights)

@@ -81,7 +81,10 @@ def weight(p):
 
 
 def linear_step(p):
-    (A, b, c), (x, y, s, mu, alpha) = p.problem(partial(row, n=3)), p["x", "y", "s", r"\mu", r"\alpha"]
+    (A, b, c), (x, y, s, mu, alpha) = (
+        p.problem(partial(row, n=3)),
+        p["x", "y", "s", r"\mu", r"\alpha"],
+    )
     lp(c, A, b)
     # Newton's whole system, without any elimination.
     zero = np.zeros((3, 3))
@@ -144,10 +147,12 @@ def faulty_run(p):
     mu, delta = (np.array(*each.curves.values()) for each in p.plots)
     broken = []
     for k in range(1, 7):
-        is_flat = mu[k] == close(mu[k - 1])
+        is_flat = bool(mu[k] == close(mu[k - 1]))
         assert is_flat or mu[k] < 0.75 * mu[k - 1]  # which the eye can tell apart
         if k % 2:
-            broken += [(k, "below")] * (not is_flat) + [(k, "less")] * (is_flat and delta[k] > 1 / 12)
+            broken += [(k, "below")] * (not is_flat) + [(k, "less")] * int(
+                is_flat and delta[k] > 1 / 12
+            )
         else:
             broken += [(k, "predictor aimed")] * is_flat + [(k, "too far")] * int(delta[k] > 1 / 3)
     (alpha,), (before, after) = p.find("size $\\alpha = # took"), p.find("from # to #. At")
@@ -235,7 +240,9 @@ def three_runs(p):
 def reliability(p):
     C, xi = p["C", r"\xi"]
     # A covariance matrix of rank one is fixed by its entries off the diagonal.
-    u = np.array([C[i, i] - C[i, j] * C[i, k] / C[j, k] for i, j, k in ((0, 1, 2), (1, 0, 2), (2, 0, 1))])
+    u = np.array(
+        [C[i, i] - C[i, j] * C[i, k] / C[j, k] for i, j, k in ((0, 1, 2), (1, 0, 2), (2, 0, 1))]
+    )
     assert is_psd(C - np.diag(u)) and min(u) > 0 and sum(u) == close(xi @ C @ xi)
     return xi @ C @ xi, u, np.sum(C - np.diag(u)) / np.sum(C)
 
@@ -278,7 +285,7 @@ def residuals(p):
 
 
 def certificate(p):
-    A, b = p.equations(partial(matrix, n=2), 1)
+    A, b = p.equations(partial(matrix, n=2), 1, 2)
     for y in map(value, p.sides("y")[::2]):
         Z = -np.tensordot(y, A, 1)
         assert b @ y and (is_psd(Z) or b @ y > 0)  # so just one option is true
@@ -324,7 +331,11 @@ def gram(p):
 
 
 def interval(p):
-    f, (a,), (degree,) = polynomial(p.sides("p(x)")[0]), p.find(r"over $x \ge #. "), p.find("degree # on")
+    f, (a,), (degree,) = (
+        polynomial(p.sides("p(x)")[0]),
+        p.find(r"over $x \ge #. "),
+        p.find("degree # on"),
+    )
     x, factor = _minimizer(f, a), polynomial(re.search(r"\+ \((x[^)]*)\)\\,S_1", p.text)[1])
     assert x > a and factor(a) == 0
     S0 = (f - f(x))(a) / (a - x) ** 2  # the other term vanishes at a
@@ -369,7 +380,10 @@ def rank(p):
 def power(p):
     Y = p[r"\eta"] * np.array([[1, -1], [-1, 1]])
     W00, W11, W01 = p["W_{00}", "W_{11}", "W_{01}"]
-    W, P = np.array([[W00, W01], [W01.conj(), W11]]), [session5.bus_matrices(Y, k)[0] for k in (0, 1)]
+    W, P = (
+        np.array([[W00, W01], [W01.conj(), W11]]),
+        [session5.power_matrices(Y, k)[0] for k in (0, 1)],
+    )
     units = np.array([[[1, 0], [0, 0]], [[0, 0], [0, 1]], [[0, 1], [1, 0]], [[0, 1j], [-1j, 0]]])
     powers, v = [np.trace(each @ W).real for each in P], W[:, 0] / np.sqrt(W00)
     assert eigvalsh(W)[0] > 0.01
@@ -438,7 +452,9 @@ def worst_case_line(p):
 
 
 def order_size(p):
-    storage, deliveries, fees = re.search(r"pays \$(.*?)\$.*?\$(.*?)\$.*?\$(\d+)\$", p.text).groups()
+    storage, deliveries, fees = re.search(
+        r"pays \$(.*?)\$.*?\$(.*?)\$.*?\$(\d+)\$", p.text
+    ).groups()
 
     def fits(option):
         blocks = (

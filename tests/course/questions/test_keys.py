@@ -16,7 +16,9 @@ from tests.course.questions.printed import Printed
 
 KINDS = kinds(lessons())
 every_kind = pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.id)
-MISPRINT = r"Fraction|np\.|array|None|\+ -|- -|\d/\d+[a-zX]|(?<![\d^_.])1[a-zX]\b|(?<![\d^_.])0[a-zX]\b"
+MISPRINT = (
+    r"Fraction|np\.|array|None|\+ -|- -|\d/\d+[a-zX]|(?<![\d^_.])1[a-zX]\b|(?<![\d^_.])0[a-zX]\b"
+)
 
 
 def texts(question):
@@ -59,7 +61,7 @@ def test_the_key_agrees_with_another_computation_and_the_numbers_are_small(kind,
 def test_it_is_typeset_without_a_fault_or_an_unintended_list(kind):
     for text in texts(kind.draw(0)):
         page = typeset(text)
-        assert not re.search(r"faulty|<ol|<ul|<pre|<em>.*<svg|\$", page), text
+        assert not re.search(r"faulty|<ol|<ul|<pre|<em>[^<]*<span|\$", page), text
 
 
 def test_each_lesson_has_enough_and_each_question_its_exercise():
