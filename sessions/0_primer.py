@@ -74,15 +74,15 @@ SELF_TEST = {
 
 def reading_plan(answers: Mapping[int, str]) -> str:
     """Which parts to read, given a letter or "?" for each question of the self-test."""
-    given = {question: str(letter).strip().lower() or "?" for question, letter in answers.items()}
-    for question, letter in given.items():
-        if question not in range(1, 9):
-            return f"There is no question {question!r}. The questions are numbered from 1 to 8."
+    given = {item: str(letter).strip().lower() or "?" for item, letter in answers.items()}
+    for item, letter in given.items():
+        if item not in range(1, 9):
+            return f"There is no question {item!r}. The questions are numbered from 1 to 8."
         if letter not in ("a", "b", "c", "?"):
-            return f'The answer to question {question} should be "a", "b", "c" or "?".'
+            return f'The answer to question {item} should be "a", "b", "c" or "?".'
     lines = []
     for part, key in SELF_TEST.items():
-        missed = [str(question) for question in key if given.get(question) != key[question]]
+        missed = [str(item) for item in key if given.get(item) != key[item]]
         if missed:
             which = "questions" if len(missed) > 1 else "question"
             lines.append(f"Read {part} ({which} {' and '.join(missed)}).")
@@ -453,8 +453,8 @@ def semidefinite(rng: Random) -> Iterator[str | Part]:
         {"The completed square, or the determinant.": 1, "The least $t$.": 1},
     )
     yield Part(
-        f"""For $t = {q * q - short}$, find the $u_1$ for which $u = (u_1, 1)$ makes $u^T X u$ least.
-        What does this $u$ prove?""",
+        f"""For $t = {q * q - short}$, find the $u_1$ for which $u = (u_1, 1)$ makes $u^T X u$
+        least. What does this $u$ prove?""",
         Fraction(-q, p),
         f"""It makes the square $({square})^2$ zero, and leaves $u^T X u = {-short}$. So $X$ is not
         positive semidefinite, although its diagonal is positive.""",
@@ -475,8 +475,8 @@ def convexity(rng: Random) -> Iterator[str | Part]:
     yield Part(
         "Find the largest $t$ for which $f$ is convex.",
         2 * p * q,
-        f"""The Hessian is ${tex([[H[0, 0], "t"], ["t", H[1, 1]]])}$. Its diagonal is positive, so it
-        is positive semidefinite as long as its determinant ${H[0, 0] * H[1, 1]} - t^2$ is not
+        f"""The Hessian is ${tex([[H[0, 0], "t"], ["t", H[1, 1]]])}$. Its diagonal is positive, so
+        it is positive semidefinite as long as its determinant ${H[0, 0] * H[1, 1]} - t^2$ is not
         negative.""",
         {"The Hessian.": 2, "The largest $t$.": 1},
     )
@@ -565,7 +565,8 @@ def barrier_step(rng: Random) -> Iterator[str | Part]:
         {"The equation, and the value.": 2},
     )
     yield Part(
-        r"Find the first of $\alpha = 1, \frac12, \frac14, \dots$ at which $f(y + \alpha d)$ is defined.",
+        r"""Find the first of $\alpha = 1, \frac12, \frac14, \dots$ at which $f(y + \alpha d)$ is
+        defined.""",
         alpha,
         rf"Both slacks must stay positive, which needs $\alpha < {tex(above / d)}$.",
         {"The bound from the slack that falls.": 1, "The step size.": 1},

@@ -695,8 +695,9 @@ def order_size(rng: Random) -> Iterator[str | Part]:
     if h > 12:
         return
     yield rf"""
-        A shop orders $y > 0$ crates at a time. Each month it pays ${tex({"y": storage})}$ dollars for
-        storage, ${h * h}/y$ for deliveries, and ${fixed}$ in fees. It wants the least total."""
+        A shop orders $y > 0$ crates at a time. Each month it pays ${tex({"y": storage})}$ dollars
+        for storage, ${h * h}/y$ for deliveries, and ${fixed}$ in fees. It wants the least
+        total."""
     drafts = [[["t", h], [h, "y"]], [["t", h * h], [h * h, "y"]]]
     drafts += [[["t", "y"], ["y", h * h]], [[h * h, "t"], ["t", "y"]]]
     right, *others = (rf"${tex(each)} \succeq 0$" for each in drafts)
@@ -733,15 +734,15 @@ def promise(rng: Random) -> Iterator[str | Part]:
     if any(each.denominator > 1 for each in (*R, means @ w)):
         return
     yield rf"""
-        The expected returns of two stocks, in percent, are $\mu = \bar\mu + Ru$ for some unknown $u$
-        with $\|u\| \le \kappa$. A portfolio $w$ can promise the least value that $\mu^T w$ may have.
-        $$ \bar\mu = {tex(means)}, \qquad R = {tex(np.diag(R))}, \qquad \kappa = {tex(kappa)},
-        \qquad w = {tex(w)}. $$"""
+        The expected returns of two stocks, in percent, are $\mu = \bar\mu + Ru$ for some unknown
+        $u$ with $\|u\| \le \kappa$. A portfolio $w$ can promise the least value that $\mu^T w$ may
+        have. $$ \bar\mu = {tex(means)}, \qquad R = {tex(np.diag(R))}, \qquad
+        \kappa = {tex(kappa)}, \qquad w = {tex(w)}. $$"""
     yield Part(
         "Which $u$ is worst for this portfolio?",
         u,
-        rf"""$\mu^T w = \bar\mu^T w + (R^T w)^T u$, and $R^T w = {tex(spread)}$ has the length 5. The
-        worst $u$ points against it, and has the length $\kappa$.""",
+        rf"""$\mu^T w = \bar\mu^T w + (R^T w)^T u$, and $R^T w = {tex(spread)}$ has the length 5.
+        The worst $u$ points against it, and has the length $\kappa$.""",
         {"The direction, against $R^T w$.": 2, "The length.": 1},
     )
     yield Part(
@@ -752,30 +753,31 @@ def promise(rng: Random) -> Iterator[str | Part]:
     )
     yield Part(
         r"""Write the search for the best promise, over all $w \ge 0$ with $w_1 + w_2 = 1$, as a
-        problem with a linear objective and linear matrix inequalities. You may keep the letters.""",
+        problem with a linear objective and linear matrix inequalities. You may keep the
+        letters.""",
         None,
         r"""Put $w = (y, 1 - y)$. Maximize $\bar\mu^T w - \kappa t$ over $(y, t)$, with $y \ge 0$,
-        $1 - y \ge 0$ and $\begin{pmatrix} t & w^T R \\ R^T w & tI \end{pmatrix} \succeq 0$. The block
-        says that $\|R^T w\| \le t$.""",
+        $1 - y \ge 0$ and $\begin{pmatrix} t & w^T R \\ R^T w & tI \end{pmatrix} \succeq 0$. The
+        block says that $\|R^T w\| \le t$.""",
         {"A bound on the norm, in the objective.": 2, "Its block, and the constraints on $w$.": 2},
     )
 
 
 @question("A proof by the S-lemma", minutes=10, exercise="W.6")
-def s_lemma(rng: Random) -> Iterator[str | Part]:
+def bound_on_a_ball(rng: Random) -> Iterator[str | Part]:
     a, g, excess = rng.randint(1, 6), rng.choice((-1, 1)) * rng.randint(1, 5), rng.randint(1, 4)
     if excess == abs(g):
         return
     block = [[{r"\lambda": 1, "": -a}, g], [g, r"-\gamma - \lambda"]]
     yield rf"""
         We minimize $q(z) = {tex({"z^2": -a, "z": 2 * g})}$ over the numbers $z$ with
-        $1 - z^2 \ge 0$. A number $\gamma$ is a lower bound if, for some $\lambda \ge 0$, the function
-        $q(z) - \gamma - \lambda\,(1 - z^2)$ is nonnegative for all real $z$."""
+        $1 - z^2 \ge 0$. A number $\gamma$ is a lower bound if, for some $\lambda \ge 0$, the
+        function $q(z) - \gamma - \lambda\,(1 - z^2)$ is nonnegative for all real $z$."""
     yield Part(
         r"Write this condition on $\gamma$ and $\lambda$ as an LMI of order 2.",
         None,
-        rf"""The function is the quadratic form of ${tex(block)}$ at $(z, 1)$. So this matrix must be
-        positive semidefinite.""",
+        rf"""The function is the quadratic form of ${tex(block)}$ at $(z, 1)$. So this matrix must
+        be positive semidefinite.""",
         {"The diagonal.": 2, "Half the coefficient of $z$ off the diagonal.": 1},
     )
     yield Part(
@@ -789,7 +791,8 @@ def s_lemma(rng: Random) -> Iterator[str | Part]:
         minimum of $q$, although $q$ is not convex.""",
         [a + abs(g), -a - 2 * abs(g)],
         rf"""The bound in (b) has the derivative $-1 + {g * g}/(\lambda - {a})^2$, which vanishes at
-        $\lambda - {a} = {abs(g)}$. The feasible point $z = {-1 if g > 0 else 1}$ attains the bound.""",
+        $\lambda - {a} = {abs(g)}$. The feasible point $z = {-1 if g > 0 else 1}$ attains the
+        bound.""",
         {r"The best $\lambda$ and $\gamma$.": 3, "A feasible point that attains it.": 1},
         label="λ, γ",
     )

@@ -108,7 +108,7 @@ def _extension(package: str) -> str:
 
 
 def start_notebook() -> str:
-    """In its template, each line that begins with "!" is a cell of code, and so is fenced Python."""
+    """In its template, a line that begins with "!" is a cell of code, and so is fenced Python."""
     text = _render("start.md", lessons=lessons(), weeks=course().open_weeks)
     pieces = re.split(r"(?m)^(!.*|```python\n[^`]*```)", text)
     code: Cell = {"cell_type": "code", "outputs": [], "execution_count": None}

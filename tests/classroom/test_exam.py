@@ -23,6 +23,13 @@ from tests.synthetic import penned, write_files
 
 SHORT = "--questions 1.diet 3.newton"  # 18 points
 NAMES = ["<b>A</b> & $x$ *B*", "学生 甲", "طالب أ", "Студент Б", "=1+1", "../../up"]
+WEEKS = """[[week]]
+exercises = ["0", "1.A..1.C"]
+[[week]]
+exercises = ["1.5"]
+[[week]]
+exercises = ["2.1..2.2"]
+"""
 QUESTION = """
 from sdco.course.authoring import Part, Plot, question, tex
 
@@ -165,7 +172,8 @@ def test_a_name_stays_text_and_namesakes_need_ids(run):
 def test_the_marks_reach_the_final_grade_on_the_columns_scale(run, monkeypatch):
     monkeypatch.setattr(sandbox, "obstacle", lambda: "Not tried.")
     Path("course.toml").write_text(
-        'lessons = [1, 3]\n[[week]]\nexercises = ["1.A"]\n[[column]]\nname = "Exam"\nmax = 60\nweight = 3'
+        'lessons = [1, 3]\n[[week]]\nexercises = ["1.A"]\n'
+        '[[column]]\nname = "Exam"\nmax = 60\nweight = 3'
     )
     with using(read_course(Path())):
         write_files(Path("in"), {"studenta_11_900_x.ipynb": penned()})
@@ -183,12 +191,12 @@ def test_the_marks_reach_the_final_grade_on_the_columns_scale(run, monkeypatch):
 
 
 def test_a_week_gets_only_what_has_been_taught_and_a_course_only_what_it_keeps(run):
-    run("init")
+    Path("course.toml").write_text(WEEKS)
     with using(read_course(Path())):
-        by_week = [{x.id for x in candidates(Syllabus(week=k))} for k in range(1, 13)]
+        by_week = [{x.id for x in candidates(Syllabus(week=k))} for k in (1, 2, 3)]
         assert by_week[0] == {"1.dualize", "1.optimality", "1.central_point"}
-        assert "1.weight" in by_week[1] and "1.diet" in by_week[2] - by_week[1]
-        assert {x.id for x in candidates(Syllabus(until_week=4))} == set().union(*by_week[:4])
+        assert by_week[1] - by_week[0] == {"1.weight"} and by_week[2] == {"2.proximity"}
+        assert {x.id for x in candidates(Syllabus(until_week=3))} == set().union(*by_week)
     Path("course.toml").write_text('lessons = [1, 4]\ndrop = ["4.B"]')
     with using(read_course(Path())):
         found = candidates(Syllabus())

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby, zip_longest
 from random import Random
 
-from sdco.course.lessons import course
+from sdco.course.lessons import Lesson, course
 from sdco.course.questions.question import Kind
 from sdco.course.questions.registry import find_kind, kinds
 
@@ -32,12 +32,11 @@ def candidates(syllabus: Syllabus) -> list[Kind]:
         weeks = course().weeks[: course().week(last).number]
         lessons = course().lessons_of(*(weeks[-1:] if syllabus.week else weeks))
         taught = {"", *(id for week in weeks for id in week.exercises)}
-        found = [kind for kind in kinds(lessons) if kind.exercise in taught]
+        found = [kind for kind in kinds(_graded(lessons)) if kind.exercise in taught]
     elif syllabus.sessions:
         found = kinds(course().select(syllabus.sessions))
     else:
-        counting = [x for x in course().lessons if not (x.is_project or x.is_optional)]
-        found = kinds([x for x in counting if any(task.points for task in x.tasks)])
+        found = kinds(_graded([x for x in course().lessons if not (x.is_project or x.is_optional)]))
     if not found:
         keys = ", ".join(dict.fromkeys(kind.lesson for kind in kinds(course().lessons)))
         raise ValueError(
@@ -47,17 +46,21 @@ def candidates(syllabus: Syllabus) -> list[Kind]:
     return found
 
 
+def _graded(lessons: Sequence[Lesson]) -> list[Lesson]:
+    return [lesson for lesson in lessons if any(task.points for task in lesson.tasks)]
+
+
 def choose(among: Sequence[Kind], minutes: int, rng: Random) -> list[Kind]:
     """Kinds that fill the time as nearly as can be, spread over the lessons, in their order."""
     by_lesson = [[*group] for _, group in groupby(among, lambda kind: kind.lesson)]
     shuffled = [rng.sample(each, len(each)) for each in rng.sample(by_lesson, len(by_lesson))]
     in_turn = [kind for turn in zip_longest(*shuffled) for kind in turn if kind]
-    # For each total of minutes, the kinds that reach it earliest in that order.
+    # For each total of minutes, the kinds that add up to it. Those earlier in turn are preferred.
     reaching: dict[int, list[Kind]] = {0: []}
-    for kind in in_turn:
+    for kind in reversed(in_turn):
         for total, chosen in [*reaching.items()]:
             if total + kind.minutes <= minutes:
-                reaching.setdefault(total + kind.minutes, [*chosen, kind])
+                reaching[total + kind.minutes] = [kind, *chosen]
     if not max(reaching):
         shortest = min(kind.minutes for kind in among)
         raise ValueError(f"--minutes is {minutes}, but the shortest question takes {shortest}")

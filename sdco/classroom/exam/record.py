@@ -48,6 +48,10 @@ class Exam:
     def points(self) -> int:
         return sum(find_kind(id).minutes for id in self.questions)
 
+    @property
+    def notation(self) -> list[str]:
+        return [*dict.fromkeys(text for id in self.questions for text in find_kind(id).notation)]
+
     def code(self, owner: str) -> str:
         """What tells a paper's pages, and its key, from all others."""
         code = derived(self.seed, "code", owner)[:8].upper()

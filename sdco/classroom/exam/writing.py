@@ -70,7 +70,8 @@ def write_exam(request: Request) -> list[str]:
     notes = _add_copies(exam, request.copies) if request.copies else _add_students(exam, request)
     booklets = [_booklet(exam, paper, out) for paper in exam.papers]
     context = {"exam": exam, "course": course(), "markdown": _markdown, "files": None}
-    render("exam/key", booklets=booklets[:1], **context)  # a faulty formula stops us here
+    for template, _, _ in _PAGES:  # a faulty formula stops us here, before anything is written
+        render(template, booklets=booklets[:1], **context)
     save_exam(out, exam)
     for template, folder, together in _PAGES:
         for each in booklets:
@@ -117,8 +118,8 @@ def _exam_for(request: Request) -> Exam:
     if known and exam != known:
         differing = [what for what, value in vars(exam).items() if value != vars(known)[what]]
         raise ValueError(
-            f"{out} holds an exam that differs in its {' and '.join(differing)}, and its keys would "
-            "be lost. Choose another --out, or delete the folder if its papers were never used"
+            f"{out} holds an exam that differs in its {' and '.join(differing)}, and its keys "
+            "would be lost. Choose another --out, or delete the folder if it was never used"
         )
     return exam
 
@@ -165,7 +166,7 @@ def _booklet(exam: Exam, paper: Paper, out: Path) -> Booklet:
     if paper.fingerprint not in ("", now := fingerprint(questions)):
         raise ValueError(
             f"the questions have changed since {out} was written, so new keys would not fit its "
-            "papers. Print from the files that are there, and write further papers with another --out"
+            "papers. Print from the files that are there, and write more with another --out"
         )
     paper.fingerprint = now
     return Booklet(paper, exam.code(paper.owner), questions)

@@ -113,6 +113,12 @@ class Kind:
     def id(self) -> str:
         return f"{self.lesson}.{self.write.__name__}"
 
+    @property
+    def notation(self) -> Sequence[str]:
+        """The paragraphs that its file gives for the cover of a paper."""
+        found = self.write.__globals__.get("NOTATION", ())
+        return [*map(inspect.cleandoc, [found] if isinstance(found, str) else found)]
+
     def draw(self, seed: str | int) -> Question:
         """The generator is Python's, whose whole numbers are exact, and do not vary with NumPy."""
         rng = Random(f"{seed} {self.id}")

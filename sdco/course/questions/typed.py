@@ -11,11 +11,13 @@ from sdco.course.questions.question import Part
 
 LONGEST = 500  # characters
 DIGITS = 3  # significant ones, with which a rounded decimal counts as right
+MOST_DECIMALS = 12  # further ones are taken for the rounding errors of a program
 _SPELLINGS = str.maketrans("−–—‐‑－⁄∕÷／，；（）．[]×·&", "------////,;().()** ")
 _VULGAR = re.compile(r"(?<![\d.])[¼-¾⅐-⅞]")  # but not the half in 1½
 _TEX_FRACTION = re.compile(r"(?<![\d.])\\[dt]?frac\s*(\{[^{}]*\}|\d)\s*(\{[^{}]*\}|\d)")
 _TEX_ROW = re.compile(r"\\\\(\[\dpt\])?")
-_TEX_LAYOUT = re.compile(r"\\(begin|end)\{[pb]matrix\}|\\left|\\right|\\[,; ]|\$")
+_TEX_MATRIX = re.compile(r"\\begin\{[pb]matrix\}(.*)\\end\{[pb]matrix\}", re.DOTALL)
+_TEX_LAYOUT = re.compile(r"\\left|\\right|\\[,; ]|\$")
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d\d?)?"
 _NUMBER = re.compile(rf"([+-]?{_DECIMAL})(?:/([+-]?{_DECIMAL}))?")
 # A sign or a factor before the brackets, or a divisor after them.
@@ -79,7 +81,8 @@ def read(text: str, shape: tuple[int, ...]) -> list[tuple[Fraction, Fraction]]:
     """
     text = _VULGAR.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
     text = _TEX_FRACTION.sub(lambda found: f"{found[1].strip('{}')}/{found[2].strip('{}')}", text)
-    text = _TEX_LAYOUT.sub(" ", _TEX_ROW.sub(";", text)).translate(_SPELLINGS).strip()
+    text = _TEX_MATRIX.sub(r"(\1)", _TEX_ROW.sub(";", text))
+    text = _TEX_LAYOUT.sub(" ", text).translate(_SPELLINGS).strip()
     text = re.sub(r"\s*/\s*", "/", re.sub(r"([+-]) +", r"\1", text))
     factor = Fraction(1)
     if (scaled := _SCALED.fullmatch(text)) and _is_balanced(scaled["inside"][1:-1]):
@@ -120,7 +123,7 @@ def _number(word: str) -> tuple[Fraction, Fraction]:
     if not (divisor := Fraction(found[2] or 1)):
         raise Unreadable(f"“{word[:20]}” divides by zero.")
     decimals = re.fullmatch(r"[+-]?\d*\.(\d+)", word)
-    unit = Fraction(1, 10 ** len(decimals[1])) if decimals else Fraction(0)
+    unit = Fraction(1, 10 ** min(len(decimals[1]), MOST_DECIMALS)) if decimals else Fraction(0)
     return Fraction(found[1]) / divisor, unit
 
 

@@ -28,6 +28,19 @@ from sdco.course.questions.exact import (
 from sdco.course.questions.question import Items, Part, question
 
 IDENTITY = diagonal([1, 1])
+NOTATION = [
+    r"""The primal problem is $\inf \langle c, x\rangle$ with $A(x) = b$ and $x \in K$. Its dual is
+    $\sup b^T y$ with $A^*(y) + s = c$ and $s \in K$. Here $A(x)$ lists the $\langle a_i, x\rangle$,
+    and $A^*(y) = \sum_i y_i a_i$.""",
+    r"""Each of $x$, $s$, $c$ and $a_i$ is a list of symmetric matrices, its *blocks*. A number is a
+    block of order 1, and a single block may have a capital letter. Products and inverses are taken
+    block by block, and $\langle x, s\rangle$ is the sum of the products of all corresponding
+    entries. The identity is $e$, and $n_c = \langle e, e\rangle$.""",
+    r"""In the cone $K$ every block is positive semidefinite, written $X \succeq 0$, and in the
+    *strict cone* positive definite. A point $z = (x, y, s)$ has the residuals $r_p = b - A(x)$ and
+    $r_d = c - A^*(y) - s$. It is *strictly feasible* if both vanish and $x$ and $s$ are in the
+    strict cone. The *central point* $z(\mu)$ is the one among these with $x\,s = \mu e$.""",
+]
 
 
 def scaled_pair(g: Exact, sigma: Exact) -> tuple[Exact, Exact]:
@@ -45,10 +58,11 @@ def dualize(rng: Random) -> Items:
         return
     yield rf"""
         The unknown is a symmetric matrix $X$ of order 2. Consider the problem
-        $$ \inf\ {{{paired(C)}}} \quad\text{{with}}\quad {paired(A)} = {b}, \qquad X \succeq 0. $$"""
+        $$ \inf\ {{{paired(C)}}} \quad\text{{with}}\quad {paired(A)} =
+        {b}, \qquad X \succeq 0. $$"""
     yield Part(
-        r"""Write its dual in the form $\sup b\,y$ with $S = C - yA \succeq 0$, where $C$ and $A$
-        are symmetric. Give the entries of $S$ as functions of $y$.""",
+        r"""Write its dual in the form $\sup b \cdot y$ with $S = C - yA \succeq 0$, where $C$ and
+        $A$ are symmetric. Give the entries of $S$ as functions of $y$.""",
         None,
         rf"""Since $\langle C, X\rangle$ counts $X_{{12}}$ twice, each entry off the diagonal is
         half its coefficient. The dual is $\sup {tex({"y": b})}$ with
@@ -96,9 +110,9 @@ def _claimed(rng: Random, case: int) -> tuple[Exact, Exact]:
         X = rng.randint(1, 4) * np.outer(u, u) + mixed * (case == 2)
         S = rng.randint(1, 4) * np.outer(v, v) + mixed * (case == 3)
         diagonals, gap = [*X.diagonal(), *S.diagonal()], dot(X, S)
-        if min(diagonals) > 0 and max(diagonals) <= 15 and X.all() and S.all():
-            if bool(gap) == (case == 1) and gap <= 30:
-                return exact(X), exact(S)
+        is_plausible = min(diagonals) > 0 and X.all() and S.all() and bool(gap) == (case == 1)
+        if is_plausible and max(diagonals) <= 15 and gap <= 30:
+            return exact(X), exact(S)
 
 
 @question("Is the claim of optimality true?", minutes=10, exercise="1.B")
@@ -108,10 +122,12 @@ def optimality(rng: Random) -> Items:
     C, b, gap = S + y[0] * IDENTITY + y[1] * A, exact([np.trace(X), dot(A, X)]), dot(X, S)
     if not (C.all() and b.all() and is_small(C, top=15) and is_small(b, top=40)):
         return
+    if det(A - b[1] / b[0] * IDENTITY) >= 0:
+        return  # the primal problem would have no strictly feasible point
     yield rf"""
         The primal problem is $\inf \langle C, X\rangle$ with $\operatorname{{tr}} X = {b[0]}$,
-        $\langle A, X\rangle = {b[1]}$ and $X \succeq 0$. The entries $y_1$ and $y_2$ of the dual
-        variable belong to these two equations, in this order. The data are"""
+        $\langle A, X\rangle = {b[1]}$ and $X \succeq 0$. The right sides of these two equations
+        make up $b$, and their multipliers $y$, in this order. The data are"""
     yield displayed({"C": C, "A": A})
     yield "A program claims that these two points solve the primal and the dual problem:"
     yield displayed({"X": X, "y": y})
@@ -124,7 +140,7 @@ def optimality(rng: Random) -> Items:
     yield Part(
         r"Compute the primal objective less the dual one, $\langle C, X\rangle - b^T y$.",
         gap,
-        rf"""$\langle C, X\rangle = {added([C[0, 0] * X[0, 0], 2 * C[0, 1] * X[0, 1], C[1, 1] * X[1, 1]])}$
+        rf"""$\langle C, X\rangle = {added((C * X).ravel()[[0, 1, 3]] * [1, 2, 1])}$
         and $b^T y = {added(b * y)}$.""",
         {"The primal objective.": 2, "The dual objective, and the difference.": 1},
     )
@@ -150,7 +166,7 @@ def optimality(rng: Random) -> Items:
 @question("A point of the central path", minutes=8, exercise="1.C")
 def central_point(rng: Random) -> Items:
     S, y, size = symmetric(rng, 5), nonzero(rng, 4), rng.randint(1, 3)
-    if S[0, 0] < 0 or not 0 < det(S) <= 8 or not (C := S + y * IDENTITY).all():
+    if S[0, 0] < 0 or not 1 < det(S) <= 8 or not (C := S + y * IDENTITY).all():
         return
     mu, b = size * det(S), size * np.trace(S)
     X = mu * inverse(S)
@@ -185,7 +201,7 @@ def central_point(rng: Random) -> Items:
 def weight(rng: Random) -> Items:
     g, sigma = shear(rng) @ shear(rng, 1), exact(rng.sample(range(1, 6), 2))
     (x, s), mu = scaled_pair(g, sigma), lcm(*map(int, sigma)) * rng.randint(1, 2)
-    if not (g.all() and is_small(x, s, mu * inverse(x), top=24) and x.all()):
+    if not (g.all() and is_small(x, s, mu * inverse(x), top=24) and x.all()) or g[0, 1] == g[1, 0]:
         return
     yield r"""The factor $g$ scales $x$ and $s$ to the same diagonal matrix,
         $\Sigma = g^T s\,g = g^{-1} x\,g^{-T}$, where"""
@@ -206,11 +222,13 @@ def weight(rng: Random) -> Items:
     yield Part(
         r"Give the eigenvalues of $x\,s$ in increasing order, without computing $x\,s$.",
         sorted(sigma**2),
-        r"$x\,s = g\,\Sigma\,g^T g^{-T}\Sigma\,g^{-1} = g\,\Sigma^2 g^{-1}$ is similar to $\Sigma^2$.",
+        r"""$x\,s = g\,\Sigma\,g^T g^{-T}\Sigma\,g^{-1} = g\,\Sigma^2 g^{-1}$ is similar to
+        $\Sigma^2$.""",
         {r"The squares of the entries of $\Sigma$.": 1, "A reason, such as the similarity.": 1},
     )
     yield Part(
-        rf"Which slack $s'$ would this $x$ need to lie on the central path at $\mu = {mu}$?",
+        rf"""If this $x$ belongs to the central point for $\mu = {mu}$, what is that point's slack
+        $s'$?""",
         mu * inverse(x),
         rf"The path has $x\,s' = \mu e$, so $s' = \mu x^{{-1}}$. Here $\det x = {det(x)}$.",
         {r"$s' = \mu x^{-1}$.": 1, "Its entries.": 1},
@@ -232,8 +250,8 @@ def linear_step(rng: Random) -> Items:
     if not (is_generic and is_small(dx, M, bottom=2) and is_small(b, r_p, top=20)):
         return
     yield rf"""
-        Consider $\inf\ {{{linear(c)}}}$ with ${linear(a)} = {b}$ and $x \ge 0$. We aim at $\mu = {mu}$
-        from the point"""
+        Consider $\inf\ {{{linear(c)}}}$ with ${linear(a)} = {b}$ and $x \ge 0$. We aim at
+        $\mu = {mu}$ from the point"""
     yield displayed({"x": x, "y": y, "s": s})
     yield r"""
         For numbers, the NT direction solves $A^*(d_y) + d_s = r_d$, $A(d_x) = r_p$ and
@@ -314,23 +332,25 @@ def matrix_step(rng: Random) -> Items:
         {"The matrix.": 2},
     )
     yield Part(
-        r"""Show that $\langle d_x, d_s\rangle = 0$ at every feasible point, for any number of
-        constraints.""",
+        r"""Show that $\langle d_x, d_s\rangle = 0$ at every strictly feasible point, for any number
+        of constraints. There the direction has $A^*(d_y) + d_s = 0$ and $A(d_x) = 0$.""",
         None,
-        r"""Both residuals vanish, so $d_s = -A^*(d_y)$ and $A(d_x) = 0$. By the definition of the
-        adjoint, $\langle d_x, d_s\rangle = -A(d_x)^T d_y = 0$.""",
-        {"The two linear equations at a feasible point.": 1, "Moves $A$ across the product.": 2},
+        r"""Put in $d_s = -A^*(d_y)$. By the definition of the adjoint,
+        $\langle d_x, d_s\rangle = -A(d_x)^T d_y = 0$.""",
+        {"Uses both equations.": 1, "Moves $A$ across the product.": 2},
     )
 
 
 @question("A diet and its prices", minutes=10, exercise="1.13")
 def diet(rng: Random) -> Items:
     N = exact([whole(rng, 3, 1, 4), whole(rng, 3, 1, 4)])
-    amounts, y = whole(rng, 2, 1, 4), exact(rng.sample(range(1, 5), 2))
+    amounts, y = whole(rng, 2, 2, 4), exact(rng.sample(range(1, 5), 2))
     worth, needs = y @ N, N[:, :2] @ amounts
     costs = worth + exact([0, 0, rng.randint(1, 4)])
     if not (det(N[:, :2]) and is_small(costs, needs, top=20)):
         return
+    if not (det(N[:, 1:]) and det(N[:, ::2])):
+        return  # nuts would be a multiple of another food
     rows = {"Protein, in units": N[0], "Iron, in units": N[1], "Cost, in cents": costs}
     table = [f"| {name} | {' | '.join(map(str, row))} |" for name, row in rows.items()]
     yield f"""
@@ -348,15 +368,15 @@ def diet(rng: Random) -> Items:
         label="A",
     )
     yield Part(
-        f"""The cook buys {amounts[0]} of oats and {amounts[1]} of beans, counted in scoops, and no
-        nuts. Find prices $y$ for a unit of protein and a unit of iron that prove this diet the
-        cheapest, and give the proof.""",
+        f"""The cook buys {amounts[0]} scoops of oats, {amounts[1]} of beans, and no nuts. Find
+        prices $y$ for a unit of protein and a unit of iron that prove this diet the cheapest, and
+        give the proof.""",
         y,
-        rf"""A food that is bought must be worth just its cost: ${linear(N[:, 0], "y")} = {costs[0]}$
-        and ${linear(N[:, 1], "y")} = {costs[1]}$. The solution is nonnegative, and values the nuts
-        at ${worth[2]} \le {costs[2]}$, so it is dual feasible. The needs are worth
-        ${dot(needs, y)}$ cents, which is what the diet costs. It meets both needs, so by weak
-        duality it is optimal.""",
+        rf"""A food that is bought must be worth just its cost:
+        ${linear(N[:, 0], "y")} = {costs[0]}$ and ${linear(N[:, 1], "y")} = {costs[1]}$. The
+        solution is nonnegative, and values the nuts at ${worth[2]} \le {costs[2]}$, so it is dual
+        feasible. The needs are worth ${dot(needs, y)}$ cents, which is what the diet costs. It
+        meets both needs, so by weak duality it is optimal.""",
         {
             "The two equations, and their solution.": 2,
             "Checks the signs of the prices, and the nuts.": 2,

@@ -28,6 +28,15 @@ from sdco.course.questions.exact import (
 from sdco.course.questions.plot import Plot
 from sdco.course.questions.question import Items, Part, question
 from sdco.course.session1 import advance, nt_direction
+from sdco.course.session1 import questions as earlier
+
+NOTATION = [
+    *earlier.NOTATION,
+    r"""The *duality measure* of a point is $\mu(z) = \langle x, s\rangle / n_c$. A plain $\mu$ is a
+    target: the NT direction for it aims at $z(\mu)$. The *proximity measure* $\delta(z)$ is the
+    distance from the central path, and $\mathcal{V}(\theta)$ is the set of the strictly feasible
+    points with $\delta(z) \le \theta$.""",
+]
 
 
 def linear_problem(seed: int, n: int, spread: float) -> tuple[Data, Triple]:
@@ -51,9 +60,9 @@ def proximity(rng: Random) -> Items:
     if not is_small(X, S, top=12) or det(X) * det(S) > 80:
         return
     yield r"""
-        The cone has a block of order 2 and one number. A strictly feasible point $z$ has
-        $x = (X, \xi)$ and $s = (S, \zeta)$, where"""
-    yield displayed({"X": X, r"\xi": x_part[2], "S": S, r"\zeta": s_part[2]})
+        The cone has two blocks: a matrix of order 2, and a number. A strictly feasible point $z$
+        has $x = (X, u)$ and $s = (S, t)$, where"""
+    yield displayed({"X": X, "u": x_part[2], "S": S, "t": s_part[2]})
     yield r"""
         With the eigenvalues $\lambda_i$ of $x\,s$ over all the blocks, and $\mu = \mu(z)$, the
         proximity has $\delta(z)^2 = \frac14 \sum_i \big(\sqrt{\mu/\lambda_i} -
@@ -61,7 +70,7 @@ def proximity(rng: Random) -> Items:
     yield Part(
         r"Compute $\mu(z)$.",
         mu,
-        rf"""$\langle x, s\rangle = \langle X, S\rangle + \xi\zeta = {added([dot(X, S), products[2]])}$,
+        rf"""$\langle x, s\rangle = \langle X, S\rangle + u\,t = {added([dot(X, S), products[2]])}$,
         and $n_c = 3$.""",
         {"The gap.": 1, "Divides by $n_c = 3$.": 1},
     )
@@ -69,11 +78,12 @@ def proximity(rng: Random) -> Items:
         r"Find the eigenvalues of $x\,s$, in increasing order.",
         sorted(products),
         rf"""$XS$ has the trace ${dot(X, S)}$ and the determinant ${det(X)} \cdot {det(S)}$, so its
-        eigenvalues are ${products[0]}$ and ${products[1]}$. The third is $\xi\zeta$.""",
-        {"Those of $XS$.": 2, r"Includes $\xi\zeta$.": 1},
+        eigenvalues are ${products[0]}$ and ${products[1]}$. The third is $u\,t$.""",
+        {"Those of $XS$.": 2, r"Includes $u\,t$.": 1},
     )
     yield Part(
-        r"Compute $\delta(z)^2$, and say whether $z \in \mathcal{V}(1/3)$.",
+        r"""Compute $\delta(z)^2$, and say whether $z \in \mathcal{V}(1/3)$, that is,
+        $\delta(z) \le 1/3$.""",
         square,
         rf"""Expand the squares. Since $\sum_i \lambda_i/\mu = 3$, we get
         $4\delta^2 = \mu \sum_i 1/\lambda_i - 3 = {tex(mu)} \cdot {tex(reciprocals)} - 3$. So
@@ -83,9 +93,9 @@ def proximity(rng: Random) -> Items:
         label="δ²",
     )
     yield Part(
-        r"""The gap stays as it is, but one eigenvalue of $x\,s$ tends to 0. What happens to
-        $\delta(z)$, and what to $\|x\,s - \mu e\|$ if the blocks are numbers? Why does the method
-        use $\delta$?""",
+        r"""In a linear problem, let one product $x_k s_k$ tend to 0 while the gap stays as it is.
+        Use this to explain why $\delta(z)$ is a better distance from the path than the Euclidean
+        norm $\|x\,s - \mu e\|$.""",
         None,
         r"""The term $\mu/\lambda_i$ drives $\delta$ to infinity, while the norm stays bounded. So
         a bound on $\delta$ keeps the point away from the boundary of the cone, where Newton's
@@ -108,19 +118,22 @@ def predictor(rng: Random) -> Items:
     x, s, dx, ds = exact([[q * i, q * j, p * i, -(p + q) * j] for p, q, i, j in entries]).T
     limits = [-each / step for each, step in zip([*x, *s], [*dx, *ds]) if step < 0]
     longest, gap = min(limits), dot(x, s)
-    if gap > 99:
+    if gap > 80 or not is_small((1 - longest / 2) * gap, top=200, bottom=8):
         return
-    yield "At a strictly feasible point $z$ of a linear problem, the NT direction $d$ for the target 0 has"
+    yield """
+        Here are a strictly feasible point of a linear problem, and a part of its NT direction for
+        the target 0:"""
     yield displayed({"x": x, "s": s, "d_x": dx})
     yield Part(
-        r"Find $d_s$, from the linearization of $(x + d_x)(s + d_s) = 0$.",
+        r"Find $d_s$, from the linearization of $(x + d_x)(s + d_s) = 0$, entry by entry.",
         ds,
         r"""Entry by entry, $s\,d_x + x\,d_s = -x\,s$, so $d_s = -s - (s/x)\,d_x$. As a check,
         $\langle d_x, d_s\rangle = 0$.""",
         {"The linearized equation.": 1, "All three entries.": 1},
     )
     yield Part(
-        r"Find the largest $\alpha$ for which $x + \alpha d_x$ and $s + \alpha d_s$ are both $\ge 0$.",
+        r"""Find the largest $\alpha$ for which $x + \alpha d_x$ and $s + \alpha d_s$ are both
+        $\ge 0$.""",
         longest,
         rf"""Each entry that falls reaches 0 at its value divided by its fall. For $x$ and then $s$,
         these quotients are ${", ".join(map(tex, limits))}$. The smallest decides.""",
@@ -150,11 +163,12 @@ def iterations(rng: Random) -> Items:
     step, factor = 1 - Fraction(1, rng.randint(2, 5)), rng.choice((50, 70, 150, 200, 300))
     needed = next(k for k in count() if (1 - step) ** k * factor <= 1)
     root, digits = rng.randint(2, 10), sorted(rng.sample((3, 4, 6, 8, 12), 2))
-    if degree * mu > 200 or not 3 <= needed <= 7:
+    if degree * mu > 200 or not 3 <= needed <= 7 or root == digits[0]:
         return
     yield rf"""
-        A cone has blocks of the orders {first} and {second}, and {numbers} numbers. A strictly
-        feasible point $z$ has the gap $\langle x, s\rangle = {degree * mu}$."""
+        A cone consists of a matrix of order {first}, a matrix of order {second}, and {numbers}
+        single numbers. A strictly feasible point $z$ has the gap
+        $\langle x, s\rangle = {degree * mu}$."""
     yield Part(
         rf"""We take the step $\alpha = {tex(alpha)}$ along the NT direction for the target
         $\sigma\,\mu(z)$, with $\sigma = {tex(sigma)}$. Find $\mu(z + \alpha d)$.""",
@@ -173,10 +187,10 @@ def iterations(rng: Random) -> Items:
         {"What each half step does to the gap.": 1, "The count.": 1},
     )
     yield Part(
-        rf"""The proven bound on the iterations depends on $n_c$ and on the accuracy. We go from a
-        problem with a very large $n_c$ to one that has ${root**2}$ times that $n_c$, and from gaining
-        {digits[0]} decimal digits of $\mu$ to gaining {digits[1]}. By what factor does the bound
-        grow, to leading order?""",
+        rf"""The number of iterations of that algorithm has a proven bound. Problem 1 has a very
+        large $n_c$, and we gain {digits[0]} decimal digits of $\mu$. Problem 2 has ${root**2}$
+        times that $n_c$, and we want {digits[1]} digits. To leading order, how many times the first
+        bound is the second?""",
         Fraction(root * digits[1], digits[0]),
         rf"""The bound grows like $\sqrt{{n_c}}\,\log(\mu(z_0)/\varepsilon)$, and the logarithm like
         the digits gained. So the factor is ${root} \cdot {digits[1]}/{digits[0]}$.""",
@@ -184,18 +198,19 @@ def iterations(rng: Random) -> Items:
     )
 
 
+# Each fault, and how it shows.
 FAULTS = {
-    "A corrector aimed at a target below $\\mu(z)$.": "$\\mu$ falls in it, and a corrector keeps $\\mu$",
-    "A corrector took much less than the full step.": "it keeps $\\mu$, but leaves $\\delta$ above $1/12$",
-    "A predictor went too far.": "it takes $\\delta$ above $1/3$",
-    "A predictor aimed at $\\mu(z)$.": "$\\mu$ does not fall in it, as it must in a predictor",
+    r"A corrector aimed at a target below $\mu(z)$.": r"$\mu$ falls in it",
+    "A corrector took much less than the full step.": r"it leaves $\delta$ above $1/12$",
+    "A predictor went too far.": r"it takes $\delta$ above $1/3$",
+    r"A predictor aimed at $\mu(z)$.": r"$\mu$ does not fall in it",
 }
 
 
 def _half_step(problem: Data, z: Triple, is_corrector: bool, fault: int | None) -> Triple:
     """A corrector or a predictor, with the fault at this place of FAULTS."""
     K = problem[3]
-    share = 0.4 if fault == 0 else float(is_corrector or fault == 3)
+    share = 0.65 if fault == 0 else float(is_corrector or fault == 3)
     d = nt_direction(problem, z, share * session2.duality_measure(K, z))
     if is_corrector:
         return advance(z, d, 0.1 if fault == 1 else 1.0)
@@ -230,21 +245,24 @@ def faulty_run(rng: Random) -> Items:
     mu, delta = run
     if (fault == 1 and delta[place] < 0.125) or (fault == 2 and not 0.4 < delta[place] < 0.8):
         return  # the fault would be hard to see
+    if max(delta[k] * (3 if k % 2 == 0 else 12) for k in range(7) if k != place) > 0.9:
+        return  # another half step would look wrong too
     yield r"""
-        The plots show $\mu(z)$ and $\delta(z)$ after each half step of the predictor-corrector
-        algorithm, from a start in $\mathcal{V}(1/3)$. The odd half steps are correctors, and the
-        even ones predictors. Exactly one of the six was computed wrongly."""
+        The plots show the duality measure $\mu(z)$ and the proximity $\delta(z)$ after each half
+        step of the predictor-corrector algorithm, from a start in $\mathcal{V}(1/3)$. The odd half
+        steps are correctors, and the even ones predictors. Exactly one of the six was computed
+        wrongly."""
     ticks = [0, Fraction(1, 12), Fraction(1, 3), Fraction(1, 2)]
     yield Plot(
         "half step", "μ(z)", range(7), {"μ": mu}, True, [Fraction(1, 2**k) for k in range(6)]
     )
     yield Plot("half step", "δ(z)", range(7), {"δ": delta}, ticks=ticks)
     yield Part(
-        r"""Which half step is wrong? Say what the theory promises of $\mu$ and $\delta$ for each
-        kind of half step, and which promise is broken.""",
+        r"""Which half step is wrong? For a corrector and for a predictor, say whether $\mu$ should
+        fall, and below which grid line $\delta$ should end.""",
         place,
         rf"""A corrector keeps $\mu$, and takes $\delta \le 1/3$ to $\delta \le 1/12$. A predictor
-        lowers $\mu$, and keeps $\delta \le 1/3$. Half step {place} is the first to break this:
+        lowers $\mu$, and keeps $\delta \le 1/3$. Half step {place} breaks this:
         {[*FAULTS.values()][fault]}.""",
         {"The promises of the corrector and the predictor.": 2, "The half step, with a reason.": 2},
         label="the half step",
@@ -284,17 +302,18 @@ def norm_model(rng: Random) -> Items:
         the least Euclidean length."""
     yield Part(
         r"""Write this as a dual problem, $\sup b^T y$ with $c - y_1 a_1 - y_2 a_2 \succeq 0$, where
-        $y = (t, v)$ and $t$ bounds the length. Use one block of order 3, with $B(v)$ at the top of
-        its last column. Give $b$, $c$ and $a_1$, and as your final answer $a_2$.""",
+        $y = (t, v)$ and $t$ bounds the length. Let the slack be one matrix of order 3, with $B(v)$
+        at the top of its last column. Give $b$, $c$, $a_1$ and $a_2$.""",
         a,
-        rf"""The block is ${tex([["t", 0, column[0]], [0, "t", column[1]], [*column, "t"]])}$, and we
-        maximize $-t$. So $b = (-1, 0)$, $c = {tex(c)}$, $a_1 = -I$, and $a_2$ holds minus the
+        rf"""The block is ${tex([["t", 0, column[0]], [0, "t", column[1]], [*column, "t"]])}$, and
+        we maximize $-t$. So $b = (-1, 0)$, $c = {tex(c)}$, $a_1 = -I$, and $a_2$ holds minus the
         coefficients of $v$.""",
         {"The block.": 2, "$b$ and $c$.": 1, "$a_1$ and $a_2$, with their signs.": 2},
         label="a₂",
     )
     yield Part(
-        r"For $t > 0$, show that the block is positive semidefinite exactly when $t \ge \|B(v)\|$.",
+        r"""For $t > 0$, show that this matrix is positive semidefinite exactly when
+        $t \ge \|B(v)\|$.""",
         None,
         r"""The Schur complement of $tI \succ 0$ is the number $t - \|B(v)\|^2/t$. It is nonnegative
         exactly when $t^2 \ge \|B(v)\|^2$.""",
@@ -330,39 +349,42 @@ def cut(rng: Random) -> Items:
     parted = [W[i, j] for i, j in ties if (i in side) != (j in side)]
     if len({*apart}) < 3:
         return
-    yield rf"""
-        Four members have ties with the weights $W = {tex(W)}$. Member $i$ gets the unit vector
-        $u_i = (\cos\theta_i, \sin\theta_i)$, where the angles in degrees are
-        $\theta = {tex(angles)}$."""
+    yield r"""
+        We look for a heavy cut of a graph with four nodes, whose edges have the weights $W_{ij}$.
+        Node $i$ gets the unit vector $u_i = (\cos\theta_i, \sin\theta_i)$, with the angle in
+        degrees."""
+    yield displayed({"W": W, r"\theta": angles})
     yield Part(
         r"Compute the relaxation's objective, $V = \frac12 \sum_{i<j} W_{ij}\,(1 - u_i^T u_j)$.",
         dot(weights, credits),
-        rf"""The ties {", ".join(f"{i + 1}–{j + 1}" for i, j in ties)} span the angles
-        ${tex(apart)}$. At 60°, 120° and 180° a tie earns $\tfrac14$, $\tfrac34$ and all of its
+        rf"""The edges {", ".join(f"{i + 1}–{j + 1}" for i, j in ties)} span the angles
+        ${tex(apart)}$. At 60°, 120° and 180° an edge earns $\tfrac14$, $\tfrac34$ and all of its
         weight. So $V = {added(weights * credits)}$.""",
         {"The angles and their cosines.": 2, "The sum.": 1},
     )
     yield Part(
-        rf"""Split the members by the sign of $\nu^T u_i$, for the normal $\nu$ at the angle
+        rf"""Split the nodes by the sign of $\nu^T u_i$, for the normal $\nu$ at the angle
         ${normal}$ degrees. What is the weight of the cut?""",
         sum(parted),
-        f"""The members within 90° of the normal are: {", ".join(str(k + 1) for k in side)}. Their
-        ties to the others weigh ${added(parted)}$.""",
-        {"The two teams.": 1, "The weight.": 1},
+        f"""The nodes within 90° of the normal are: {", ".join(str(k + 1) for k in side)}. Their
+        edges to the others weigh ${added(parted)}$.""",
+        {"The two sides.": 1, "The weight.": 1},
     )
     yield Part(
-        "What is the expected weight of the cut, if all directions of the normal are equally likely?",
+        """What is the expected weight of the cut, if all directions of the normal are equally
+        likely?""",
         dot(weights, exact(apart) / 180),
         rf"""Two vectors at the angle $\varphi$ are parted with the probability $\varphi/180^\circ$.
         So the expected weight is ${added(weights * exact(apart) / 180)}$.""",
-        {"The probability that a tie is cut.": 2, "The sum.": 1},
+        {"The probability that an edge is cut.": 2, "The sum.": 1},
     )
     true = r"Some cut weighs at least $0.878\,V$."
     yield Part(
-        "Which of these holds for all nonnegative weights and all unit vectors, optimal or not? Why?",
+        """Which of these holds for all nonnegative weights and all unit vectors, optimal or not?
+        Justify only the one that you choose. You may quote an inequality from the course.""",
         true,
-        r"""Each tie is cut with a probability of at least $0.878$ times its share in $V$, and some
+        r"""Each edge is cut with a probability of at least $0.878$ times its share in $V$, and some
         cut is at least as heavy as the mean. Only the optimal $V$ bounds the cuts from above.""",
-        {"The statement.": 1, "The comparison tie by tie.": 1},
+        {"The statement.": 1, "The comparison edge by edge.": 1},
         rng.sample([true, "No cut weighs more than $V$.", "Some cut weighs at least $V$."], 3),
     )

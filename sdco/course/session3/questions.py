@@ -9,11 +9,9 @@ from random import Random
 import numpy as np
 
 from sdco.course.questions.exact import (
-    added,
     det,
     diagonal,
     displayed,
-    dot,
     exact,
     inverse,
     is_small,
@@ -26,8 +24,10 @@ from sdco.course.questions.plot import Plot
 from sdco.course.questions.question import Items, Part, question
 from sdco.course.session1 import advance, nt_direction
 from sdco.course.session2 import proximity
+from sdco.course.session2 import questions as earlier
 from sdco.course.session2.questions import linear_problem
 
+NOTATION = earlier.NOTATION
 LOWEST = 1e-11  # in a plot of the proximity, well above its rounding errors
 
 
@@ -58,7 +58,8 @@ def merit(rng: Random) -> Items:
         r"Find the number $R$ with $\varphi_\mu(z) - \varphi_\mu(z') = \mu \log R$.",
         ratio,
         rf"""The gaps are equal, and $\psi(x) + \psi(s) = -\log\prod_k \lambda_k$. So $R$ is the
-        product of the $\lambda'_k$ over that of the $\lambda_k$, or ${prod(other)}/{prod(one)}$.""",
+        product of the $\lambda'_k$ over that of the $\lambda_k$, or
+        ${prod(other)}/{prod(one)}$.""",
         {"Reduces the difference to the two products.": 2, "The ratio, the right way up.": 1},
     )
     yield Part(
@@ -70,19 +71,20 @@ def merit(rng: Random) -> Items:
     )
     options = [
         "Both fall.",
-        "The merit falls, and the proximity rises.",
-        "The merit rises, and the proximity falls.",
+        "The merit falls, and $\\delta$ rises.",
+        "The merit rises, and $\\delta$ falls.",
         "Both rise.",
     ]
     yield Part(
-        r"What happens to the merit and to the proximity $\delta$ on a move from $z$ to $z'$?",
+        r"What happens to the merit and to the number $\delta$ on a move from $z$ to $z'$?",
         options[2 * (ratio < 1) + (sums[1] > sums[0])],
         "The merit falls exactly when $R > 1$, and (b) compares the proximities.",
         {"Both, in agreement with (a) and (b).": 1},
         options,
     )
     yield Part(
-        r"Show that no strictly feasible point has a lower merit than the central point $z(\mu)$.",
+        r"""Show that no strictly feasible point has a lower merit than the central point, where
+        $x_k s_k = \mu$ for each $k$.""",
         None,
         r"""$\varphi_\mu = \sum_k (\lambda_k - \mu\log\lambda_k)$. Each term is convex in
         $\lambda_k$, and its derivative $1 - \mu/\lambda_k$ vanishes at $\lambda_k = \mu$. The
@@ -135,20 +137,17 @@ def derivatives(rng: Random) -> Items:
 @question("A line search that jumps the wall", minutes=9, exercise="3.5")
 def line_search(rng: Random) -> Items:
     x = whole(rng, 3, 1, 4)
-    ratios = exact(rng.sample([-rng.randint(2, 7), -rng.randint(2, 7), rng.randint(6, 20)], 3))
-    d, steps = x * ratios, [Fraction(1, 2**k) for k in range(4)]
-    trials = {alpha: 1 + alpha * ratios for alpha in steps if min(1 + alpha * ratios) > 0}
-    products = [prod(factors) for factors in trials.values()]
-    if sum(ratios) <= 0 or max(products[:2]) <= 1 or 1 in products or max(d) > 40:
+    first, second = -rng.randint(3, 7), Fraction(-rng.randint(3, 14), 2)
+    ratios = exact(rng.sample([first, second, rng.randint(6, 20)], 3))
+    d, steps = x * ratios, [Fraction(1, 2**k) for k in range(5)]
+    inside = next(alpha for alpha in steps if min(1 + alpha * ratios) > 0)
+    # The first trial inside the cone fails, and the second passes.
+    if not prod(1 + inside * ratios) < 1 < prod(1 + inside / 2 * ratios):
         return
-    if not 1 < prod(1 + ratios) <= 200:
+    if not (
+        1 < prod(1 + ratios) <= 200 and is_small(d, prod(1 + ratios), top=200) and max(d) <= 48
+    ):
         return
-    tried = [*trials][: 1 + (products[0] < 1)]
-    tests = [
-        rf"At $\alpha = {tex(alpha)}$ they are ${tex(trials[alpha])}$, with a product "
-        f"{'above' if product > 1 else 'below'} 1."
-        for alpha, product in zip(tried, products)
-    ]
     yield r"""
         We want to lower the barrier $\psi(x) = -\sum_k \log x_k$ of three positive numbers, by a
         step from $x$ along $d$:"""
@@ -171,11 +170,13 @@ def line_search(rng: Random) -> Items:
     )
     yield Part(
         r"""Find the first of $\alpha = 1, \frac12, \frac14, \dots$ at which the true barrier, which
-        is infinite outside the strict cone, is below $\psi(x)$.""",
-        tried[-1],
+        is infinite unless every entry is positive, is below $\psi(x)$.""",
+        inside / 2,
         rf"""The barrier falls when the factors $1 + \alpha\nu_k$ are positive, and their product
-        exceeds 1. They are first all positive at $\alpha = {tex(tried[0])}$. {" ".join(tests)}""",
-        {"The first trial inside the cone.": 2, "Tests the barrier from there on.": 2},
+        exceeds 1. They are first all positive at $\alpha = {tex(inside)}$, where they are
+        ${tex(1 + inside * ratios)}$, with a product below 1. At half that step they are
+        ${tex(1 + inside / 2 * ratios)}$, with a product above 1.""",
+        {"The first trial inside the cone.": 1, "Refuses it.": 2, "Tests the next.": 1},
     )
 
 
@@ -248,13 +249,14 @@ def three_runs(rng: Random) -> Items:
         return  # too few points to show a rate
     yield r"""
         Three programs center the same point, which is near enough to the path for full steps. One
-        is right. One takes the same step size $\alpha < 1$ every time. One rounds each direction to
-        a few decimal places. A curve ends before its first value below $10^{-11}$."""
+        is correct. One takes the same step size $\alpha < 1$ every time. One rounds each direction
+        to a few decimal places. The plot shows the proximity $\delta$ of their iterates. Values
+        below $10^{-11}$ are not drawn."""
     curves = {f"run {k}": runs[places.index(k)] for k in (1, 2, 3)}
-    yield Plot("step", "δ(z)", range(7), curves, log=True)
+    yield Plot("step", "proximity δ", range(7), curves, log=True)
     yield Part(
-        """Give the numbers of the right run, the one with short steps and the one that rounds, in
-        this order. Say how you recognize each.""",
+        """Which run is the correct one, which takes short steps, and which rounds? Answer in this
+        order. Say how you recognize each.""",
         places,
         r"""Full steps converge quadratically: the exponent of $\delta$ about doubles, and the curve
         bends down. Short steps converge linearly, which is a straight line on this scale. Rounded
@@ -270,8 +272,7 @@ def three_runs(rng: Random) -> Items:
         {r"A step multiplies $\delta$ by $1 - \alpha$.": 1, "Reads the factor off the plot.": 1},
         [f"${tex(each)}$" for each in steps],
     )
-    bottom = rng.randint(3, 9)
-    square = Fraction(rng.randint(1, bottom - 1), bottom)
+    square = rng.choice([Fraction(i, j) for j in range(3, 8) for i in range(1, j) if 2 * i != j])
     yield Part(
         rf"""A full step from the proximity $\delta < 1$ ends at a proximity of at most
         $\delta^2/\sqrt{{2\,(1 - \delta^2)}}$. What bound does this give on the *square* of the new
@@ -292,10 +293,11 @@ def reliability(rng: Random) -> Items:
     signs, C = exact([-1 if each == max(f) else 1 for each in f]), np.outer(f, f) + diagonal(u)
     if (total := np.sum(C)) > 80:
         return
-    yield rf"""
-        The scores of three tests have the covariance matrix $C = {tex(C)}$. We seek error variances
-        $u_i \ge 0$ with the largest sum for which $C - \operatorname{{diag}}(u)$ is still a
-        covariance matrix, that of the true scores."""
+    yield r"""
+        The scores of three tests have the covariance matrix $C$. We seek error variances
+        $u_i \ge 0$ with the largest sum for which $C - \operatorname{diag}(u)$ is still a
+        covariance matrix, that is, positive semidefinite."""
+    yield displayed({"C": C})
     yield Part(
         r"""Write this as $\sup b^T y$ with $c - \sum_i y_i a_i \in K$, for $y = u$. Say what $K$,
         $b$, $c$ and the $a_i$ are.""",
@@ -324,8 +326,9 @@ def reliability(rng: Random) -> Items:
         label="u",
     )
     yield Part(
-        """The reliability is the share of the variance of the total score that is not due to the
-        errors. What is the least that it can be?""",
+        r"""The sum of the three scores has the variance $\sum_{i,j} C_{ij}$, and the errors
+        contribute $\sum_i u_i$ of it. The reliability is the share that is left. What is the least
+        that it can be?""",
         1 - sum(u) / total,
         f"""The total has the variance ${total}$, the sum of all the entries of $C$. The errors
         contribute at most ${sum(u)}$ of it.""",

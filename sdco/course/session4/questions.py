@@ -1,7 +1,7 @@
 """Questions on infeasible starts, step sizes, certificates and verdicts."""
 
 from fractions import Fraction
-from itertools import accumulate, product
+from itertools import accumulate, pairwise, product
 from random import Random
 
 import numpy as np
@@ -26,6 +26,9 @@ from sdco.course.questions.exact import (
 )
 from sdco.course.questions.plot import Plot
 from sdco.course.questions.question import Items, Part, question
+from sdco.course.session2 import questions as earlier
+
+NOTATION = earlier.NOTATION
 
 
 @question("A price that is too low", minutes=10, exercise="4.B")
@@ -37,12 +40,12 @@ def big_m(rng: Random) -> Items:
     if not (c.all() and min(c) < 0 and is_small(c, b, trace, top=20) and dot(c, x)):
         return
     yield rf"""
-        Consider $\inf\ {{{linear(c)}}}$ with ${linear(a)} = {b}$ and $x \ge 0$. Its $c$ is outside the
-        cone, so the big-M method enlarges the dual problem to
-        $$ \sup\ b\,y - M_1\eta \quad\text{{with}}\quad s = c - A^*(y) + \eta e \ge 0, \qquad
-        \eta \ge 0, $$ where $e = (1, 1)$."""
+        Consider $\inf\ {{{linear(c)}}}$ with ${linear(a)} = {b}$ and $x \ge 0$. The start $y = 0$,
+        $s = c$ is outside the cone. So the big-M method lets the dual leave the cone, at the price
+        $M_1$: $$ \sup\ {b}y - M_1\eta \quad\text{{with}}\quad s = {tex(c)} -
+        y\,{tex(a)} + \eta\,(1, 1) \ge 0, \qquad \eta \ge 0. $$"""
     yield Part(
-        "Write the primal problem that belongs to the enlarged dual.",
+        "Write the primal problem of this big-M dual. What does the price become in it?",
         None,
         r"""The new dual variable $\eta$ gives a new primal constraint. The problem is the original
         one, with $x_1 + x_2 + \xi = M_1$ for some $\xi \ge 0$. So the price bounds the trace of
@@ -50,8 +53,8 @@ def big_m(rng: Random) -> Items:
         {r"The constraint $x_1 + x_2 \le M_1$, beside the old ones.": 2},
     )
     yield Part(
-        r"""Solve the original problem. Above which value of $M_1$ does every solution of the
-        enlarged dual have $\eta = 0$?""",
+        r"""Solve the original problem. Above which value of $M_1$ does every solution of the big-M
+        dual have $\eta = 0$?""",
         trace,
         rf"""The feasible set is the segment from ${tex([b / a[0], 0])}$ to ${tex([0, b / a[1]])}$.
         Its ends cost ${tex(c[0] * b / a[0])}$ and ${tex(c[1] * b / a[1])}$, and the cheaper is the
@@ -60,18 +63,19 @@ def big_m(rng: Random) -> Items:
         label="the threshold",
     )
     yield Part(
-        f"Now take $M_1 = {price}$. Find the optimal $x$ of the enlarged problem.",
+        f"""Now take $M_1 = {price}$. Solve the original problem with the further constraint
+        $x_1 + x_2 \\le M_1$.""",
         x,
         rf"""The bound cuts the old solution off, so it is active. Solve $x_1 + x_2 = {price}$
         together with ${linear(a)} = {b}$.""",
         {"The bound is active.": 1, "The point.": 1},
     )
     yield Part(
-        r"""For this $M_1$, find the optimal $(y, \eta)$. Is the enlarged problem's value above or
-        below the true one?""",
+        r"""For this $M_1$, find the optimal $(y, \eta)$ of the big-M dual. Is its value above or
+        below that of the original problem?""",
         [y, eta],
-        rf"""Both entries of $x$ are positive, so $s = 0$: ${tex({"y": a[0], "η": -1})} = {c[0]}$ and
-        ${tex({"y": a[1], "η": -1})} = {c[1]}$. The value is ${dot(c, x)}$, above the true
+        rf"""Both entries of $x$ are positive, so $s = 0$: ${tex({"y": a[0], "η": -1})} = {c[0]}$
+        and ${tex({"y": a[1], "η": -1})} = {c[1]}$. The value is ${dot(c, x)}$, above the true
         ${tex(c[k] * trace)}$, since the primal has lost feasible points.""".replace("η", r"\eta"),
         {"Complementarity, and the two numbers.": 2, "The value is too high.": 1},
         label="y, η",
@@ -89,6 +93,8 @@ def longest_step(rng: Random) -> Items:
         return
     longest, beta = -1 / rates[0], rng.choice((Fraction(9, 10), Fraction(4, 5), Fraction(3, 4)))
     alpha, residual = beta * longest, 10 * rng.randint(1, 6)
+    if 1 - alpha == beta or not is_small((1 - alpha) * residual, top=99, bottom=4):
+        return
     polynomial = {"": det(x), r"\alpha": det(x) * sum(rates), r"\alpha^2": det(dx)}
     yield "An infeasible interior-point method is at $x$, and has computed the direction $d_x$:"
     yield displayed({"x": x, "d_x": dx})
@@ -139,7 +145,8 @@ def mehrotra(rng: Random) -> Items:
     yield displayed({"x": x, "s": s, "p_x": px, "p_s": ps})
     yield Part(
         r"""Find the longest steps $\alpha_p'$ and $\alpha_d'$ that keep $x + \alpha_p' p_x \ge 0$
-        and $s + \alpha_d' p_s \ge 0$. (To keep the numbers simple, we go all the way: $\beta = 1$.)""",
+        and $s + \alpha_d' p_s \ge 0$. (To keep the numbers simple, we go all the way to the
+        boundary.)""",
         steps,
         rf"""The relative changes are $p_x/x = {tex(ratios)}$ and $p_s/s = {tex(-1 - ratios)}$. In
         each, the most negative entry decides.""",
@@ -147,7 +154,8 @@ def mehrotra(rng: Random) -> Items:
         label="the two steps",
     )
     yield Part(
-        r"Compute $\mu(z)$, and the duality measure $\mu'$ after these two steps.",
+        r"""Compute the duality measure $\mu(z)$, and the duality measure $\mu'$ of the pair
+        $x + \alpha_p' p_x$ and $s + \alpha_d' p_s$.""",
         [mu, predicted],
         f"""The gap is ${added(x * s)}$. The steps lead to ${tex(new_x)}$ and ${tex(new_s)}$, with
         the gap ${tex(3 * predicted)}$. Divide each gap by $n_c = 3$.""",
@@ -155,11 +163,11 @@ def mehrotra(rng: Random) -> Items:
         label="μ(z), μ′",
     )
     yield Part(
-        r"""The real step aims at $\sigma\,\mu(z)$, with $\sigma = \min(1, (\mu'/\mu(z))^k)$ and
-        $k = \max(1, 3\min(\alpha_p', \alpha_d')^2)$. Find $\sigma$. Why should a prediction that
-        makes little progress lead to a large $\sigma$?""",
+        r"""The real step aims at $\sigma\,\mu(z)$, with $\sigma = \min(1, (\mu'/\mu(z))^k)$. Here
+        $k = \max(1, 3\alpha^2)$, for the smaller $\alpha$ of the two steps. Find $\sigma$. Why
+        should a prediction that makes little progress lead to a large $\sigma$?""",
         predicted / mu,
-        rf"""$3\min(\alpha_p', \alpha_d')^2 = {tex(3 * min(steps) ** 2)}$, so $k = 1$. Little
+        rf"""$3\alpha^2 = {tex(3 * min(steps) ** 2)}$, so $k = 1$. Little
         progress means that the boundary is in the way. A large $\sigma$ then centers the point,
         which makes room for longer steps later.""",
         {r"$k$ and $\sigma$.": 2, "The reason.": 1},
@@ -167,7 +175,8 @@ def mehrotra(rng: Random) -> Items:
     )
     yield Part(
         r"""The real direction solves $d_x + (x/s)\,d_s = \mu/s - x + q$ for its target $\mu$.
-        Derive the second-order correction $q$ from $(x + d_x)(s + d_s) = \mu e$, and compute it.""",
+        Derive the second-order correction $q$ from $(x + d_x)(s + d_s) = \mu e$, by estimating the
+        product $d_x d_s$ as $p_x p_s$. Compute it.""",
         -px * ps / s,
         rf"""Multiply out, and divide by $s$. The term $d_x d_s/s$ is unknown, so we estimate it by
         the prediction, and move it to the right: $q = -p_x p_s/s$, with
@@ -178,8 +187,8 @@ def mehrotra(rng: Random) -> Items:
 
 
 STEP_FAULTS = {
-    "Nothing is wrong.": lambda primal, dual: (primal, dual),
-    "The two step sizes are exchanged.": lambda primal, dual: (dual, primal),
+    "Each side takes its own step size.": lambda primal, dual: (primal, dual),
+    "Each side takes the other's step size.": lambda primal, dual: (dual, primal),
     "Both sides take the smaller step size.": lambda *both: (min(both), min(both)),
     r"Both sides take $\alpha_p$.": lambda primal, dual: (primal, primal),
     r"Both sides take $\alpha_d$.": lambda primal, dual: (dual, dual),
@@ -190,9 +199,11 @@ STEP_FAULTS = {
 def residuals(rng: Random) -> Items:
     # A step size of 1 - 2^-k halves a residual k times.
     halvings = [(rng.randint(1, 3), rng.randint(1, 3)) for _ in range(4)]
-    starts, fault = rng.sample((10, 9, 8), 2), rng.choice([*STEP_FAULTS])
+    starts, fault = rng.sample((10, 9, 8), 2), rng.choice([*STEP_FAULTS][1:])
     if not {-1, 1} <= {int(np.sign(p - d)) for p, d in halvings} or np.sum(halvings, 0).max() > 8:
         return
+    if not sum(p - d for p, d in halvings):
+        return  # exchanged step sizes would end at the same norms
 
     def norms(pairs: list[tuple[int, int]]) -> list[list[int]]:
         falls = ([0, *accumulate(side)] for side in zip(*pairs))
@@ -202,9 +213,10 @@ def residuals(rng: Random) -> Items:
     steps = [[1 - Fraction(1, 2**k) for k in side] for side in zip(*halvings)]
     yield r"""
         An infeasible method should move $x$ with the step size $\alpha_p$, and $(y, s)$ with
-        $\alpha_d$. Its directions are right: $A(d_x) = r_p$ and $A^*(d_y) + d_s = r_d$. The first
-        plot shows the step sizes that a program computed, and the second the norms of the
-        residuals at its iterates. Every value lies on a grid line."""
+        $\alpha_d$. Its directions are correct: $A(d_x)$ is the primal residual $r_p = b - A(x)$,
+        and $A^*(d_y) + d_s$ is the dual residual $r_d = c - A^*(y) - s$. The first plot shows the
+        step sizes that a program computed, and the second the norms of the residuals at its
+        iterates. Every value lies on a grid line."""
     levels = [Fraction(k, 8) for k in range(3, 9)]
     yield Plot(
         "iteration", "step size", range(1, 5), dict(zip(("primal", "dual"), steps)), ticks=levels
@@ -212,7 +224,7 @@ def residuals(rng: Random) -> Items:
     curves, levels_of_norms = dict(zip(("primal", "dual"), seen)), [2**k for k in range(11)]
     yield Plot("iterations done", "norm of the residual", range(5), curves, True, levels_of_norms)
     yield Part(
-        r"Derive what a step of size $\alpha_p$ does to $r_p = b - A(x)$.",
+        r"Derive what a step of size $\alpha_p$ does to $r_p$.",
         None,
         r"$b - A(x + \alpha_p d_x) = r_p - \alpha_p A(d_x) = (1 - \alpha_p)\,r_p$.",
         {r"The factor $1 - \alpha_p$, from the linearity of $A$.": 2},
@@ -226,9 +238,9 @@ def residuals(rng: Random) -> Items:
         {"Reads the step sizes and the two starting norms.": 1, "The two products.": 2},
         label="the two norms",
     )
-    taken = [[1 - Fraction(new, old) for old, new in zip(side, side[1:])] for side in seen]
+    taken = [[1 - Fraction(new, old) for old, new in pairwise(side)] for side in seen]
     yield Part(
-        "What did the program do? Give your evidence.",
+        "Which step sizes does the program really take? Give evidence from single iterations.",
         fault,
         f"""The falls in the second plot belong to the primal steps ${tex(taken[0])}$ and the dual
         steps ${tex(taken[1])}$. The first plot has ${tex(steps[0])}$ and ${tex(steps[1])}$.""",
@@ -239,8 +251,8 @@ def residuals(rng: Random) -> Items:
 
 CANDIDATES = [
     "It is a certificate.",
-    "It is none: $b^T y$ is not positive.",
-    "It is none: $Z$ is not positive semidefinite.",
+    "It is not one: $b^T y$ is not positive.",
+    "It is not one: $Z$ is not positive semidefinite.",
 ]
 
 
@@ -253,25 +265,28 @@ def _standing(Z: Exact, gain: int) -> int | None:
 
 @question("Verify or refute a certificate", minutes=10, exercise="4.D")
 def certificate(rng: Random) -> Items:
-    A, b = np.array([symmetric(rng, 3), symmetric(rng, 3)]).astype(int), whole(rng, 2, -4, 4)
+    A, b = (
+        np.array([symmetric(rng, 3), symmetric(rng, 3)]).astype(int),
+        whole(rng, 2, -4, 4).astype(int),
+    )
     trials = [np.array(y) for y in product((-3, -2, -1, 1, 2, 3), repeat=2)]
-    standings = [_standing(-y[0] * A[0] - y[1] * A[1], y @ b.astype(int)) for y in trials]
-    if len({*standings} - {None}) < 3:
-        return
+    standings = [_standing(-y[0] * A[0] - y[1] * A[1], y @ b) for y in trials]
     by_standing = [[k for k, each in enumerate(standings) if each == kind] for kind in range(3)]
-    chosen = [rng.choice(rng.choice(by_standing)) for _ in range(2)]
+    if not all(two := rng.sample(by_standing, 2)):
+        return
+    chosen = [rng.choice(each) for each in two]
     if not det(np.array([trials[k] for k in chosen])):
         return
     yield rf"""
         We ask for a symmetric $X \succeq 0$ of order 2 with
         $$ {paired(A[0])} = {b[0]}, \qquad {paired(A[1])} = {b[1]}. $$
-        Write this as $A(X) = b$. A *certificate* of infeasibility is a $y$ with $b^T y > 0$ for which
+        In short, $A(X) = b$. A *certificate* of infeasibility is a $y$ with $b^T y > 0$ for which
         $Z = -A^*(y)$ is positive semidefinite."""
     yield Part(
         "Show that if there is a certificate, then there is no such $X$.",
         None,
-        r"""Such an $X$ would give $0 < b^T y = \langle X, A^*(y)\rangle = -\langle X, Z\rangle$. But
-        two positive semidefinite matrices have a nonnegative scalar product.""",
+        r"""Such an $X$ would give $0 < b^T y = \langle X, A^*(y)\rangle = -\langle X, Z\rangle$.
+        But two positive semidefinite matrices have a nonnegative scalar product.""",
         {r"$b^T y = -\langle X, Z\rangle$.": 1, r"$\langle X, Z\rangle \ge 0$.": 1},
     )
     for k in chosen:
@@ -354,8 +369,9 @@ def verdict(rng: Random) -> Items:
         label="r_p",
     )
     yield Part(
-        r"""Express $\langle c, x\rangle - b^T y$ by $\langle x, s\rangle$ and the residuals, for any
-        point. Then compute the sum of the absolute values of its three terms here.""",
+        r"""For any point, write $\langle c, x\rangle - b^T y$ as a sum of three terms:
+        $\langle x, s\rangle$, one with $r_p$ and one with $r_d$. Then add up their absolute values
+        at this point.""",
         2 * dot(x, s),
         rf"""Put $c = A^*(y) + s + r_d$ and $b = A(x) + r_p$. Then $\langle c, x\rangle - b^T y =
         \langle x, s\rangle - y^T r_p + \langle x, r_d\rangle$. Here the terms are ${dot(x, s)}$,
@@ -364,7 +380,8 @@ def verdict(rng: Random) -> Items:
         label="the sum",
     )
     yield Part(
-        f"Find the true optimal value. What does the program's ${b * y}$ still prove, and why?",
+        f"""Find the true optimal value. What does the program's objective value ${b * y}$ still
+        prove, and why?""",
         min(ends),
         rf"""The feasible set is a segment, whose ends cost ${tex(ends[0])}$ and ${tex(ends[1])}$.
         Since $(y, s)$ is feasible, $b^T y = {b * y}$ is a lower bound on the optimal value.""",

@@ -1,6 +1,5 @@
 """Questions on sums of squares, moments, rank relaxations and power flow."""
 
-from fractions import Fraction
 from itertools import product
 from math import log10
 from random import Random
@@ -21,6 +20,9 @@ from sdco.course.questions.exact import (
 )
 from sdco.course.questions.plot import Plot
 from sdco.course.questions.question import Items, Part, question
+from sdco.course.session1 import questions as earlier
+
+NOTATION = earlier.NOTATION
 
 
 def _polynomial(coefficients: Exact) -> str:
@@ -42,6 +44,7 @@ def gram(rng: Random) -> Items:
         symmetric $X$ for which $v(x)^T X v(x)$ is that polynomial. Its rows and columns are
         numbered from 0."""
     shifted = tex({"p(x)": 1, "": -least})
+    squares = {f"({_polynomial(quadratic)})^2": 1, f"({_polynomial(line)})^2": weight}
     yield Part(
         f"Find the Gram matrix of ${shifted}$ that has $X_{{02}} = {X[0, 2]}$.",
         X,
@@ -51,12 +54,12 @@ def gram(rng: Random) -> Items:
         {"The five equations.": 3, "The matrix.": 1},
     )
     yield Part(
-        f"""Use it to write ${shifted}$ as a sum of two squares with positive factors. Begin with the
-        last row of $X$.""",
+        f"""Use it to write ${shifted}$ as a sum of two squares with positive factors. Begin with
+        the last row of $X$.""",
         None,
-        rf"""Let $q = {tex(quadratic)}$ be the last row. Then $X - qq^T = {tex(X - np.outer(quadratic, quadratic))}$,
-        which has rank one. So
-        ${shifted} = ({_polynomial(quadratic)})^2 + {tex({f"({_polynomial(line)})^2": weight})}$.""",
+        rf"""Let $q = {tex(quadratic)}$ be the last row. Then
+        $X - qq^T = {tex(weight * np.outer(line, line))}$, which has rank one. So
+        ${shifted} = {tex(squares)}$.""",
         {"The first square, and what it leaves.": 3, "The second square.": 2},
     )
     yield Part(
@@ -91,7 +94,8 @@ def interval(rng: Random) -> Items:
         {"The critical points.": 2, "Compares with the end of the half-line.": 1},
     )
     yield Part(
-        "Let $m$ be the minimum. Find $X_1$. What must $S_0$ and $S_1$ be at the minimizer?",
+        """Let $m$ be the minimum. What must $S_0$ and $S_1$ be at the minimizer? Use this to find
+        $X_1$.""",
         square,
         rf"""There two nonnegative terms add up to 0, so $S_0$ and $S_1$ vanish, and each is a
         multiple of $({_polynomial(line)})^2$. The coefficient of $x^3$ shows that the multiple is 1
@@ -107,9 +111,9 @@ def interval(rng: Random) -> Items:
         {"$S_0$.": 2, "Its matrix.": 1},
     )
     yield Part(
-        rf"""For a polynomial of degree ${degree}$ on the same half-line, neither term of the
-        certificate may have a higher degree than that. What are the largest orders of $X_0$ and
-        $X_1$, in this order?""",
+        rf"""For a polynomial of degree ${degree}$ on the same half-line, each $v$ goes on to higher
+        powers of $x$. Neither term of the certificate may have a degree above ${degree}$. What are
+        the largest orders of $X_0$ and $X_1$, in this order?""",
         [degree // 2 + 1, (degree - 1) // 2 + 1],
         rf"""A Gram matrix of order $n$ gives the degree $2n - 2$. That may be at most ${degree}$
         for $S_0$, and at most ${degree - 1}$ for $S_1$.""",
@@ -122,20 +126,22 @@ def atoms(rng: Random) -> Items:
     points, parts = exact(sorted(rng.sample((-4, -3, -2, -1, 1, 2, 3, 4), 2))), rng.randint(2, 7)
     masses = exact([first := rng.randint(1, parts - 1), parts - first]) / parts
     y = exact([masses @ points**k for k in range(4)])
-    if not (y.all() and is_small(y, top=70, bottom=5)):
+    if not (y.all() and is_small(y, top=70, bottom=5)) or y[1] == sum(points):
         return
     H, least = exact([y[:2], y[1:3]]), nonzero(rng, 9)
     monic = exact([points[0] * points[1], -sum(points), 1])
     yield r"""
-        The moment problem of a polynomial $p$ has a solution $\bar y$ that comes from a probability
-        measure with two atoms. Its first moments, from degree 0 up, are"""
+        The moment problem seeks the probability measure on the real line under which a polynomial
+        $p$ has the least mean. Its solution has two atoms, that is, points with mass. Its first
+        moments, from degree 0 up, are"""
     yield displayed({r"\bar y": y})
     yield Part(
-        r"""Find the two atoms, in increasing order. You may use the matrices $H = (\bar y_{i+j})$
-        and $H' = (\bar y_{i+j+1})$, for $i, j = 0, 1$.""",
+        r"""Find the two atoms, in increasing order. Hint: put $H = (\bar y_{i+j})$ and
+        $H' = (\bar y_{i+j+1})$ for $i, j = 0, 1$, and ask when $H' - xH$ is singular.""",
         points,
         rf"""They are the roots of $\det(H' - xH)$, where $H = {tex(H)}$ and
-        $H' = {tex([y[1:3], y[2:]])}$. That determinant is ${tex(det(H))}\,({_polynomial(monic)})$.""",
+        $H' = {tex([y[1:3], y[2:]])}$. That determinant is
+        ${tex(det(H))}\,({_polynomial(monic)})$.""",
         {"An equation for the atoms.": 2, "Its coefficients.": 2, "The roots.": 1},
     )
     yield Part(
@@ -170,18 +176,21 @@ def relaxation(rng: Random) -> Items:
         return
     signs = [exact([1, *rest]) for rest in product((1, -1), repeat=2)]
     values = [z @ Q @ z for z in signs]
-    yield rf"""
-        We minimize $z^T Q z$ over the vectors $z$ of three signs, $z_i = \pm 1$, for
-        $Q = {tex(Q)}$."""
+    yield r"""
+        We minimize $z^T Q z$ over the vectors $z$ of three signs, $z_i = \pm 1$, where"""
+    yield displayed({"Q": Q})
     yield Part(
-        "Write the rank relaxation of this problem, and its dual.",
+        """Write the rank relaxation, in which a matrix $X$ stands for $zz^T$, and its dual, which
+        maximizes $y_1 + y_2 + y_3$.""",
         None,
-        r"""Replace $zz^T$ by $X$. The relaxation is $\inf \langle Q, X\rangle$ with $X_{ii} = 1$ and
-        $X \succeq 0$. Its dual is $\sup \sum_i y_i$ with $Q - \operatorname{diag}(y) \succeq 0$.""",
+        r"""Replace $zz^T$ by $X$. The relaxation is $\inf \langle Q, X\rangle$ with $X_{ii} = 1$
+        and $X \succeq 0$. Its dual is $\sup \sum_i y_i$ with
+        $Q - \operatorname{diag}(y) \succeq 0$.""",
         {"The relaxation.": 1, "Its dual.": 2},
     )
     yield Part(
-        f"Show that $y = {tex(y)}$ is feasible for the dual. Which lower bound does it prove?",
+        f"""Show that $y = {tex(y)}$ is feasible for the dual. (Hint: its slack has rank one.) Which
+        lower bound does it prove?""",
         sum(y),
         rf"""$Q - \operatorname{{diag}}(y) = {tex(S)} = {tex({"ff^T": scale})}$ for $f = {tex(f)}$,
         so it is positive semidefinite. The bound is $\sum_i y_i$.""",
@@ -223,39 +232,41 @@ def rank(rng: Random) -> Items:
     if powers[-1] != 1 or counted in (stay, n) or min(map(abs, margins)) < 0.25:
         return
     yield rf"""
-        The plot shows all ${n}$ eigenvalues of the matrix $X$ of a rank relaxation along its central
-        path, where $XS = \mu I$ and $\mu = 10^{{-k}}$. The trends continue as $\mu \to 0$."""
+        The plot shows all ${n}$ eigenvalues of the matrix $X$ of a semidefinite problem along its
+        central path. There the dual slack $S$ has $XS = \mu I$, and $\mu = 10^{{-k}}$. The trends
+        continue as $\mu \to 0$."""
     curves = {f"λ{'₁₂₃₄₅₆'[i]}": each for i, each in enumerate(values)}
     yield Plot("k", "eigenvalue of X", range(7), curves, log=True)
     yield Part(
         "Give the ranks of the limits of $X$ and of $S$, in this order, with your reasons.",
         [stay, n - stay - slow],
-        rf"""The flat curves have positive limits, and there {"is 1" if stay == 1 else f"are {stay}"}.
-        The eigenvalues of $S$ are the $\mu/\lambda_i$, so they have positive limits where
-        $\lambda_i$ falls like $\mu$, by one decade for each $k$. Curves that fall like $\sqrt\mu$
-        count for neither, and the plot has {slow or "none"}.""",
+        rf"""The flat curves have positive limits, and there
+        {"is 1" if stay == 1 else f"are {stay}"}. The eigenvalues of $S$ are the $\mu/\lambda_i$, so
+        they have positive limits where $\lambda_i$ falls like $\mu$, by one decade for each $k$.
+        Curves that fall like $\sqrt\mu$ count for neither, and the plot has {slow or "none"}.""",
         {"The rank of $X$.": 1, r"The rank of $S$, from the rates.": 2},
         label="the two ranks",
     )
     yield Part(
         rf"""A program stops at $k = {stop}$, and counts the eigenvalues of $X$ above
-        $10^{{{threshold}}}$. Which rank does it report? How could it do better?""",
+        $10^{{{threshold}}}$. Which rank does it report? Name one way to do better.""",
         counted,
         rf"""At $k = {stop}$, {counted} curves lie above that level. One iterate does not tell a
         small eigenvalue from one that tends to zero. It should go on to a smaller $\mu$, and see
         which eigenvalues keep falling.""",
-        {"The count.": 1, "Compares several iterates, or goes on until a gap opens.": 1},
+        {"The count.": 1, "Any sound way, such as comparing iterates or a smaller $\\mu$.": 1},
         label="the rank",
     )
     yield Part(
-        rf"""Another relaxation, in which $X$ stands for $zz^T$, has the solution
-        $X = {tex(np.outer(z, z))}$. Find the $z$ with $z_1 > 0$. Why is it a global minimizer of the
-        problem that was relaxed?""",
+        rf"""To minimize a quadratic function of a vector $u$ under quadratic constraints, we relax
+        $uu^T$ to any $X \succeq 0$. The relaxation has the solution
+        $$ X = {tex(np.outer(z, z))}. $$ Find the $u$ with $uu^T = X$ and $u_1 > 0$. Why is it a
+        global minimizer?""",
         z,
-        r"""$z_1 = \sqrt{X_{11}}$, and the first row is $z_1 z$. Since $X = zz^T$, this $z$ is
+        r"""$u_1 = \sqrt{X_{11}}$, and the first row is $u_1 u$. Since $X = uu^T$, this $u$ is
         feasible, and has the relaxation's value, which is a lower bound on all feasible points.""",
         {"The vector.": 1, "It is feasible, and attains a lower bound.": 2},
-        label="z",
+        label="u",
     )
 
 
@@ -270,11 +281,12 @@ def power(rng: Random) -> Items:
         return
     W01, admittance = tex({"": R, "i": I}), tex({"": g, "i": -b})
     yield rf"""
-        A wire with the admittance $\eta = {admittance}$ joins bus 0 to bus 1, and there is nothing
-        else. So bus 0 injects the current $\eta\,(v_0 - v_1)$, and bus 1 its negative. A bus
-        injects its voltage times the conjugate of its current as power, and the real part of that
-        is the active power. The Hermitian matrix $W$ stands for $vv^H$, so that $W_{{01}}$ stands
-        for $v_0 \bar v_1$."""
+        A network has two junctions, or buses, with the complex voltages $v_0$ and $v_1$. A wire
+        with the admittance $\eta = {admittance}$ joins them. So bus 0 injects the current
+        $\eta\,(v_0 - v_1)$, and bus 1 the current $\eta\,(v_1 - v_0)$. The power that a bus injects
+        is its voltage times the conjugate of its current, and the real part of that is the active
+        power. The Hermitian matrix $W$ stands for $vv^H$, so that $W_{{01}}$ stands for $v_0$ times
+        the conjugate of $v_1$."""
     yield Part(
         r"""The active power $P_0$ of bus 0 is linear in $W$. Give its coefficients of $W_{00}$,
         $W_{11}$, $\operatorname{Re} W_{01}$ and $\operatorname{Im} W_{01}$, in this order.""",
@@ -284,8 +296,8 @@ def power(rng: Random) -> Items:
         {"The complex power in terms of $W$.": 2, "The real part.": 2},
     )
     yield Part(
-        f"""A relaxation returns $W_{{00}} = {W00}$, $W_{{11}} = {W11}$ and $W_{{01}} = {W01}$. Compute
-        the active powers $P_0$ and $P_1$ of the two buses.""",
+        f"""A relaxation returns $W_{{00}} = {W00}$, $W_{{11}} = {W11}$ and $W_{{01}} = {W01}$.
+        Compute the active powers $P_0$ and $P_1$ of the two buses.""",
         powers,
         rf"""By symmetry, bus 1 injects $\bar\eta\,(W_{{11}} - \overline{{W_{{01}}}})$. The two
         brackets are ${tex({"": W00 - R, "i": -I})}$ and ${tex({"": W11 - R, "i": I})}$.""",
@@ -302,11 +314,11 @@ def power(rng: Random) -> Items:
     )
     yield Part(
         """The loss is $P_0 + P_1$. By how much does the loss of the relaxation's $W$ exceed that of
-        these voltages? What is the rank of that $W$?""",
+        these voltages? What is the rank of the relaxation's $W$?""",
         g * extra,
         rf"""Only $W_{{11}}$ differs: $|v_1|^2 = {added([real**2, imaginary**2])}$, which is less by
-        ${extra}$. Its coefficient in the loss is ${g}$. And $\det W = {W00 * extra} > 0$, so $W$ has
-        rank two, and no voltages give it.""",
+        ${extra}$. Its coefficient in the loss is ${g}$. And $\det W = {W00 * extra} > 0$, so $W$
+        has rank two, and no voltages give it.""",
         {"The excess.": 2, "The rank, with a reason.": 1},
         label="the excess",
     )

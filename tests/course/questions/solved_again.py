@@ -108,7 +108,7 @@ def diet(p):
     *N, costs = np.array(re.findall(r"\| (\d+) \| (\d+) \| (\d+) \|", p.text), float)
     A, needs = np.hstack([N, -I2]), p.find("least # units of protein and at least # of")
     best = lp([*costs, 0, 0], A, needs)
-    assert best.x == close([*p.find("buys # of oats and # of"), 0, 0, 0])
+    assert best.x == close([*p.find("buys # scoops of oats, # of"), 0, 0, 0])
     return A, best.eqlin.marginals, costs[2] - best.lower.marginals[2]
 
 
@@ -116,7 +116,7 @@ def diet(p):
 
 
 def proximity(p):
-    X, xi, S, zeta = p["X", r"\xi", "S", r"\zeta"]
+    X, xi, S, zeta = p["X", "u", "S", "t"]
     K, z = Cone([2], l=1), (np.append(X, xi), [], np.append(S, zeta))
     products = sorted([*eigvals(X @ S), xi * zeta])
     return session2.duality_measure(K, z), products, session2.proximity(K, z) ** 2
@@ -131,14 +131,17 @@ def predictor(p):
 
 
 def iterations(p):
-    degree, gap = sum(p.find("orders # and #, and # numbers")), p[r"\langle x, s\rangle"]
+    degree, gap = (
+        sum(p.find("order #, a matrix of order #, and # single")),
+        p[r"\langle x, s\rangle"],
+    )
     K, mu = Cone(l=int(degree)), gap / degree
     x, s, A = np.ones(K.size), np.full(K.size, mu), np.arange(K.size).reshape(1, -1) * 1.0
     d = session1.nt_direction((A, A @ x, s, K), (x, [0], s), float(p[r"\sigma"] * mu))
     after = session2.duality_measure(K, session1.advance((x, [0], s), d, p[r"\alpha"]))
     (step,), (factor,) = p.find("step size #. An"), p.find("by at least #?")
-    (times,), (old,) = p.find("has # times"), p.find("gaining # decimal")
-    (new,) = p.find("to gaining #. ")
+    (times,), (old,) = p.find("has # times"), p.find("gain # decimal")
+    (new,) = p.find("want # digits ")
     bounds = [(1 + np.sqrt(1 + 6.5e14 * n)) * digits for n, digits in ((times, new), (1, old))]
     return after, np.ceil(np.log(factor) / -np.log(1 - step)), bounds[0] / bounds[1]
 
@@ -207,7 +210,8 @@ def line_search(p):
     def barrier(alpha):
         return session3.barrier(Cone(l=3), x + alpha * d)
 
-    assert barrier(1) == np.inf and (ratio := np.prod(x + d) / np.prod(x)) > 1
+    ratio = np.prod(x + d) / np.prod(x)
+    assert barrier(1) == np.inf and ratio > 1
     return slopes(barrier)[0], ratio, halved(lambda alpha: barrier(alpha) < barrier(0))
 
 
@@ -278,7 +282,7 @@ def residuals(p):
     steps, norms = (np.array([*each.curves.values()], float) for each in p.plots)
     assert all({*np.ravel([*x.curves.values()])} <= {*x.ticks} for x in p.plots)
     taken = 1 - norms[:, 1:] / norms[:, :-1]
-    faults = {"Nothing": steps, "exchanged": steps[::-1], "smaller": steps.min(0)}
+    faults = {"its own": steps, "other's": steps[::-1], "smaller": steps.min(0)}
     faults |= {"alpha_p": steps[0], "alpha_d": steps[1]}
     (fault,) = (words for words, each in faults.items() if np.allclose(taken, each))
     return norms[:, 0] * np.prod(1 - steps, 1), fault
@@ -480,7 +484,7 @@ def promise(p):
     return u, (means + R @ u) @ w
 
 
-def s_lemma(p):
+def bound_on_a_ball(p):
     q, z = polynomial(p.sides("q(z)")[0], "z"), polynomial("x")
 
     def bound(multiplier):

@@ -54,7 +54,7 @@ def test_the_key_agrees_with_another_computation_and_the_numbers_are_small(kind,
     forms = {tuple((x.points, np.shape(x.answer)) for x in q.parts.values()) for q in questions}
     alike = sum(n * (n - 1) for n in Counter(each.answers for each in questions).values())
     assert len(forms) == 1 and alike <= 0.035 * 200 * 199
-    assert kind.draw(0).answers == questions[0].answers != questions[-1].answers
+    assert kind.draw(0).answers == questions[0].answers and len({x.answers for x in questions}) > 1
 
 
 @every_kind
