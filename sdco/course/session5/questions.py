@@ -76,7 +76,7 @@ def gram(rng: Random) -> Items:
 def interval(rng: Random) -> Items:
     a, root, weight, least = nonzero(rng, 3), nonzero(rng, 3), rng.randint(1, 4), nonzero(rng, 6)
     line, degree = exact([-root, 1]), rng.randint(4, 11)
-    p = np.convolve(np.convolve(line, line), [weight - a, 1]) + exact([least, 0, 0, 0])
+    p = np.convolve(np.convolve(line, line), exact([weight - a, 1])) + exact([least, 0, 0, 0])
     if root <= a or not (p.all() and is_small(p)):
         return
     peak, square = (root + 2 * (a - weight)) / 3, np.outer(line, line)
