@@ -13,6 +13,7 @@ from urllib.parse import quote, unquote, urldefrag
 import pytest
 
 from sdco.cli import main
+from sdco.course import practice
 from sdco.course.lessons import lessons
 from sdco.formats.notebook import notebook_text, read_notebook
 from sdco.publish import lite, runtime
@@ -218,6 +219,21 @@ def test_a_student_answers_comes_back_hands_in_and_is_graded(site, lab, tmp_path
     with (tmp_path / "grades.csv").open(encoding="utf-8-sig", newline="") as file:
         (row,) = csv.DictReader(file)
     assert float(row["total"]) == float(row["1.1"]) == synthetic.tasks("1", False)[0].points
+
+
+def test_the_start_page_leads_to_practice(lab):
+    lab.open(START)
+    lab.run("from sdco.course import practice")
+    lab.page.get_by_role("button", name="Show the solution").click()
+    lab.page.get_by_text("Solution of (a)").wait_for()
+    lab.run_new('practice("4.residuals", seed=1)')
+    first, second = practice("4.residuals", seed=1).question.parts["b"].answer  # as drawn here
+    lab.page.get_by_label("(b) the two norms").fill(f"{first}, {second}")
+    lab.page.get_by_role("button", name="Check", exact=True).last.click()
+    lab.page.get_by_text("Right.").wait_for()
+    assert (
+        lab.page.get_by_alt_text("A plot of step size").evaluate("each => each.naturalWidth") > 99
+    )
 
 
 def test_work_of_an_earlier_edition_is_kept_and_merged(lab, tmp_path):
