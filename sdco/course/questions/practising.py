@@ -117,9 +117,10 @@ class Practice:
         kind = self.question.kind
         again = f'`practice("{kind.id}", seed={self._seed})`'
         heading = f"#### {kind.title}\n\n*About {kind.minutes} minutes, by hand* · {again}"
-        return "\n\n".join(
+        text = "\n\n".join(
             [heading, *(_as_markdown(self.question, x) for x in self.question.items)]
         )
+        return text.replace(">\n\n<img", "> <img")  # plots stand side by side
 
     def _update(self, name: str, text: str) -> None:
         from IPython.display import update_display
