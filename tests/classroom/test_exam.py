@@ -95,6 +95,8 @@ def test_a_key_has_its_own_papers_questions_answers_and_rubric(run):
             html.unescape(Path("e", x, paper.file).read_text("utf-8")) for x in ("papers", "keys")
         )
         assert exam.code(paper.owner) in asked and exam.code(paper.owner) in key
+        cover, _, asked = asked.partition("</section>")
+        assert cover.count("The primal problem is") == 1  # both lessons have this notation
         assert {*re.findall('aria-label="(.*?)"', asked)} <= {
             *re.findall('aria-label="(.*?)"', key)
         }

@@ -72,7 +72,7 @@ class Printed:
 
     def find(self, pattern):
         """The values at each # of the pattern, which is otherwise plain text."""
-        found = re.search(re.escape(pattern).replace(r"\#", r"\$?([^$ ]+?)\$?"), self.text)
+        found = re.search(re.escape(pattern).replace(r"\#", r"\$?((?![a-z])[^$ ]+?)\$?"), self.text)
         return [float(value(each)) for each in found.groups()]
 
     def problem(self, read):

@@ -141,7 +141,7 @@ def iterations(p):
     after = session2.duality_measure(K, session1.advance((x, [0], s), d, p[r"\alpha"]))
     (step,), (factor,) = p.find("step size #. An"), p.find("by at least #?")
     (times,), (old,) = p.find("has # times"), p.find("gain # decimal")
-    (new,) = p.find("want # digits ")
+    (new,) = p.find("want # digits")
     bounds = [(1 + np.sqrt(1 + 6.5e14 * n)) * digits for n, digits in ((times, new), (1, old))]
     return after, np.ceil(np.log(factor) / -np.log(1 - step)), bounds[0] / bounds[1]
 
