@@ -4,19 +4,15 @@ An answer is compared with a bounded number of others, found by an index, so tim
 """
 
 import ast
+import textwrap
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
-from pathlib import Path
 
 from sdco.classroom.traits import Traits, code_traits, proof_traits
-from sdco.core.text import decode
 from sdco.course.lessons import PACKAGE, SOLUTION, Task
 from sdco.formats.statements import parse
-from sdco.workbook.choice import Script
-from sdco.workbook.folder import File
-from sdco.workbook.placing import is_own
 from sdco.workbook.report import Entry
 
 # The weight that two answers must share, and the part of the smaller one that it must be.
@@ -36,95 +32,98 @@ class Group:
     students: list[str] = field(default_factory=list)
 
 
+class Index:
+    """Groups, which are found by their traits."""
+
+    def __init__(self, least: int, part: float) -> None:
+        self.least, self.part = least, part
+        self.groups, self._holders = list[Group](), dict[int, list[Group]]()
+
+    def begin(self, group: Group) -> Group:
+        self.groups.append(group)
+        for trait in group.traits:
+            if len(holders := self._holders.setdefault(trait, [])) < HOLDERS:
+                holders.append(group)
+        return group
+
+    def match(self, traits: Traits) -> Group | None:
+        size, votes = sum(traits.values()), Counter[Group]()
+        for trait, weight in traits.items():
+            for group in self._holders.get(trait, ()):
+                votes[group] += weight
+        for group in dict.fromkeys([*self.groups[:1], *(x for x, _ in votes.most_common(5))]):
+            shared = sum(weight for trait, weight in traits.items() if trait in group.traits)
+            if shared >= max(self.least, self.part * min(size, sum(group.traits.values()))):
+                return group
+        return None
+
+
 class Copies:
     """The groups among the answers to one exercise."""
 
     def __init__(self, task: Task) -> None:
         self.task, self.answers = task, 0
-        self._groups, self._index = list[Group](), dict[int, list[Group]]()
+        self._index = Index(*(PROOF if task.written else CODE))
         self._traits = proof_traits if task.written else code_traits
         self._given = self._traits(task.statement if task.written else "").keys()
         shown = task.solution if task.written else SOLUTION.sub(r"\2", task.answer)
-        self._begin(Group(self._own(shown), "the worked answer", shown))
+        self._index.begin(Group(self._own(shown), "the worked answer", shown))
         for place, text, traits in () if task.written else _package_functions():
-            self._begin(Group(traits, place, text))
+            self._index.begin(Group(traits, place, text))
 
     def add(self, student: str, entry: Entry) -> None:
         if not (entry.answer or entry.files):
             return
         self.answers += 1
         traits = self._own(entry.answer)
-        group = self._match(traits)
+        group = self._index.match(traits)
         if group is None:  # the same file is a match by itself
             files = {hash(key): 10**6 for key in entry.files}
-            group = self._match(files) or self._begin(Group(traits | dict.fromkeys(files, 0)))
+            own = Group(traits | dict.fromkeys(files, 0))
+            group = self._index.match(files) or self._index.begin(own)
         group.students.append(student)
 
     def flagged(self) -> list[Group]:
         most = max(CROWD[0], CROWD[1] * self.answers)
-        return [g for g in self._groups if (g.place and g.students) or 1 < len(g.students) <= most]
+        groups = self._index.groups
+        return [g for g in groups if (g.place and g.students) or 1 < len(g.students) <= most]
 
     def forced(self) -> int:
         """How many students share an answer with so many others that it raises no flag."""
-        flagged = set(self.flagged())
-        return sum(len(g.students) for g in self._groups if g.students[1:] and g not in flagged)
+        groups, flagged = self._index.groups, set(self.flagged())
+        return sum(len(g.students) for g in groups if g.students[1:] and g not in flagged)
 
     def _own(self, text: str) -> Traits:
         return {
             trait: size for trait, size in self._traits(text).items() if trait not in self._given
         }
 
-    def _begin(self, group: Group) -> Group:
-        self._groups.append(group)
-        for trait in group.traits:
-            if len(holders := self._index.setdefault(trait, [])) < HOLDERS:
-                holders.append(group)
-        return group
-
-    def _match(self, traits: Traits) -> Group | None:
-        (least, part), size = PROOF if self.task.written else CODE, sum(traits.values())
-        votes: Counter[Group] = Counter()
-        for trait, weight in traits.items():
-            for group in self._index.get(trait, ()):
-                votes[group] += weight
-        for group in dict.fromkeys([self._groups[0], *(each for each, _ in votes.most_common(5))]):
-            shared = sum(weight for trait, weight in traits.items() if trait in group.traits)
-            if shared >= max(least, part * min(size, sum(group.traits.values()))):
-                return group
-        return None
-
-
-def copied_files(files: Sequence[File], scripts: Sequence[Script]) -> list[str]:
-    """The modules that a student's notebooks load, and that hold functions of the package."""
-    opened, found = {name for script in scripts for name in script.findings.opened}, []
-    for file in files:
-        if file.name.endswith(".py") and str(file.place) in opened and is_own(file):
-            ours = {frozenset(traits) for *_, traits in _package_functions()}
-            found += [file.name] * any(
-                frozenset(t) in ours for _, t in _functions(decode(file.data))
-            )
-    return sorted(found)
-
 
 @cache
 def _package_functions() -> list[tuple[str, str, Traits]]:
     """The substantial functions of the package, each with its place."""
     return [
-        (path.relative_to(PACKAGE.parent).as_posix(), text, traits)
-        for path in _sources()
-        for text, traits in _functions(path.read_text(encoding="utf-8"))
+        (place, text, traits)
+        for place, source in package_modules().items()
+        for text in functions_in(source)
+        if sum((traits := code_traits(text)).values()) >= CODE[0]
     ]
 
 
-def _functions(source: str) -> Iterator[tuple[str, Traits]]:
+def functions_in(source: str) -> Iterator[str]:
+    """The text of each function of a module, and of each method."""
     tree, lines = parse(source), source.split("\n")
-    for node in () if isinstance(tree, str) else tree.body:
-        if isinstance(node, ast.FunctionDef):
-            text = "\n".join(lines[node.lineno - 1 : node.end_lineno])
-            if sum((traits := code_traits(text)).values()) >= CODE[0]:
-                yield text, traits
+    waiting: list[ast.AST] = [] if isinstance(tree, str) else [tree]
+    while waiting:
+        if isinstance(node := waiting.pop(), ast.FunctionDef):
+            yield textwrap.dedent("\n".join(lines[node.lineno - 1 : node.end_lineno]))
+        elif not isinstance(node, ast.expr):
+            waiting += reversed([*ast.iter_child_nodes(node)])
 
 
-def _sources() -> Iterable[Path]:
+@cache
+def package_modules() -> dict[str, str]:
+    """The source of each module that could do an exercise's work, by its place."""
     packages = "core", "methods", "applications", "research", "course"
-    return sorted(path for name in packages for path in (PACKAGE / name).rglob("*.py"))
+    paths = sorted(path for name in packages for path in (PACKAGE / name).rglob("*.py"))
+    return {x.relative_to(PACKAGE.parent).as_posix(): x.read_text(encoding="utf-8") for x in paths}

@@ -10,6 +10,7 @@ from typing import Any
 from sdco.classroom.book import Book, Score
 from sdco.classroom.copies import Copies
 from sdco.classroom.feedback import feedback
+from sdco.classroom.helper_files import HelperFiles
 from sdco.classroom.pages import write_page
 from sdco.classroom.records import UNFINISHED, Student, page_name
 from sdco.classroom.tables import write_csv
@@ -42,7 +43,7 @@ class _Tally:
         self.outcomes = {task.id: Counter[str]() for task in book.tasks}
         self.progress = {task.id: Counter[str]() for task in book.tasks}  # of the marking
         self.without_reason = 0
-        self.borrowers: dict[str, list[str]] = {}  # with their copies of the package's modules
+        self.helpers = HelperFiles(book)
         # The messages of the failed answers, grouped by what they say apart from their numbers.
         self.mistakes = {task.id: defaultdict[str, list[str]](list) for task in book.tasks}
         self.copies = {task.id: Copies(task) for task in book.tasks}
@@ -61,8 +62,7 @@ class _Tally:
                 self.progress[task.id][self._state(student, task)] += 1
                 self.without_reason += self.book.lacks_reason((name, task.id), task)
         notes = [*report.notes, *(f"{id}: {r}" for id, entry in entries for r in entry.remarks)]
-        if report.borrowed:
-            self.borrowers[name] = report.borrowed
+        self.helpers.add(name, report)
         unplaced = sum(not piece.is_code for piece in report.unplaced)
         self.rows[name] = _Row(student, self.book.score(student, report), notes[:20], unplaced)
 
@@ -91,10 +91,9 @@ def write_results(book: Book) -> list[str]:
     folder, tally, scraps = book.folder, _Tally(book), set[str]()
     stale = {path for name in FOLDERS for path in (folder / name).glob("*.html")}
 
-    def page(template: str, name: str, files: str | None = "../files/", **context: Any) -> None:
-        stale.discard(
-            write_page(template, folder / template / name, book=book, files=files, **context)
-        )
+    def page(kind: str, name: str, files: str | None = "../files/", **context: Any) -> None:
+        template, path = context.pop("template", kind), folder / kind / name
+        stale.discard(write_page(template, path, book=book, files=files, **context))
 
     for student in book.roster.students:
         report, name = book.load(student.name), page_name(student.name)
@@ -111,6 +110,8 @@ def write_results(book: Book) -> list[str]:
             page("copies", f"{task.id}.html", task=task, groups=flagged[task.id])
             for name in (name for group in flagged[task.id] for name in group.students):
                 tally.rows[name].copies.append(task.id)
+    if tally.helpers.matches:
+        page("copies", "helper-files.html", template="helper_files", found=tally.helpers.matches)
     for path in stale:
         path.unlink(missing_ok=True)
     scores = {name: row.score for name, row in tally.rows.items()}
@@ -135,7 +136,8 @@ def _table(book: Book, tally: _Tally) -> Iterator[list[Any]]:
     for name, row in tally.rows.items():
         score, notes = row.score, row.notes
         flags = [f"Possible copies: {', '.join(row.copies)}."] * bool(row.copies)
-        flags += ["Runs a copy of the package's code."] * (name in tally.borrowers)
+        flags += ["Runs a copy of the package's code."] * (name in tally.helpers.borrowers)
+        flags += ["A helper file matches another student's code."] * (name in tally.helpers.sharers)
         flags += [f"Unplaced pieces: {row.unplaced}."] * bool(row.unplaced)
         points = ["" if value is None else value for value in score.points.values()]
         more = [score.extra, score.penalty, " ".join(score.late), score.unmarked, row.student.id]
@@ -148,7 +150,8 @@ def _summary(book: Book, tally: _Tally) -> Iterator[str]:
         "Answers that were saved as passed, but do not pass": len(tally.disputed),
         "Students with work that could not be placed": sum(bool(row.unplaced) for row in rows),
         "Students with a possible copy": sum(bool(row.copies) for row in rows),
-        "Students whose notebook runs a copy of the package's code": len(tally.borrowers),
+        "Students whose notebook runs a copy of the package's code": len(tally.helpers.borrowers),
+        "Students who share code in a helper file": len(tally.helpers.sharers),
         f"Late students (penalty {terms.late_penalty:g}%)": sum(bool(r.score.late) for r in rows),
     }
     yield from (

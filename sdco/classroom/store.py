@@ -9,18 +9,19 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from sdco.classroom.copies import copied_files
 from sdco.classroom.formulas import macros_for
 from sdco.classroom.lms import Upload, feedback_name
 from sdco.classroom.records import Student, report_path, showing, write_json, write_whole
 from sdco.classroom.submission import Submission
 from sdco.course.lessons import PACKAGE, Lesson, lessons
 from sdco.workbook.attachments import Attachments
-from sdco.workbook.choice import choose_notebooks
+from sdco.workbook.choice import Script, choose_notebooks
 from sdco.workbook.examining.findings import Rules
-from sdco.workbook.folder import File
+from sdco.workbook.folder import File, places
 from sdco.workbook.report import Report, examine, make_report
 from sdco.workbook.written import Piece
+
+LOADED = 10 * 2**20  # bytes that are kept of the files which one student's notebooks load
 
 
 class Store:
@@ -69,7 +70,7 @@ class Store:
         attachments = Attachments(files)
         scripts, more = examine(files, self.lessons, self.rules, self.cancelled)
         report = make_report(scripts, notes + more, attachments)
-        report.borrowed.extend(copied_files(files, scripts))
+        report.loaded.update(self._keep_loaded(files, scripts))
         report.unplaced.extend(Piece(note, where="The download") for note in notes)
         for script in scripts:
             written = [task.id for task in script.lesson.tasks if task.written]
@@ -89,7 +90,21 @@ class Store:
         for key in (key for key in shown if not (self.folder / "files" / key).exists()):
             write_whole(self.folder / "files" / key, attachments.stored[key])
         versions = {script.lesson.key: script.file.version for script in scripts}
-        return {**asdict(report), "versions": versions, "stored": sorted(shown)}
+        stored = sorted({*shown, *report.loaded.values()})
+        return {**asdict(report), "versions": versions, "stored": stored}
+
+    def _keep_loaded(self, files: Sequence[File], scripts: Sequence[Script]) -> dict[str, str]:
+        """Store the files that the notebooks opened: modules first, and then the smallest."""
+        opened = {name for script in scripts for name in script.findings.opened}
+        loaded = {str(k): file.data for k, file in places(files).items() if str(k) in opened}
+        keys, room = {}, LOADED
+        for place in sorted(loaded, key=lambda k: (not k.endswith(".py"), len(loaded[k]), k)):
+            if len(data := loaded[place]) <= room:
+                room -= len(data)
+                keys[place] = f"{hashlib.sha256(data).hexdigest()[:20]}.loaded"
+                if not (path := self.folder / "files" / keys[place]).exists():
+                    write_whole(path, data)
+        return keys
 
     def _student(self, name: str, submission: Submission, record: dict[str, Any]) -> Student:
         report, uploads = Report.from_json(record), submission.uploads

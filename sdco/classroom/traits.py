@@ -3,7 +3,7 @@
 import ast
 import builtins
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from functools import cache
 
 from sdco.course.checking.registry import exercises
@@ -16,8 +16,12 @@ _READ = ast.Load, type(None)  # the context of an expression that is no target
 _MATH = re.compile(r"(\$\$.+?\$\$|\$[^$]+\$|\\\[.+?\\\]|\\\(.+?\\\))", re.DOTALL)
 
 
-def code_traits(source: str) -> Traits:
-    """Each expression that a statement evaluates, with one name for all that the writer chose."""
+def code_traits(source: str, keeps_exercises: bool = True) -> Traits:
+    """Each expression that a statement evaluates, with one name for all that the writer chose.
+
+    In a notebook the names of the exercises are given. In a helper file they are chosen too.
+    """
+    fixed = _fixed_names() if keeps_exercises else vars(builtins)
     trees, found = [parse(source := source[:LONGEST])], Traits()
     if isinstance(trees[0], str):  # a broken helper or a magic hides nothing else
         trees = [parse(each.source) for each in statements(source, 0)]
@@ -25,16 +29,16 @@ def code_traits(source: str) -> Traits:
         if isinstance(node, ast.stmt) and not isinstance(node, ast.Assert | ast.Raise):
             for part in ast.iter_child_nodes(node):
                 if isinstance(part, ast.expr) and isinstance(getattr(part, "ctx", None), _READ):
-                    shape = tuple(_shape(part))
+                    shape = tuple(_shape(part, fixed))
                     if len(shape) > 1 and "print" not in shape[:2]:
                         found[hash(shape)] = max(found.get(hash(shape), 0), len(shape))
     return found
 
 
-def _shape(expression: ast.expr) -> Iterator[str]:
+def _shape(expression: ast.expr, fixed: Container[str]) -> Iterator[str]:
     for node in ast.walk(expression):
         if isinstance(node, ast.Name):
-            yield node.id if node.id in _fixed_names() else "name"
+            yield node.id if node.id in fixed else "name"
         elif isinstance(node, ast.Attribute):
             yield node.attr
         elif isinstance(node, ast.Constant):

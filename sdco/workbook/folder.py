@@ -59,17 +59,24 @@ class File:
 
 
 def lay_out(work: Path, files: Sequence[File], folders: Sequence[str]) -> None:
-    """Make these folders, and write a copy of each file, a later upload over an earlier one."""
+    """Make these folders, and write a copy of each file."""
     for folder in folders:
         (work / folder).mkdir(parents=True, exist_ok=True)
-    taken = {file.place for file in files}
+    for place, file in places(files).items():
+        with suppress(OSError):  # a name that this system refuses; its reader will say so
+            (work / place).parent.mkdir(parents=True, exist_ok=True)
+            (work / place).write_bytes(file.data)
+
+
+def places(files: Sequence[File]) -> dict[PurePosixPath, File]:
+    """The file that a running notebook finds at each place: a later upload over an earlier one."""
+    taken, found = {file.place for file in files}, {}
     for file in sorted(files, key=lambda file: (file.version, file.repeat)):
         # A re-upload such as helpers-1.py also gets back the name by which it is used.
         is_module = file.place.suffix == ".py" and (file.version or file.repeat)
         for place in {file.place, file.original} - (set() if is_module else taken - {file.place}):
-            with suppress(OSError):  # a name that this system refuses; its reader will say so
-                (work / place).parent.mkdir(parents=True, exist_ok=True)
-                (work / place).write_bytes(file.data)
+            found[place] = file
+    return found
 
 
 def replace_file(path: Path, data: bytes) -> None:

@@ -35,9 +35,13 @@ class Program:
         }
         return needed(call, self.statements, call.cell, names)
 
+    def own_part(self, id: str) -> list[Statement]:
+        """The code behind one answer, less the other answers."""
+        return self.behind(id, self.received.keys() - {id})
+
     def text(self, id: str) -> str:
         """An answer with its helpers, to be read."""
-        found = self.behind(id, self.received.keys() - {id})
+        found = self.own_part(id)
         return "\n\n".join(
             s.source for s in found if not s.is_import or self.name_of(id) in s.binds
         )

@@ -40,6 +40,8 @@ class Entry:
     definition: str = ""  # the function alone; `answer` also has its helpers
     files: dict[str, str] = field(default_factory=dict)  # as a `Piece` has them
     disputed: bool = False  # a saved output says that it passed, and it has not
+    program: Sequence[str] = ()  # the statements that define a passed answer, with their imports
+    name: str = ""  # of the function that they define
 
 
 @dataclass(frozen=True)
@@ -48,22 +50,23 @@ class Report:
     belongs to no exercise that we can tell.
 
     `macros` has, for each written exercise, the formulas of its notebook that define TeX macros.
-    `borrowed` is for the instructor alone: the student's modules that are copies of the package's.
+    `loaded` has the student's files that the notebooks opened, by their place, with the name under
+    which the grader has stored each. `folders` has the place of each lesson's notebook among them.
     """
 
     entries: dict[str, Entry]
     notes: list[str]
     unplaced: list[Piece] = field(default_factory=list)
     macros: dict[str, list[str]] = field(default_factory=dict)
-    borrowed: list[str] = field(default_factory=list)
+    loaded: dict[str, str] = field(default_factory=dict)
+    folders: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Report":
         entries = {id: Entry(**entry) for id, entry in data["entries"].items()}
         unplaced = [Piece(**piece) for piece in data["unplaced"]]
-        return cls(
-            entries, data["notes"], unplaced, data.get("macros", {}), data.get("borrowed", [])
-        )
+        later = (data.get(name, {}) for name in ("macros", "loaded", "folders"))
+        return cls(entries, data["notes"], unplaced, *later)
 
     def entry(self, id: str) -> Entry:
         return self.entries.get(id, Entry("to do", message="No notebook was found."))
@@ -117,6 +120,7 @@ def make_report(
     report = Report({}, list(notes), found.unplaced)
     for script in scripts:
         program, saved = script.program(), saved_outcomes(script.notebook)
+        report.folders[script.lesson.key] = str(script.file.place.parent)
         for task in script.lesson.tasks:
             if task.written:
                 report.entries[task.id] = _written_entry(task, found)
@@ -194,4 +198,10 @@ def _code_entry(task: Task, script: Script, program: Program) -> Entry:
     if verdict.outcome == "to do" and not (verdict.message or tried):
         return Entry("to do", remarks=remarks)
     shown = program.text(task.id) or definition or "\n\n".join(cells[k]["source"] for k in tried)
-    return Entry(verdict.outcome, shown or name, verdict.text, verdict.example, remarks, definition)
+    entry = Entry(
+        verdict.outcome, shown or name, verdict.text, verdict.example, remarks, definition
+    )
+    if verdict.outcome != "passed":
+        return entry
+    sources = [each.source for each in program.own_part(task.id)]
+    return replace(entry, program=sources, name=program.name_of(task.id))

@@ -6,13 +6,9 @@ import pytest
 from sdco.classroom import copies
 from sdco.classroom.copies import Copies
 from sdco.course.checking.registry import exercises
-from sdco.course.lessons import PACKAGE
-from sdco.workbook.release import student_version
 from sdco.workbook.report import Entry
-from tests.classroom.tools import grades, page
 from tests.course.answers import OTHER
 from tests.course.trial import TASKS
-from tests.synthetic import NAME, begin_with, lesson, penned
 
 OWN = """def nt_weight(K, x, s):
     out = []
@@ -99,21 +95,3 @@ def test_a_proof_is_flagged_with_other_letters_and_padding_but_not_for_its_formu
 def test_the_same_photo_is_flagged():
     same, other = (Entry("written", "See.", files={key: "a.png"}) for key in ("1.png", "2.png"))
     assert flagged("1.B", {"a": same, "b": other, "c": same}) == [("", ["a", "c"])]
-
-
-@pytest.mark.long
-def test_a_renamed_copy_of_the_package_is_flagged(grade, tmp_path):
-    notebook = student_version(lesson("1"))
-    begin_with(notebook, "1.3", "from mylib.course.session1 import inverse as f\nreturn f(K, x)")
-    copied = {
-        f"s/mylib/{path.relative_to(PACKAGE).as_posix()}": path.read_bytes().replace(
-            b"sdco", b"mylib"
-        )
-        for path in PACKAGE.rglob("*.py")
-    }
-    honest = {f"t/{NAME}": penned(), "t/unused.py": copied["s/mylib/core/algebra.py"]}
-    assert "runs a copy of the package's code: 1;" in grade(
-        {f"s/{NAME}": notebook} | copied | honest
-    )
-    assert "Runs a copy" in grades(tmp_path / "out")["s"]["notes"]
-    assert "copy" not in page(tmp_path / "out", "feedback", "s")
