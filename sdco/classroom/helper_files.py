@@ -7,14 +7,14 @@ Each file is also compared as a whole, since its functions may be too short to t
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 from sdco.classroom.book import Book
 from sdco.classroom.copies import CODE, CROWD, Group, Index, functions_in, package_modules
 from sdco.classroom.traits import Traits, code_traits
 from sdco.classroom.wording import listed
 from sdco.core.text import decode
-from sdco.course.lessons import SOLUTION
+from sdco.course.lessons import SOLUTION, Course
 from sdco.formats.notebook import read_notebook
 from sdco.formats.statements import LARGEST_CELL, code_of
 from sdco.workbook.folder import File
@@ -64,7 +64,7 @@ class HelperFiles:
         for place, source in self._modules(report):
             functions, files = self._indexes
             texts = [*functions_in(source)]
-            own = [text for text in texts if not self._given.match(_traits(text))]
+            own = [text for text in texts if not _given(self.book.course).match(_traits(text))]
             groups = [self._join(functions, Code(student, place, text)) for text in own]
             if own == texts and not any(group and group.place for group in groups):
                 self._join(files, Code(student, place, source))
@@ -109,14 +109,12 @@ class HelperFiles:
         coding = [task.id for task in self.book.tasks if not task.written]
         for name in self.book.students:
             report = self.book.load(name)
-            for id, text in (
-                (id, x) for id in coding for x in functions_in(report.entry(id).answer)
-            ):
+            texts = {text: id for id in coding for text in functions_in(report.entry(id).answer)}
+            for text, id in texts.items():
                 group = self._indexes[0].match(_traits(text))
-                if group and not group.place:
-                    members = self._members[group]
-                    if all(code.student != name for code in members):
-                        members.append(Code(name, f"the answer to {id}", text))
+                members = self._members[group] if group and not group.place else []
+                if members and all(code.student != name for code in members):
+                    members.append(Code(name, f"the answer to {id}", text))
 
     def _modules(self, report: Report) -> Iterator[tuple[str, str]]:
         """The name and the source of each loaded file that may be Python, whatever its ending."""
@@ -126,35 +124,38 @@ class HelperFiles:
                 file = File(place.removeprefix("files/"), data)
                 if file.is_notebook:
                     yield file.name, "\n".join(x.source for x in code_of(read_notebook(data)))
-                elif is_own(file) and len(data) <= 5 * LARGEST_CELL:
-                    if next(functions_in(source := decode(data)), None):
-                        yield file.name, source
+                elif is_own(file) and len(data) <= 5 * LARGEST_CELL and b"def " in data:
+                    yield file.name, decode(data)
 
     @cached_property
     def _indexes(self) -> tuple[Index, Index]:
         """For functions and for files. They begin with the course's, and few classes need them."""
-        functions, files = Index(*CODE), Index(*WHOLE_FILE)
-        sources = {
-            f"the worked answer to {task.id}": SOLUTION.sub(r"\2", task.answer)
-            for task in self.book.course.tasks.values()
-            if not task.written
-        }
-        for place, source in (sources | package_modules()).items():
-            files.begin(Group(_traits(source), place, source))
-            for text in functions_in(source):
-                if sum(_traits(text).values()) >= CODE[0]:
-                    functions.begin(Group(_traits(text), place, text))
-        return functions, files
+        indexes = Index(*CODE), Index(*WHOLE_FILE)
+        for index, groups in zip(indexes, _of_the_course(self.book.course)):
+            for group in groups:
+                index.begin(group)
+        return indexes
 
-    @cached_property
-    def _given(self) -> Index:
-        """The functions that students find in their notebooks, and may move to a file."""
-        given = Index(*CODE)
-        for lesson in self.book.course.lessons:
-            for statement in code_of(blank_version(lesson)):
-                for text in functions_in(statement.source):
-                    given.begin(Group(_traits(text)))
-        return given
+
+@cache
+def _of_the_course(course: Course) -> tuple[list[Group], list[Group]]:
+    """The substantial functions and the files: the worked answers, and the package's."""
+    coding = (task for task in course.tasks.values() if not task.written)
+    sources = {f"the worked answer to {x.id}": SOLUTION.sub(r"\2", x.answer) for x in coding}
+    sources |= package_modules()
+    functions = (Group(_traits(x), k, x) for k, text in sources.items() for x in functions_in(text))
+    files = [Group(_traits(text), place, text) for place, text in sources.items()]
+    return [each for each in functions if sum(each.traits.values()) >= CODE[0]], files
+
+
+@cache
+def _given(course: Course) -> Index:
+    """The functions that students find in their notebooks, and may move to a file."""
+    given = Index(*CODE)
+    for statement in (each for lesson in course.lessons for each in code_of(blank_version(lesson))):
+        for text in functions_in(statement.source):
+            given.begin(Group(_traits(text)))
+    return given
 
 
 @lru_cache(4096)  # students who copy the package all bring the same text

@@ -142,6 +142,14 @@ def _grading(command: _Add) -> None:
     sub.add_argument("--port", type=int, default=0, help="default: your last one, or any free one")
     sub.add_argument("--no-browser", action="store_true", help="only print the address")
 
+    text = "write a sheet for a five-minute oral on each student's own code"
+    sub = command(commands.oral, text, courses.of_graded_folder)
+    sub.add_argument("out", type=Path, metavar="OUT", help="the --out of `sdco grade`")
+    text = "for other sheets, as at a second sitting (default: the seed of the grading)"
+    sub.add_argument("--seed", type=values.positive(int), help=text)
+    text = "the part of the final grade that the marks are for (default: Oral)"
+    sub.add_argument("--column", default="Oral", metavar="NAME", help=text)
+
     sub = command(commands.term, "join graded weeks into a final grade")
     text = "the folders of `sdco grade`; of two for one week, a student's last counts"
     sub.add_argument("graded", nargs="+", type=Path, metavar="OUT", help=text)

@@ -186,6 +186,14 @@ def mark(options: argparse.Namespace) -> None:
     server.mark(desk, options.port, not options.no_browser, options.hide_names)
 
 
+def oral(options: argparse.Namespace) -> None:
+    _require_solutions("oral")
+    from sdco.classroom.oral.writing import write_orals
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    print(*write_orals(options.out, options.seed, options.column), sep="\n")
+
+
 def term(options: argparse.Namespace) -> None:
     _require_solutions("term")
     from sdco.classroom.tables import code_page

@@ -95,6 +95,15 @@ def test_weights_an_absence_an_extension_a_regrade_and_an_exam(run, week):
     assert "Week 1: 3 from exam.csv replaces 1.5." in said and "the columns room." in said
 
 
+def test_a_maximum_in_a_heading_scales_the_points_to_the_columns(run, week):
+    week(1, {f"a/{NAME}": {"A": 1}})
+    Path("oral.csv").write_text("name,Exam (of 6)\na,4.5")
+    run("term w1 --out term --scores oral.csv")
+    assert [row[3] for row in table()] == ["Exam (of 60)", "45"]
+    Path("oral.csv").write_text("name,Exam (of 6)\na,7")
+    assert "from 0 to 6," in run("term w1 --out term --scores oral.csv", 2)
+
+
 def test_an_unmarked_or_disputed_answer_gives_no_total_and_no_upload(run, week):
     files = [f"s{x}_1{k}_90{k}_x.ipynb" for k, x in enumerate("abc")]
     week(1, dict(zip(files, [{"A": 1, "B": ""}, {"B": 2}, {"B": 2}])))

@@ -17,6 +17,7 @@ from sdco.course.lessons import Course, Task, using
 
 _OUT_OF = re.compile(r"(.*?) *\(of ([\d.,]+)\)")  # as term.csv has its headings
 PAPER = "paper"  # the column of an exam's marks sheet that has each paper's code
+ORALS = "oral"  # in a graded folder: the sheets of `sdco oral`, and the tables for their marks
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Term:
             raise ValueError(f"`sdco grade` has not finished in {folder}; run it to its end first")
         with using(course_of(folder)):
             book = Book(folder)
-            part, members = self._part_for(book), [*_members(book)]
+            part, members = self._part_for(book), [*members_of(book)]
             results = {x.name: self._result(book, x) for x in book.roster.students}
         people = self.people.meet([identity for _, identity in members], str(folder))
         for person, (student, _) in zip(people, members):
@@ -150,6 +151,10 @@ class Term:
         return Result(score.total, "late" * bool(score.penalty), score.points)
 
 
+def oral_tables(folder: Path) -> list[Path]:
+    return sorted((folder / ORALS).glob("scores*.csv"), key=lambda x: (len(x.name), x.name))
+
+
 def identity_of(export: Export, id: str) -> Identity:
     """What the LMS's table says of one row. Moodle's own number holds for only one assignment."""
     name, *others = export.about(id)
@@ -160,7 +165,7 @@ def identity_of(export: Export, id: str) -> Identity:
     )
 
 
-def _members(book: Book) -> Iterator[tuple[Student, Identity]]:
+def members_of(book: Book) -> Iterator[tuple[Student, Identity]]:
     """Each submission with its student, or with each member of its group."""
     export, students = None, book.roster.students
     with suppress(ValueError):
@@ -196,7 +201,7 @@ def _typed(line: Line, heading: str, part: Part) -> Result | None:
             f"{line.where}: {part.name} must be a number from 0 to {most:g}, 'absent' or "
             f"'excused', got {text!r}"
         )
-    return Result(points if most == part.most else points * part.most / most)
+    return Result(points if most == part.most else round(points * part.most / most, 4))
 
 
 def _said(result: Result) -> str:

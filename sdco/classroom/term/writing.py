@@ -11,7 +11,7 @@ from sdco.classroom.gradebook import Export
 from sdco.classroom.pages import write_page
 from sdco.classroom.records import Student, course_of, whole_file, write_whole
 from sdco.classroom.tables import write_csv
-from sdco.classroom.term.joining import ABSENT, EXCUSED, Part, Term, identity_of
+from sdco.classroom.term.joining import ABSENT, EXCUSED, Part, Term, identity_of, oral_tables
 from sdco.classroom.term.lists import read_list
 from sdco.classroom.term.people import Person
 from sdco.classroom.uploads import GRADES
@@ -82,6 +82,10 @@ def _joined(request: Request) -> Term:
         lines, warnings = read_list(path, request.encoding, [x.name for x in term.people.all])
         term.notes += warnings
         term.add_scores(path, lines)
+    given = {path.resolve() for path in request.scores}
+    tables = (path for folder in request.graded for path in oral_tables(folder))
+    if lacking := [str(path) for path in tables if path.resolve() not in given]:
+        term.notes.append(f"Orals that count only if --scores names them: {listed(lacking)}.")
     term.notes += _doubts(term, enrolled)
     return term
 

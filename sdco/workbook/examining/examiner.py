@@ -7,17 +7,12 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from sdco.course.checking.expect import Mistake
-from sdco.course.checking.guarded_call import Overrun, ToDo, too_long
+from sdco.course.checking.guarded_call import Overrun, too_long
 from sdco.course.checking.registry import exercises
 from sdco.course.checking.verdicts import Verdict, judge
-from sdco.workbook.examining import json_values
 from sdco.workbook.examining.findings import Findings, Received, Rules, too_slow
 from sdco.workbook.examining.plan import Plan
-from sdco.workbook.examining.supervisor import CRASHED, Supervisor
-
-GRACE = 2.0  # seconds in which the worker can stop an answer itself, which spares a new run
-GARBLED = (ValueError, TypeError, LookupError, AttributeError, RecursionError)
+from sdco.workbook.examining.supervisor import CRASHED, GARBLED, Supervisor
 
 
 class Examiner:
@@ -102,16 +97,7 @@ class _Sitting:
         if not self.supervisor.is_alive or time.monotonic() > self.deadline:
             self.supervisor.stop()
             raise Overrun(too_long(self.rules.seconds))
-        self.supervisor.send(arguments)
-        reply = self.supervisor.receive(self.rules.seconds + GRACE, too_long(self.rules.seconds))
-        try:
-            if reply["event"] == "value":
-                return json_values.decode(reply["value"])
-            kind = {"ToDo": ToDo, "Overrun": Overrun}.get(reply["kind"], Mistake)
-            raise kind(str(reply["text"])[:2000])
-        except GARBLED:
-            self.supervisor.stop()
-            raise Overrun(CRASHED) from None
+        return self.supervisor.call(arguments, self.rules.seconds)
 
     def _record(self, event: dict[str, Any]) -> None:
         id, verdict = self.verdicts[event["ticket"]]

@@ -56,7 +56,7 @@ def _run(
     ids = [id for id, exercise in exercises().items() if exercise.lesson in plans]
     with tempfile.TemporaryDirectory(prefix="sdco-", ignore_cleanup_errors=True) as name:
         job = Path(name).resolve()
-        _lay_out(job / "work", files, plans)
+        prepare_work(job / "work", files, [plan.folder for plan in plans.values()])
         (job / "job.pickle").write_bytes(pickle.dumps((dict(plans), rules)))
         (job / "pytest.ini").write_text("[pytest]\n")
         (job / "checks.ipynb").write_text(_notebook(sorted(plans), ids, job), encoding="utf-8")
@@ -86,14 +86,14 @@ def _run(
         return _findings(ids, job)
 
 
-def _lay_out(work: Path, files: Sequence[File], plans: Mapping[str, Plan]) -> None:
+def prepare_work(work: Path, files: Sequence[File], folders: Sequence[str]) -> None:
     """Write the student's files, and give the worker a home."""
     (work / processes.HOME).mkdir(parents=True)
     for font_list in _font_lists():
         shutil.copy(font_list, work / processes.HOME)
     own = tuple(lesson for lesson in course().lessons if lesson.file)
     write_packed(work / processes.COURSE, students_files(replace(course(), lessons=own)))
-    lay_out(work, files, [plan.folder for plan in plans.values()])
+    lay_out(work, files, folders)
 
 
 @cache

@@ -11,9 +11,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
-from sdco.course.checking.guarded_call import Overrun
+from sdco.course.checking.expect import Mistake
+from sdco.course.checking.guarded_call import Overrun, ToDo, too_long
 from sdco.course.outline import packed
-from sdco.workbook.examining import processes
+from sdco.workbook.examining import json_values, processes
 from sdco.workbook.examining.findings import STARTUP, Confine
 
 LARGEST_REPLY = 32 * 2**20  # bytes
@@ -22,13 +23,20 @@ MOST_PROCESSES = 16
 # code that sleeps for ever, so it is this much more patient.
 PATIENCE = 6
 CRASHED = "Your code ended or crashed the Python process that ran it."
+GRACE = 2.0  # seconds in which the worker can stop an answer itself, which spares a new run
+GARBLED = (ValueError, TypeError, LookupError, AttributeError, RecursionError)
 
 
 class Supervisor:
-    """A worker in the folder `work` of a job, started again whenever it has gone."""
+    """A worker in the folder `work` of a job, started again whenever it has gone.
 
-    def __init__(self, job: Path, confine: Confine | None) -> None:
-        self.job, self.confine = job, confine
+    The worker is the `main` of a module.
+    """
+
+    def __init__(
+        self, job: Path, confine: Confine | None, module: str = f"{__package__}.worker"
+    ) -> None:
+        self.job, self.confine, self.module = job, confine, module
         self._process: subprocess.Popen[bytes] | None = None
 
     @property
@@ -36,7 +44,7 @@ class Supervisor:
         return self._process is not None
 
     def begin(self, request: Any) -> None:
-        """Give a notebook to a fresh process."""
+        """Give a request, such as a notebook, to a fresh process."""
         if self._process and processes.FORKS:
             with suppress(Overrun):
                 if self.receive(STARTUP, "")["event"] == "ready":
@@ -48,6 +56,19 @@ class Supervisor:
     def send(self, request: Any) -> None:
         assert self._process is not None
         threading.Thread(target=_send, args=(self._process.stdin, request), daemon=True).start()
+
+    def call(self, arguments: tuple[Any, ...], seconds: float) -> Any:
+        """The result of the answer that the worker is serving, or else a Mistake is raised."""
+        self.send(arguments)
+        reply = self.receive(seconds + GRACE, too_long(seconds))
+        try:
+            if reply["event"] == "value":
+                return json_values.decode(reply["value"])
+            kind = {"ToDo": ToDo, "Overrun": Overrun}.get(reply["kind"], Mistake)
+            raise kind(str(reply["text"])[:2000])
+        except GARBLED:
+            self.stop()
+            raise Overrun(CRASHED) from None
 
     def receive(self, seconds: float, too_long: str) -> dict[str, Any]:
         """The next event. If it takes more processor time than this, or another limit is broken,
@@ -72,7 +93,7 @@ class Supervisor:
 
     def _start(self) -> None:
         work = self.job / "work"
-        command = [sys.executable, "-P", "-c", f"from {__package__}.worker import main; main()"]
+        command = [sys.executable, "-P", "-c", f"from {self.module} import main; main()"]
         course = work / processes.COURSE / packed.NAME
         environment = processes.clean_environment(work / processes.HOME, self.job, course)
         self._process = process = subprocess.Popen(
