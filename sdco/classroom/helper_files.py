@@ -46,7 +46,8 @@ class Match:
 
     @property
     def summary(self) -> str:
-        files = sorted({code.place for _, others in self.places for code in others})
+        codes = (code for first, others in self.places for code in (first, *others))
+        files = sorted({code.place for code in codes if code.student})
         where = ", ".join(files[:3]) + " and more" * (len(files) > 3)
         if self.students[1:]:
             return f"These students have the same code, in {where}: {listed(self.students)}"

@@ -18,6 +18,8 @@ from sdco.workbook.examining.findings import Rules
 from sdco.workbook.examining.nbval_run import prepare_work
 from sdco.workbook.examining.supervisor import CRASHED, Supervisor
 
+DRAWS = 4  # of the check's inputs, on which an answer is watched
+
 
 @dataclass(frozen=True)
 class Run:
@@ -48,6 +50,8 @@ class Bench:
             supervisor.receive(patience, too_long(patience))
             began = time.monotonic()
             verdict = judge(exercises()[runnable.id], call, self.seed)
+            for draw in range(1, DRAWS if mode == worker.WATCH else 1):
+                judge(exercises()[runnable.id], call, self.seed + draw)
             if supervisor.is_alive:
                 supervisor.send(None)
                 return Run(verdict, time.monotonic() - began, supervisor.receive(patience, ""))

@@ -38,10 +38,14 @@ def plant(bench: Bench, function: Function, changes: list[Change], seconds: floa
     raising = []
     for change in changes[:TRIES]:
         verdict = bench.run(function.replaced_by(change.lines), seconds=seconds).verdict
-        if verdict.is_plain_failure and not verdict.message.startswith("Your code raised"):
+        if verdict.is_plain_failure and not is_error(verdict):
             return Fault(change, verdict)
         raising += [Fault(change, verdict)] * verdict.is_plain_failure
     return next(iter(raising), None)
+
+
+def is_error(verdict: Verdict) -> bool:
+    return "Your code raised" in verdict.message
 
 
 def changes_in(function: Function, window: range, rng: random.Random) -> list[Change]:
@@ -88,4 +92,6 @@ def _is_odd(node: ast.AST) -> bool:
             return True
         case ast.UnaryOp(ast.USub(), ast.Constant(0)) | ast.Attribute(ast.Attribute(_, "T"), "T"):
             return True
+        case ast.Assign([ast.Name(target)], ast.Name(value)):
+            return target == value
     return False

@@ -2,6 +2,7 @@
 
 import ast
 import random
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,14 +12,17 @@ from typing import Any
 
 from sdco.classroom.oral import worker
 from sdco.classroom.oral.bench import Bench
-from sdco.classroom.oral.faults import TRIES, Change, parts
+from sdco.classroom.oral.faults import TRIES, Change, is_error, parts
 from sdco.classroom.oral.programs import Function, lines_of
 from sdco.classroom.oral.watching import PROPERTIES, watched
+from sdco.course.checking.verdicts import Verdict
 from sdco.workbook.examining.supervisor import GARBLED
 
 WATCHED = 16  # expressions of one function
 LONGEST_QUOTE = 70  # characters of code in a sentence
 LONGEST_INPUT = 300  # characters that describe the arguments of a call
+FEWEST_CASES = 8  # on which the key says that a property always holds
+CONSTANT = re.compile(r"\b(eye|identity|zeros|ones)(_like)?\(")
 LONGEST_MESSAGE = 450  # characters of what a check says
 
 
@@ -45,32 +49,51 @@ class Asker:
                 noted = run.noted["seen"]
                 seen = [(node, noted[str(k)]) for k, node in enumerate(nodes) if str(k) in noted]
         what_if = self._what_if(bench, changes, seconds)
-        second = [*islice(chain(_guarded(self._properties(seen)), what_if), 1)]
-        first = chain(_guarded(self._shapes(seen, False)), what_if, _guarded(self._shapes(seen)))
+        computed = [each for each in seen if self._rank(each[0]) < 3]
+        second = [*islice(chain(_guarded(self._properties(computed)), what_if), 1)]
+        first = chain(
+            _guarded(self._shapes(computed, numbers_too=False)),
+            what_if,
+            _guarded(self._shapes(seen)),
+            _guarded(self._properties(seen)),
+        )
         return [*islice(first, 2 - len(second)), *second]
 
     def _expressions(self) -> list[ast.expr]:
-        """The result, and parts that can be quoted. What the function computes comes first."""
+        """The result, and the best of the parts that can be quoted."""
         nodes = [*ast.walk(self.function.tree)]
-        local = {x.id for x in nodes if isinstance(x, ast.Name) and isinstance(x.ctx, ast.Store)}
-        assignments = (x for x in nodes if isinstance(x, ast.Assign))
-        targets = (x for a in assignments if not isinstance(a.value, ast.Name) for x in a.targets)
-        computed = {getattr(name, "id", "") for target in targets for name in ast.walk(target)}
+        stores = [x for x in nodes if isinstance(getattr(x, "ctx", None), ast.Store)]
+        local = {each.id for each in stores if isinstance(each, ast.Name)}
+        targets = {part for each in stores for part in ast.walk(each)}  # as M is in M[0] = 1
         found: dict[str, ast.expr] = {}
-        for node in parts(self.function, self.window):
+        for node in (each for each in parts(self.function, self.window) if each not in targets):
             match node:
                 case ast.Name(name) if name not in local:
                     continue
-                case ast.BinOp() | ast.Call() | ast.Name(ctx=ast.Load()) if self._can_quote(node):
+                case ast.BinOp() | ast.Call() | ast.Name() if self._can_quote(node):
                     found.setdefault(ast.unparse(node), node)
-
-        def rank(node: ast.expr) -> int:
-            if isinstance(node, ast.Name):
-                return 0 if node.id in computed else 3
-            return 1 if isinstance(node, ast.BinOp) else 2
-
-        chosen = sorted(self.rng.sample([*found.values()], len(found)), key=rank)[:WATCHED]
+        chosen = sorted(self.rng.sample([*found.values()], len(found)), key=self._rank)[:WATCHED]
         return [*chosen, *[self._result] * (self._result not in chosen)] if self._result else chosen
+
+    def _rank(self, node: ast.expr) -> int:
+        """0 for a name that the function computes, then formulas and calls, and 3 for the rest."""
+        if isinstance(node, ast.Name):
+            return 0 if any(self._rank(each) < 3 for each in self._assigned(node)) else 3
+        is_constant = CONSTANT.match(re.sub(r"^(\w+ \* )?(\w+\.)?", "", ast.unparse(node)))
+        return 3 if is_constant else 1 if isinstance(node, ast.BinOp) else 2
+
+    def _assigned(self, name: ast.Name) -> Iterator[ast.expr]:
+        """The expressions, other than names, from which this name is set."""
+        for node in ast.walk(self.function.tree):
+            if isinstance(node, ast.Assign) and not isinstance(node.value, ast.Name):
+                names = (getattr(x, "id", "") for target in node.targets for x in ast.walk(target))
+                yield from [node.value] * (name.id in names)
+
+    def _may_be_definite_by_chance(self, node: ast.expr) -> bool:
+        """A sum or a difference may be so on every input of the check, and not on all inputs."""
+        values = self._assigned(node) if isinstance(node, ast.Name) else [node]
+        operators = (part for each in values for part in ast.walk(each))
+        return self._rank(node) == 3 or any(isinstance(x, ast.Add | ast.Sub) for x in operators)
 
     @cached_property
     def _result(self) -> ast.expr | None:
@@ -130,7 +153,10 @@ class Asker:
                 counts = {k: [*map(int, v)] for k, v in values["counts"].items() if k in PROPERTIES}
                 always = [name for name, (has, _, of) in counts.items() if has == of]
                 if is_yes:  # the strongest, or one of the two
-                    names = [x for x in ("diagonal", "positive definite") if x in always] or always
+                    sure = [name for name in always if counts[name][2] >= FEWEST_CASES]
+                    if self._may_be_definite_by_chance(node):
+                        sure = [name for name in sure if name != "positive definite"]
+                    names = [x for x in ("diagonal", "positive definite") if x in sure] or sure
                 else:  # the weakest
                     weakest = "positive definite" if "symmetric" in always else "symmetric"
                     names = [weakest] if counts and counts[weakest][1] else []
@@ -141,19 +167,28 @@ class Asker:
     def _what_if(
         self, bench: Bench, changes: Sequence[Change], seconds: float
     ) -> Iterator[Question]:
+        """Changes that end in an error come last."""
         quotable = (x for x in changes if isinstance(x.node, ast.expr) and self._can_quote(x.node))
+        errors = []
         for change in islice(quotable, TRIES):
-            if ast.unparse(change.node) in self._asked:
-                continue
-            verdict = bench.run(self.function.replaced_by(change.lines), seconds=seconds).verdict
-            if not verdict.overran and self._is_new(change.node):
-                said = f"No. The check says: {shortened(verdict.message)}"
-                yield Question(
-                    f"Suppose that line {change.number} had `{ast.unparse(change.new)}` in the "
-                    f"place of `{ast.unparse(change.node)}`. Would the function still pass its "
-                    "check? Say what would change, and why.",
-                    "Yes, it still passes." if verdict.outcome == "passed" else said,
-                )
+            if ast.unparse(change.node) not in self._asked:
+                run = bench.run(self.function.replaced_by(change.lines), seconds=seconds)
+                if is_error(run.verdict):
+                    errors.append((change, run.verdict))
+                elif not run.verdict.overran and self._is_new(change.node):
+                    yield _on_change(change, run.verdict)
+        yield from (_on_change(*each) for each in errors if self._is_new(each[0].node))
+
+
+def _on_change(change: Change, verdict: Verdict) -> Question:
+    return Question(
+        f"Suppose that line {change.number} had `{ast.unparse(change.new)}` in the place of "
+        f"`{ast.unparse(change.node)}`. Would the function still pass its check? Say what would "
+        "change, and why.",
+        "Yes, it still passes."
+        if verdict.outcome == "passed"
+        else f"No. The check says: {shortened(verdict.message)}",
+    )
 
 
 def _on_property(where: str, kind: str, name: str, has: int, lacks: int, of: int) -> Question:
@@ -164,7 +199,8 @@ def _on_property(where: str, kind: str, name: str, has: int, lacks: int, of: int
     return Question(
         f"The check calls the function on many inputs. Each time, {where} is {what}. "
         f"Up to rounding, {subject} always {name}? Say why, or why not.",
-        f"Yes: {which} {name} in all {of} cases that came up in the check."
+        f"Yes: {which} {name} in all {of} cases that came up in the check. That is no proof: "
+        "accept a sound counterexample with inputs that the check does not make."
         if has == of
         else f"No: that failed in {lacks} of the {of} cases that came up in the check.",
     )

@@ -13,7 +13,7 @@ from sdco.core.arrays import Array
 from sdco.core.cone import Cone
 
 ENTER, SEE = "_sdco_enter", "_sdco_see"  # the watcher's methods, as the watched code calls them
-MOST_VALUES = 1500  # of one expression, beyond which its properties are not followed
+MOST_VALUES = 3000  # of one expression, beyond which its properties are not followed
 # A matrix has a property if its relative defect is below the first number, and lacks it if that is
 # above the second. In between, rounding may be the cause, and no question is asked.
 ROUNDING, CLEAR = 1e-9, 1e-3
@@ -109,7 +109,9 @@ class Watcher:
         for number, values in self._values.items():
             # A shape that varies between calls with like arguments cannot be worked out.
             is_settled = all(len(set(each)) == 1 for k, each in values.shapes.items() if k)
-            shapes = {k: each[0] for k, each in values.shapes.items() if k and is_settled}
+            shapes = {
+                k: each[0] for k, each in values.shapes.items() if k and each[1:] and is_settled
+            }
             kind = next(iter(values.kinds)) if len(values.kinds) == 1 else ""
             counts = {
                 name: [sum(x <= ROUNDING for x in each), sum(x > CLEAR for x in each), len(each)]
@@ -124,7 +126,8 @@ def _arguments_in_words(named: Mapping[str, Any]) -> str:
     """Such as "`x` and `s` are each an array of shape (5,)"; "" if one cannot be described."""
     alike: dict[str, list[str]] = {}
     for name, value in named.items():
-        alike.setdefault(_in_words(value), []).append(f"`{name}`")
+        what = str(value) if isinstance(value, int | np.integer) else _in_words(value)  # a size?
+        alike.setdefault(what, []).append(f"`{name}`")
     clauses = (
         f"{', '.join(others)} and {last} are each {what}" if others else f"{last} is {what}"
         for what, (*others, last) in alike.items()
@@ -146,7 +149,9 @@ def _in_words(value: Any) -> str:
     is_short = isinstance(value, list | tuple) and 0 < len(value) <= 6
     if is_short and all(isinstance(each, np.ndarray) for each in value):
         shapes = ", ".join(str(each.shape) for each in value)
-        return f"a {type(value).__name__} of arrays with the shapes {shapes}"
+        return (
+            f"a {'list' if isinstance(value, list) else 'tuple'} of arrays with the shapes {shapes}"
+        )
     return ""
 
 
