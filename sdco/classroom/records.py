@@ -20,6 +20,7 @@ from sdco.workbook.written import Piece
 
 FORMAT = 3  # of the graded folder; see docs/changing.md
 COURSE = "course"  # the folder with the instructor's course, as it was graded
+ORALS = "oral"  # the folder with the sheets of `sdco oral`, and the tables for their marks
 UNFINISHED = "unfinished"  # a file that is there while reports may be newer than class.json
 
 
@@ -172,6 +173,10 @@ def whole_file(path: Path) -> Iterator[Path]:
 
 def report_path(folder: Path, student: str) -> Path:
     return (folder / "records" / page_name(student)).with_suffix(".json")
+
+
+def oral_tables(folder: Path) -> list[Path]:
+    return sorted((folder / ORALS).glob("scores*.csv"), key=lambda x: (len(x.name), x.name))
 
 
 def page_name(student: str) -> str:

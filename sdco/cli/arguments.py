@@ -147,8 +147,8 @@ def _grading(command: _Add) -> None:
     sub.add_argument("out", type=Path, metavar="OUT", help="the --out of `sdco grade`")
     text = "for other sheets, as at a second sitting (default: the seed of the grading)"
     sub.add_argument("--seed", type=values.positive(int), help=text)
-    text = "the part of the final grade that the marks are for (default: Oral)"
-    sub.add_argument("--column", default="Oral", metavar="NAME", help=text)
+    text = "the column of the final grade that the marks are for (default: Oral)"
+    sub.add_argument("--name", default="Oral", metavar="NAME", help=text)
 
     sub = command(commands.term, "join graded weeks into a final grade")
     text = "the folders of `sdco grade`; of two for one week, a student's last counts"

@@ -191,7 +191,7 @@ def oral(options: argparse.Namespace) -> None:
     from sdco.classroom.oral.writing import write_orals
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    print(*write_orals(options.out, options.seed, options.column), sep="\n")
+    print(*write_orals(options.out, options.seed, options.name), sep="\n")
 
 
 def term(options: argparse.Namespace) -> None:

@@ -156,7 +156,7 @@ def test_what_cannot_be_examined_is_refused_and_nothing_is_run(tmp_path, capsys,
     assert "run `sdco grade`" in refusal()
     write_graded(tmp_path / "out", {"s": passing("1.3", ONE_LINE)})
     assert "only in the sandbox. Not tried." in refusal()
-    assert "--column must be" in refusal("--column", " ")
+    assert "--name must be" in refusal("--name", " ")
     (tmp_path / "out" / records.UNFINISHED).touch()
     assert "has not finished" in refusal()
     assert not (tmp_path / "out" / "oral").exists()
@@ -176,7 +176,7 @@ def test_marks_reach_the_term_and_no_run_changes_them(tmp_path, monkeypatch, cap
     assert main(["oral", "w", "--seed", "2"]) == 0
     assert [path.name for path in table.parent.glob("*.csv")] == ["scores.csv"]
     write_graded(Path("w"), {name: {} for name in [*names, "late"]})
-    assert main(["oral", "w"]) == main(["oral", "w", "--column", "Oral 2"]) == 0
+    assert main(["oral", "w"]) == main(["oral", "w", "--name", "Oral 2"]) == 0
     assert table.read_bytes() == typed
     assert rows(table.with_name("scores-2.csv"))[1:] == [["late", "", ""]]
     assert len(rows(table.with_name("scores-3.csv"))) == 5

@@ -94,7 +94,7 @@ class Function:
 
     def __init__(self, runnable: Runnable, place: str, node: ast.FunctionDef) -> None:
         self.runnable, self.place, self.name = runnable, place, node.name
-        first = min(each.lineno for each in (node, *node.decorator_list))
+        first = min([node.lineno, *(each.lineno for each in node.decorator_list)])
         self._span, self._indent = (first - 1, node.end_lineno), node.col_offset
         self.lines = lines_of(_without_docstrings(copy.deepcopy(node)))
         module = parse("\n".join(self.lines))

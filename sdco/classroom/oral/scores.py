@@ -5,8 +5,9 @@ from itertools import count
 from pathlib import Path
 
 from sdco.classroom.book import Book
+from sdco.classroom.records import ORALS, oral_tables
 from sdco.classroom.tables import letters_of, loosely, write_csv
-from sdco.classroom.term.joining import ORALS, members_of, oral_tables
+from sdco.classroom.term.joining import members_of
 from sdco.classroom.term.lists import read_list
 from sdco.classroom.term.people import Identity
 

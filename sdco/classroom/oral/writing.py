@@ -11,9 +11,8 @@ from sdco.classroom.oral import scores
 from sdco.classroom.oral.questions import shortened
 from sdco.classroom.oral.sheets import Sheet, sheet_for
 from sdco.classroom.pages import write_page
-from sdco.classroom.records import UNFINISHED, page_name
+from sdco.classroom.records import ORALS, UNFINISHED, oral_tables, page_name
 from sdco.classroom.tables import letters_of
-from sdco.classroom.term.joining import ORALS, oral_tables
 from sdco.classroom.wording import counted, listed
 
 
@@ -50,7 +49,7 @@ def write_orals(folder: Path, seed: int | None, column: str) -> list[str]:
 
 def _checked(folder: Path, column: str) -> Book:
     if not letters_of(column):
-        raise ValueError(f"--column must be a name such as 'Oral 2', got {column!r}")
+        raise ValueError(f"--name must be a name such as 'Oral 2', got {column!r}")
     if (folder / UNFINISHED).exists():
         raise ValueError(f"`sdco grade` has not finished in {folder}; run it to its end first")
     book = Book(folder)

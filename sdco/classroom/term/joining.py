@@ -17,7 +17,6 @@ from sdco.course.lessons import Course, Task, using
 
 _OUT_OF = re.compile(r"(.*?) *\(of ([\d.,]+)\)")  # as term.csv has its headings
 PAPER = "paper"  # the column of an exam's marks sheet that has each paper's code
-ORALS = "oral"  # in a graded folder: the sheets of `sdco oral`, and the tables for their marks
 
 
 @dataclass(frozen=True)
@@ -151,10 +150,6 @@ class Term:
         return Result(score.total, "late" * bool(score.penalty), score.points)
 
 
-def oral_tables(folder: Path) -> list[Path]:
-    return sorted((folder / ORALS).glob("scores*.csv"), key=lambda x: (len(x.name), x.name))
-
-
 def identity_of(export: Export, id: str) -> Identity:
     """What the LMS's table says of one row. Moodle's own number holds for only one assignment."""
     name, *others = export.about(id)
@@ -201,7 +196,7 @@ def _typed(line: Line, heading: str, part: Part) -> Result | None:
             f"{line.where}: {part.name} must be a number from 0 to {most:g}, 'absent' or "
             f"'excused', got {text!r}"
         )
-    return Result(points if most == part.most else round(points * part.most / most, 4))
+    return Result(points if most == part.most else points * part.most / most)
 
 
 def _said(result: Result) -> str:

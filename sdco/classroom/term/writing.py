@@ -9,9 +9,9 @@ from statistics import fmean
 
 from sdco.classroom.gradebook import Export
 from sdco.classroom.pages import write_page
-from sdco.classroom.records import Student, course_of, whole_file, write_whole
+from sdco.classroom.records import Student, course_of, oral_tables, whole_file, write_whole
 from sdco.classroom.tables import write_csv
-from sdco.classroom.term.joining import ABSENT, EXCUSED, Part, Term, identity_of, oral_tables
+from sdco.classroom.term.joining import ABSENT, EXCUSED, Part, Term, identity_of
 from sdco.classroom.term.lists import read_list
 from sdco.classroom.term.people import Person
 from sdco.classroom.uploads import GRADES
