@@ -8,7 +8,7 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 
 from sdco.classroom.traits import Traits, code_traits, proof_traits
 from sdco.course.lessons import PACKAGE, SOLUTION, Task
@@ -63,13 +63,23 @@ class Copies:
 
     def __init__(self, task: Task) -> None:
         self.task, self.answers = task, 0
-        self._index = Index(*(PROOF if task.written else CODE))
         self._traits = proof_traits if task.written else code_traits
         self._given = self._traits(task.statement if task.written else "").keys()
+
+    @cached_property
+    def _index(self) -> Index:
+        """It begins with the course's own, which takes a while, so it waits for a first answer."""
+        task = self.task
+        index = Index(*(PROOF if task.written else CODE))
         shown = task.solution if task.written else SOLUTION.sub(r"\2", task.answer)
-        self._index.begin(Group(self._own(shown), "the worked answer", shown))
+        index.begin(Group(self._own(shown), "the worked answer", shown))
         for place, text, traits in () if task.written else _package_functions():
-            self._index.begin(Group(traits, place, text))
+            index.begin(Group(traits, place, text))
+        return index
+
+    @property
+    def _groups(self) -> list[Group]:
+        return self._index.groups if self.answers else []
 
     def add(self, student: str, entry: Entry) -> None:
         if not (entry.answer or entry.files):
@@ -85,13 +95,12 @@ class Copies:
 
     def flagged(self) -> list[Group]:
         most = max(CROWD[0], CROWD[1] * self.answers)
-        groups = self._index.groups
-        return [g for g in groups if (g.place and g.students) or 1 < len(g.students) <= most]
+        return [g for g in self._groups if (g.place and g.students) or 1 < len(g.students) <= most]
 
     def forced(self) -> int:
         """How many students share an answer with so many others that it raises no flag."""
-        groups, flagged = self._index.groups, set(self.flagged())
-        return sum(len(g.students) for g in groups if g.students[1:] and g not in flagged)
+        flagged = set(self.flagged())
+        return sum(len(g.students) for g in self._groups if g.students[1:] and g not in flagged)
 
     def _own(self, text: str) -> Traits:
         return {
