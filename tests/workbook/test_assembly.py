@@ -1,10 +1,12 @@
 import importlib
+import io
 import pickle
 import re
 import shutil
 import subprocess
 import sys
 import tomllib
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import cvxpy as cp
@@ -24,6 +26,7 @@ from sdco.course.assembly.given.given_report import known_problems
 from sdco.course.assembly.runtime import report_card, run
 from sdco.course.checking.registry import exercises
 from sdco.course.lessons import lessons
+from sdco.publish.output import files_in
 from sdco.workbook.assembly.modules import SOLVER, package_files, packaged
 from sdco.workbook.assembly.needs import Needs, needs_of
 from sdco.workbook.assembly.package import write_code
@@ -32,6 +35,7 @@ from sdco.workbook.release import release
 from tests import disguises, judge, synthetic
 from tests.course.trial import answer
 from tests.helpers import CONES, lowest, planted, planted_infeasible
+from tests.workbook.in_browser import without_processes
 
 
 @pytest.fixture
@@ -73,12 +77,35 @@ def without_sdco(folder, code):
     return run.stdout + run.stderr
 
 
-@pytest.mark.long
-def test_the_worked_answers_add_up_to_a_solver_that_stands_alone(tmp_path, capsys):
+def with_worked_answers(folder):
     for key in ("1", "2", "4", "P6"):
-        synthetic.save(tmp_path, key, synthetic.solved(key))
-    assert main(["assemble", str(tmp_path)]) == 0
-    said, readme = capsys.readouterr().out, (tmp_path / "my_sdco" / "README.md").read_text("utf-8")
+        synthetic.save(folder, key, synthetic.solved(key))
+    return folder
+
+
+@pytest.fixture(scope="module")
+def assembled(tmp_path_factory):
+    """The package that `sdco assemble` makes of the worked answers, and what it says."""
+    folder = with_worked_answers(tmp_path_factory.mktemp("worked"))
+    with redirect_stdout(io.StringIO()) as said:
+        assert main(["assemble", str(folder)]) == 0
+    return folder / "my_sdco", said.getvalue()
+
+
+@pytest.mark.long
+def test_a_browser_makes_the_same_assembly_without_processes(assembled, tmp_path):
+    said = without_processes("main(['assemble'])", with_worked_answers(tmp_path))
+    assert "The solver is complete" in said and "It failed" not in said
+    first, second = files_in(tmp_path / "my_sdco"), files_in(assembled[0])
+    assert first.keys() == second.keys()
+    assert all(first[name] == second[name] for name in first if name.endswith(".py"))
+    assert first["README.md"].count(b"optimal") == second["README.md"].count(b"optimal") > 5
+
+
+@pytest.mark.long
+def test_the_worked_answers_add_up_to_a_solver_that_stands_alone(assembled, tmp_path):
+    package = shutil.copytree(assembled[0], tmp_path / "my_sdco")
+    said, readme = assembled[1], (package / "README.md").read_text("utf-8")
     assert not re.search(r"^([124]|P6)\.\d+ .*the course's", said, re.MULTILINE)
     assert "P6.8" in said and "`project6.py`" in readme
     for text in (said, readme):

@@ -1,4 +1,5 @@
 import re
+from contextlib import suppress
 
 import pytest
 
@@ -8,6 +9,7 @@ from sdco.course.lessons import lessons
 from tests.browser import CHROMIUM, browser, lab, run_all
 
 pytestmark = [pytest.mark.long, pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH")]
+CHANGED = "([picture, old]) => picture.src != old && picture.complete"
 
 
 @pytest.fixture(scope="module")
@@ -18,6 +20,8 @@ def served(tmp_path_factory):
 
 @pytest.mark.parametrize("lesson", lessons(), ids=lambda lesson: lesson.key)
 def test_a_student_runs_all_and_moves_a_slider(served, lesson):
+    from playwright.sync_api import TimeoutError as TooLate
+
     address, chromium = served
     code = [cell["source"] for cell in lesson.notebook["cells"] if cell["cell_type"] == "code"]
     page = chromium.new_page(viewport={"width": 1400, "height": 1000})
@@ -50,10 +54,10 @@ def test_a_student_runs_all_and_moves_a_slider(served, lesson):
     page.set_default_timeout(60_000)
     for _ in range(4):  # neighbouring values may give the same picture
         handle.press("ArrowRight" if leftmost else "ArrowLeft")
-        page.wait_for_timeout(1000)
-        if picture.get_attribute("src") != before:
+        with suppress(TooLate):
+            page.wait_for_function(CHANGED, arg=[picture, before], timeout=1000)
             break
-    page.wait_for_function("([p, old]) => p.src != old && p.complete", arg=[picture, before])
+    page.wait_for_function(CHANGED, arg=[picture, before])
     assert picture.bounding_box()["height"] == shape
     page.evaluate("window.jupyterapp.serviceManager.sessions.shutdownAll()")
     page.close()

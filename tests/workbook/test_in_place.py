@@ -1,11 +1,10 @@
-"""The score, the hand-in and the assembly where there is only the student's own kernel."""
+"""The score and the hand-in where there is only the student's own kernel."""
 
 import re
 import zipfile
 
 import pytest
 
-from sdco.cli import main
 from sdco.publish.output import files_in
 from sdco.workbook.release import student_version
 from tests import synthetic
@@ -64,15 +63,3 @@ def test_the_kernel_and_the_files_are_left_as_they_were(tmp_path):
         assert archive.namelist() == [f"hand-in/{synthetic.NAME}", "hand-in/tools.py"]
     (tmp_path / "hand-in.zip").unlink()
     assert files_in(tmp_path) == before
-
-
-def test_the_assembly_is_the_one_that_processes_make(tmp_path):
-    notebooks = {synthetic.lesson(key).path.name: synthetic.solved(key) for key in "124"}
-    here, apart = (synthetic.write_files(tmp_path / name, notebooks) for name in "ab")
-    said = without_processes("main(['assemble'])", here)
-    assert "The solver is complete" in said and "It failed" not in said
-    assert main(["assemble", str(apart)]) == 0
-    first, second = (files_in(folder / "my_sdco") for folder in (here, apart))
-    assert first.keys() == second.keys()
-    assert all(first[name] == second[name] for name in first if name.endswith(".py"))
-    assert first["README.md"].count(b"optimal") == second["README.md"].count(b"optimal") > 5
