@@ -9,7 +9,6 @@ import tomllib
 from contextlib import redirect_stdout
 from pathlib import Path
 
-import cvxpy as cp
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -121,6 +120,7 @@ def test_the_worked_answers_add_up_to_a_solver_that_stands_alone(assembled, tmp_
 
 @pytest.mark.long
 def test_with_project_6_it_solves_the_workshops_models_and_the_camel(tmp_path, monkeypatch):
+    cp = pytest.importorskip("cvxpy")
     tools, problems = lesson_file("W"), []
 
     def recording(A, b, c, K, *_, **__):

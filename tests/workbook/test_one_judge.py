@@ -15,7 +15,6 @@ import pytest
 
 from sdco.cli import main
 from sdco.course.checking.registry import exercises
-from sdco.course.lessons import lessons
 from sdco.course.outline.rooms import rooms
 from sdco.workbook.release import student_version
 from tests import synthetic
@@ -34,7 +33,7 @@ WORDS |= {"FAILED": "failed", "to do": "to do"}
 def write(style, root):
     """The notebook of a style, with its files beside it. Returns its path and its exercises."""
     (student, turn), ids = PLACES[style], PAIRS.split(", ")[PLACES[style][1]].split()
-    lesson, name = lessons()[turn], exercises()[ids[0]].name
+    lesson, name = synthetic.lesson([*rooms()][turn]), exercises()[ids[0]].name
     right, second = (synthetic.cell(synthetic.solved(lesson.key), id)["source"] for id in ids)
     right, blank = right.partition("\n")[2], student_version(lesson)
     wrong = right.replace(*next(case[:2] for case in WRONG[ids[0]] if case[0] in right))

@@ -1,6 +1,5 @@
 """The primer's checks, and the numbers that its text states."""
 
-import cvxpy as cp
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -138,6 +137,7 @@ def test_the_foods_are_those_of_session_1(primer):
 
 
 def test_the_diet_agrees_with_clarabel_for_every_position_of_the_slider(primer):
+    cp = pytest.importorskip("cvxpy")
     A, b, c = primer.diet()
     x = cp.Variable(4, nonneg=True)
     best = cp.Problem(cp.Minimize(c @ x), [A @ x == b]).solve(solver="CLARABEL")
@@ -153,6 +153,7 @@ def test_the_diet_agrees_with_clarabel_for_every_position_of_the_slider(primer):
 
 
 def test_the_central_path_agrees_with_clarabel(primer):
+    cp = pytest.importorskip("cvxpy")
     A, b, c = program = primer.triangle()
     y, mus = cp.Variable(2), np.array([6, 3, 0.05])
     for mu, point in zip(mus, primer.central_path(program, mus)):

@@ -2,7 +2,6 @@
 
 from itertools import product
 
-import cvxpy as cp
 import numpy as np
 import pytest
 from pypower.api import ppoption, runopf
@@ -33,6 +32,7 @@ def test_polynomials_refuse_what_has_no_meaning(tools):
 
 def sum_of_squares_bound(radius, order):
     """Clarabel on the certificate for Motzkin's polynomial, with none of the lesson's code."""
+    cp = pytest.importorskip("cvxpy")
     t, terms = cp.Variable(), {}
     disc = {(0, 0): radius**2, (2, 0): -1, (0, 2): -1}
     for weight, top in ({(0, 0): 1}, order), (disc, order - 1):
@@ -87,6 +87,7 @@ def test_five_signs_need_order_three_near_equal_weights(tools, worked, seed):
 
 def rank_relaxation(buses, lines, generators):
     """Clarabel on session 5's Hermitian matrix."""
+    cp = pytest.importorskip("cvxpy")
     W = cp.Variable((3, 3), hermitian=True)
     outputs, squares = list(buses[:, 0] + 1j * buses[:, 1]), cp.real(cp.diag(W))
     limits = [W >> 0, squares >= buses[:, 2] ** 2, squares <= buses[:, 3] ** 2]

@@ -1,6 +1,5 @@
 """What project 6 says and solves, against hand calculations and other solvers."""
 
-import cvxpy as cp
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -58,6 +57,7 @@ def test_the_camel_bound_is_attained(tools, worked):
 
 @pytest.mark.parametrize("kind", ["regular", "no interior"])
 def test_a_planted_value_is_that_of_clarabel(tools, worked, kind):
+    cp = pytest.importorskip("cvxpy")
     A, b, c, _ = problem = tools.planted(np.random.default_rng(1), kind)
     y = cp.Variable(len(b))
     slack = cp.reshape(c - A.T @ y, (5, 5), order="C")
@@ -68,6 +68,7 @@ def test_a_planted_value_is_that_of_clarabel(tools, worked, kind):
 
 @pytest.mark.parametrize(("rate", "status"), [(0.026, "optimal"), (0.027, "dual_infeasible")])
 def test_the_aircraft_threshold_is_that_of_clarabel(tools, worked, rate, status):
+    cp = pytest.importorskip("cvxpy")
     P, eye = cp.Variable((4, 4), symmetric=True), np.eye(4)
     decays = [F.T @ P + P @ F + 2 * rate * P << 0 for F in map(boeing_747().get, (1, 2))]
     model = cp.Problem(cp.Minimize(cp.trace(P)), [P >> eye, *decays])

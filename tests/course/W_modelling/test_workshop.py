@@ -6,7 +6,6 @@ from itertools import combinations, permutations
 from types import SimpleNamespace
 from unittest.mock import Mock
 
-import cvxpy as cp
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -64,6 +63,7 @@ WRONG = [
 
 
 def solved(objective, constraints):
+    cp = pytest.importorskip("cvxpy")
     problem = cp.Problem(objective, constraints)
     problem.solve(solver=cp.CLARABEL)
     assert problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
@@ -96,6 +96,7 @@ def correlation_by_projections(G, fixed):
 
 
 def portfolio_by_clarabel(mean, R, kappa):
+    cp = pytest.importorskip("cvxpy")
     w = cp.Variable(len(mean), nonneg=True)
     solved(cp.Maximize(mean @ w - kappa * cp.norm(R.T @ w)), [cp.sum(w) == 1])
     direction = R.T @ w.value
@@ -113,6 +114,7 @@ def region_by_secular_equation(Q, g):
 
 
 def ellipse_by_log_det(points):
+    cp = pytest.importorskip("cvxpy")
     P, q = cp.Variable((2, 2), symmetric=True), cp.Variable(2)
     inside = [cp.norm(P @ x + q) <= 1 for x in points]
     solved(cp.Maximize(cp.log_det(P)), inside)
@@ -121,6 +123,7 @@ def ellipse_by_log_det(points):
 
 
 def lovasz_from_the_other_side(n, edges):
+    cp = pytest.importorskip("cvxpy")
     X, M = cp.Variable((n, n), PSD=True), np.ones((n, n))
     zeros = [X[edge] == 0 for edge in edges]
     solved(cp.Maximize(cp.sum(X)), [cp.trace(X) == 1, *zeros])
@@ -131,6 +134,7 @@ def lovasz_from_the_other_side(n, edges):
 
 def worst_case_in_the_points(steps):
     """With the Gram matrix of x_0, ..., x_N and g_N, where the other gradients are differences."""
+    cp = pytest.importorskip("cvxpy")
     n = len(steps) + 2
     e, gram, f = np.eye(n), cp.Variable((n, n), PSD=True), [*cp.Variable(n - 1), 0]
     x = [*e[:-1], 0 * e[0]]
