@@ -1,4 +1,7 @@
-"""Time sixty papers with their keys, and count shared answers: python -m tests.benchmarks.exams"""
+"""Time sixty papers and keys, and count shared answers: python -m tests.benchmarks.exams 20 90
+
+The arguments are the lengths of the exams, in minutes.
+"""
 
 import subprocess
 import sys
@@ -13,13 +16,6 @@ from sdco.classroom.exam.record import load_exam
 from tests.benchmarks.tables import header, row, timed
 
 COPIES = 60
-PLOTS = ["2.faulty_run", "3.three_runs", "4.residuals", "5.rank"]
-EXAMS = {
-    "20 minutes": ["--minutes", "20"],
-    "90 minutes": ["--minutes", "90"],
-    "180 minutes": ["--minutes", "180"],
-    "Every question with a plot": ["--questions", *PLOTS],
-}
 
 
 def write(folder, copies, options):
@@ -31,15 +27,16 @@ def write(folder, copies, options):
 
 
 def main():
-    header("Exam", "Seconds", "CPU seconds", "Over one paper", "Pairs with the same answers")
-    for name, options in EXAMS.items():
+    header("Minutes", "Seconds", "CPU seconds", "Over one paper", "Pairs with the same answers")
+    for minutes in sys.argv[1:] or ["90"]:
+        options = ["--minutes", minutes]
         with tempfile.TemporaryDirectory() as scratch:
             _, one = write(Path(scratch, "one"), 1, options)
             seconds, cpu = write(folder := Path(scratch, "all"), COPIES, options)
             exam = load_exam(folder)
         answers = Counter(tuple(x.answers for x in exam.questions_of(each)) for each in exam.papers)
         shared = sum(comb(times, 2) for times in answers.values())
-        row(name, seconds, cpu, cpu / one, f"{shared} of {comb(COPIES, 2)}")
+        row(minutes, seconds, cpu, cpu / one, f"{shared} of {comb(COPIES, 2)}")
 
 
 if __name__ == "__main__":

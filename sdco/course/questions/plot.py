@@ -3,9 +3,9 @@
 import base64
 import io
 import math
+import pickle
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 SIZE = (3.45, 2.6)  # inches: two fit side by side on a page
@@ -20,6 +20,7 @@ _SETTINGS: Any = {
     "svg.hashsalt": "sdco",  # so that the same plot is the same file
     "text.parse_math": False,
 }
+_addresses: dict[bytes, str] = {}  # of the plots that have been drawn, by their data
 
 
 @dataclass(frozen=True)
@@ -57,9 +58,14 @@ class Plot:
             sentences.append(f"{name} has the values {', '.join(map(_in_words, values))}")
         return ". ".join(sentences) + "."
 
-    @cached_property
+    @property
     def address(self) -> str:
-        """The picture, as a data address of an SVG file."""
+        """The picture, as a data address of an SVG file. Many papers share a plot."""
+        if (data := pickle.dumps(self)) not in _addresses:
+            _addresses[data] = self._as_address()
+        return _addresses[data]
+
+    def _as_address(self) -> str:
         from matplotlib import rc_context
         from matplotlib.figure import Figure
 

@@ -78,4 +78,4 @@ def test_a_plot_is_also_given_in_words_and_is_the_same_file_each_time():
         "A plot of gap $, on a logarithmic scale, against step. The places are 0, 1, 2. "
         "ours has the values 1, 0.1, 0.0001. <theirs> has the values 1, 2."
     )
-    assert Plot(*plot).address == Plot(*plot).address
+    assert Plot(*plot).address == Plot(*plot)._as_address()
