@@ -604,7 +604,6 @@ def two_bad_functions(figure: Figure, h: float, N: int) -> str:
         ax.plot(path[-1], values[-1], "o", color=palette.INK, markersize=9)
         ax.annotate("$x_N$", (path[-1], values[-1]), xytext=(-8, 12), textcoords="offset points")
         ax.set(title=title, xlabel="$x$", ylabel="$f(x)$", ylim=(-0.03, 0.62))
-        ax.label_outer()
         errors.append(values[-1])
     return f"The last value is {errors[0]:.4f} on the slope, and {errors[1]:.4f} on the parabola."
 
