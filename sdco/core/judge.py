@@ -10,7 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sdco.core import messages, tolerances
-from sdco.core.evidence import certificate, feasible, magnitudes, worst_constraint
+from sdco.core.evidence import (
+    certificate,
+    feasible,
+    magnitudes,
+    without_rounded_zeros,
+    worst_constraint,
+)
 from sdco.core.measures import Measures, in_users_units, measure
 from sdco.core.presolve import Presolved
 from sdco.core.problem import Point
@@ -132,7 +138,9 @@ def near_solution(run: Run, tol: float) -> Point | None:
     rounding, a constraint with the constant zero is excused: its terms may all be vanishing."""
     presolved, best = run.presolved, run.best
     point = presolved.restore(best.z)
-    _, relative = worst_constraint(presolved.original, point, homogeneous=False)
+    _, relative = worst_constraint(
+        without_rounded_zeros(presolved.original), point, homogeneous=False
+    )
     if best.error <= tolerances.FEASIBLE * run.tol and relative <= tol:
         return point
     return solution(presolved, best.z, tol, tol)

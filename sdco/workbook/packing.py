@@ -54,7 +54,8 @@ def _used(
         is_named = script.lesson.key in keys or mentions(text, name)
         if cites[file.name] & {task.id for task in script.lesson.tasks}:
             return True
-        return str(file.place) in opened or is_free or (is_named and not is_ours(file))
+        is_theirs = is_own(file) and not is_ours(file)
+        return str(file.place) in opened or is_free or (is_named and is_theirs)
 
     return [script.file, *(rival.file for rival in script.rivals), *filter(is_wanted, files)]
 

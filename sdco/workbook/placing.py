@@ -26,7 +26,7 @@ from sdco.workbook.written import (
 LONGEST_SHOWN = 100_000  # bytes of a text file; a longer one is only linked
 _TEXTS = (".md", ".txt", ".html", ".htm", ".py", ".tex")
 _OURS = re.compile(r"(^|/)(my_sdco/|Thumbs\.db$|desktop\.ini$)")
-_PAGE = re.compile(rb"(?s)# (Start here\n|Solutions of week).*<!-- Written by sdco lab: \w+ -->\n")
+_PAGE = re.compile(rb"(?s)# .*<!-- Written by sdco lab: \w+ -->\n")  # any page that we seal
 _EXERCISE = r"(?i)(?<![^\W_])(?:ex|exercise|proof|q)?(KEY)[._-]?([A-Z])(?![A-Z\d])"
 _SEVERAL = re.compile(r"(?<![A-Z])[A-Z](?![A-Z]).*(?<![A-Z])[A-Z](?![A-Z\d])", re.I)  # as in "1A-E"
 

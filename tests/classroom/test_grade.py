@@ -10,6 +10,7 @@ import pytest
 
 from sdco.classroom import sandbox
 from sdco.classroom.records import page_name
+from sdco.course.lessons import worked_folder
 from sdco.workbook.examining.findings import Rules
 from sdco.workbook.folder import File
 from sdco.workbook.report import examine, make_report
@@ -139,9 +140,10 @@ def test_bubblewrap_hides_the_network_other_files_and_the_solutions(tmp_path):
         code = {
             "1.1": f"import socket\nsocket.create_connection({ours.getsockname()}, 2)",
             "1.2": f"open({str(tmp_path / 'other.ipynb')!r})",
-            "1.3": "from sdco.course.lessons import lessons\nlessons()[0]",
+            "1.3": f"open({str(worked_folder() / synthetic.NAME)!r})",
         }
         entries = examined(code, confine=True)
-    for id, error in (("1.1", "ConnectionRefused"), ("1.2", "FileNotFound"), ("1.3", "IndexError")):
+    assert (worked_folder() / synthetic.NAME).exists()
+    for id, error in zip(code, ("ConnectionRefused", "FileNotFound", "FileNotFound")):
         assert error in entries[id].message
     assert entries["1.4"].outcome == "passed"

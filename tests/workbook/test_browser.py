@@ -36,10 +36,10 @@ def test_a_student_runs_all_and_moves_a_slider(served, lesson):
     # A widget waits for the student's function if the lesson does not reveal its own.
     own = [scene for scene in scenes().values() if scene.lesson == lesson.key]
     waiting = sum(any(exercises()[id].is_hidden for id in scene.runs) for scene in own)
-    count -= waiting
     page.wait_for_function(f"document.querySelectorAll('.sdco-live img').length == {count}")
     outputs = "\n".join(page.locator(".jp-OutputArea").all_text_contents())
-    assert outputs.count("was not updated") == outputs.count("it waits until your") == waiting
+    live = "\n".join(page.locator(".sdco-live").all_text_contents())
+    assert live.count("was not updated") == live.count("it waits until your") == waiting
     assert "Warning" not in outputs
     prose = "\n".join(page.locator(".jp-RenderedMarkdown").all_text_contents())
     assert re.findall(r".{0,30}(?:\$|\\[A-Za-z]+).{0,30}", prose) == []

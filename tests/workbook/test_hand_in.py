@@ -11,6 +11,7 @@ from sdco.workbook.attachments import Attachments
 from sdco.workbook.choice import Script
 from sdco.workbook.folder import File
 from sdco.workbook.hand_in import _warnings
+from sdco.workbook.placing import is_own
 from sdco.workbook.release import release, student_version
 from sdco.workbook.report import make_report
 from tests import synthetic
@@ -111,6 +112,16 @@ def test_refusals(tmp_path, capsys, options, words):
     assert main(["hand-in", str(tmp_path), *options]) == 2
     assert words in capsys.readouterr().err
     assert not list(tmp_path.glob("*.zip"))
+
+
+def test_the_pages_that_sdco_writes_are_neither_packed_nor_taken_for_the_students(tmp_path, capsys):
+    assert main(["release", str(tmp_path), "--sessions", "1"]) == 0
+    synthetic.fill(tmp_path / synthetic.NAME, "1.A", "Mine.")
+    pages = [File(path.name, path.read_bytes()) for path in tmp_path.glob("*.md")]
+    assert pages and not any(map(is_own, pages))
+    capsys.readouterr()
+    assert main(["hand-in", str(tmp_path)]) == 0
+    assert "notation.md" not in capsys.readouterr().out
 
 
 def test_it_says_when_each_file_was_saved(tmp_path, capsys):
