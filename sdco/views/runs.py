@@ -1,7 +1,7 @@
 """The history of a run, as curves against the iteration."""
 
-from collections.abc import Callable
-from functools import wraps
+from collections.abc import Callable, Mapping
+from functools import partial, wraps
 from inspect import signature
 from typing import Any
 
@@ -13,9 +13,16 @@ from sdco.core.arrays import Array
 from sdco.core.result import Result
 from sdco.methods.central_path import THETA
 from sdco.views import style
+from sdco.views.comparison import Comparison, conic_result, named
 from sdco.views.style import DUAL, GREEN, GREY, INK, PRIMAL
 
 FLOOR = 1e-16  # an exact zero is drawn here on a logarithmic axis
+AT_THE_END = "eigenvalue, at the end"  # the axis of a rank plot without iterates
+Results = Result | Mapping[str, Result]  # the keys are the legend
+
+
+class _NothingToDraw(Exception):
+    """Its text is shown in the place of the plot."""
 
 
 def column(result: Result, name: str) -> Array:
@@ -24,33 +31,42 @@ def column(result: Result, name: str) -> Array:
 
 
 def _plot(draw: Callable[..., Axes]) -> Callable[..., Axes]:
-    """Give a plot its Axes, the style of the course, and a word for a run without iterates."""
+    """Give a plot of one result its Axes and its style, and let it take several results."""
 
     @wraps(draw)
-    def plot(result: Result, ax: Axes | None = None, **options: Any) -> Axes:
-        result = conic_result(result)
+    def plot(result: Results, ax: Axes | None = None, **options: Any) -> Axes:
+        results = {name: conic_result(run, name or "result") for name, run in named(result).items()}
+        if not results:
+            raise ValueError("result must hold at least one run, got none")
         ax = ax or style.panels()[0]
+        comparison, reasons = Comparison.on(ax, plot), []
+
+        def draw_one(run: Result) -> None:
+            try:
+                if not run.history:
+                    raise _NothingToDraw(f"No iteration was needed:\n{run.status}")
+                draw(run, ax, **options)
+            except _NothingToDraw as reason:
+                reasons.append(str(reason))
+
         with style.styled():
-            if result.history:
+            if not comparison.curves:
                 style.count_along_x(ax)
-                return draw(result, ax, **options)
-            note(ax, f"No iteration was needed:\n{result.status}")
+            for name, run in results.items():
+                comparison.add(name, partial(draw_one, run))
+            if comparison.curves:
+                comparison.tell_apart()
+            else:
+                note(ax, reasons[0])
         return ax
 
     shown = signature(draw)  # `help` should say that ax is optional
     result, ax, *others = shown.parameters.values()
     others = [each.replace(kind=each.KEYWORD_ONLY) for each in others]
+    result = result.replace(annotation=Results)
     optional = ax.replace(default=None, annotation=Axes | None)
     plot.__dict__["__signature__"] = shown.replace(parameters=[result, optional, *others])
     return plot
-
-
-def conic_result(result: Any) -> Result:
-    """A Result, or the one inside the outcome of an application."""
-    inner = getattr(result, "result", result)
-    if not isinstance(inner, Result):
-        raise ValueError(f"result must come from a solver of sdco, got {type(result).__name__}")
-    return inner
 
 
 def note(ax: Axes, text: str) -> None:
@@ -77,7 +93,8 @@ def plot_convergence(result: Result, ax: Axes) -> Axes:
 def plot_proximity(result: Result, ax: Axes) -> Axes:
     """Draw the proximity δ to the central path, beside the radius of V(1/3)."""
     delta = column(result, "proximity")
-    ax.axhspan(0, THETA, color=GREEN, alpha=0.18, linewidth=0, label=r"$\mathcal{V}(1/3)$")
+    if (band := r"$\mathcal{V}(1/3)$") not in [patch.get_label() for patch in ax.patches]:
+        ax.axhspan(0, THETA, color=GREEN, alpha=0.18, linewidth=0, label=band)
     ax.plot(delta, "o-", color=INK, label=r"$\delta(z)$", markersize=_marks(result), clip_on=False)
     if np.nanmax(delta) > 10:
         ax.set_yscale("symlog", linthresh=1)
@@ -90,8 +107,7 @@ def plot_proximity(result: Result, ax: Axes) -> Axes:
 def plot_steps(result: Result, ax: Axes) -> Axes:
     """Draw the primal and dual step sizes and the centering parameter σ."""
     if np.isnan(column(result, "primal_step")).all():
-        note(ax, "This run has recorded\nno step sizes.")
-        return ax
+        raise _NothingToDraw("This run has recorded\nno step sizes.")
     for name, label, colour, form in (
         ("primal_step", r"primal $\alpha_p$", PRIMAL, "s-"),
         ("dual_step", r"dual $\alpha_d$", DUAL, "^--"),
@@ -144,14 +160,16 @@ def plot_rank(
     """
     iterations, x, s = spectra(result, block)
     if not x.size:
-        note(ax, "This problem has only\nfree variables.")
-        return ax
+        raise _NothingToDraw("This problem has only\nfree variables.")
+    along = "iteration" if len(iterations) > 1 else AT_THE_END
+    if Comparison.on(ax, plot_rank).curves and ax.get_xlabel() in {"iteration", AT_THE_END} - {along}:
+        raise ValueError("to compare ranks, solve all runs or none with keep_iterates=True")
     for values, name, colour, dashes in ((x, "x", PRIMAL, "-"), (s, "s", DUAL, "--")):
         if len(iterations) > 1:
             lines = ax.semilogy(iterations, values, dashes, color=colour, linewidth=1.4)
         else:
             lines = ax.semilogy(values[0], "s" if name == "x" else "^", color=colour)
-            ax.set_xlabel("eigenvalue, at the end")
+            ax.set_xlabel(AT_THE_END)
         lines[0].set_label(f"${name}$")
     if threshold is not None:
         level = threshold * x[:, 0]

@@ -75,14 +75,18 @@ def counted(number: int, noun: str) -> str:
     return f"{number} {noun}" + ("" if number == 1 else "es" if noun.endswith("s") else "s")
 
 
-def legend_above(ax: Axes, columns: int = 3) -> None:
-    """A legend in the place of the title, where no curve can run into it."""
+def legend_above(ax: Axes, columns: int = 3, entries: dict[str, Any] | None = None) -> None:
+    """A legend in the place of the title, where no curve can run into it.
+
+    It has the labelled artists of the Axes, or else these `entries` from labels to artists.
+    """
     ax.legend(
+        *([list(entries.values()), list(entries)] if entries else []),
         loc="lower center",
         bbox_to_anchor=(0.5, 1.0),
         ncols=columns,
         columnspacing=1.0,
-        handlelength=1.5,
+        handlelength=2.4 if entries else 1.5,
         handletextpad=0.5,
         borderaxespad=0.2,
     )

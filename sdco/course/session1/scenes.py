@@ -10,13 +10,8 @@ from sdco.core.cone import Cone
 from sdco.course.checking.registry import Answer
 from sdco.course.drawing.registry import scene
 from sdco.course.session1 import min_eigenvalue
-from sdco.course.session1.slice_map import (
-    SLICE,
-    draw_slice,
-    slice_boundary,
-    slice_center,
-    slice_point,
-)
+from sdco.course.session1.slice_map import SLICE, draw_slice
+from sdco.views.plane.feasible_set import FeasibleSet
 from sdco.views.stage import Failure, Slider, State, Update
 from sdco.views.style import (
     AMBER,
@@ -24,7 +19,6 @@ from sdco.views.style import (
     GREEN,
     GREY,
     INK,
-    ON_PALE,
     PALE,
     PRIMAL,
     PURPLE,
@@ -65,18 +59,7 @@ def cones(figure: Figure) -> None:
 def central_path(figure: Figure) -> None:
     """The dual feasible set of a 3 × 3 problem, level lines of its objective, and the central
     path, which reaches the solution as μ falls to zero."""
-    ax = figure.subplots()
-    draw_slice(ax)
-    y1, best = np.array([-2.0, 2.0]), SLICE.b @ slice_center(1e-4)
-    for level in best - 0.9 * np.arange(5):
-        line = ax.plot(y1, (level - y1) / 2, ":", color=GREY, linewidth=1.3)[0]
-    line.set_label(r"$b^T y$ constant")
-    for mu in (1.8, 1, 0.5):
-        ax.plot(*slice_center(mu), "o", color=INK)
-        place = tuple(slice_center(mu))
-        ax.annotate(rf"$\mu$ = {mu:g}", place, (2, -19), textcoords="offset points", fontsize=12,
-                    bbox=ON_PALE)  # fmt: skip
-    legend_above(ax)
+    draw_slice(ax=figure.subplots(), mus=(1.8, 1, 0.5))
 
 
 @scene(
@@ -90,7 +73,10 @@ def directions(figure: Figure, nt_direction: Answer, hkm_direction: Answer) -> U
     s stays in the cone, and x may leave it first. Grey is inside in every panel."""
     axes = figure.subplot_mosaic("yx;ys")
     plane = axes["y"]
-    draw_slice(plane)
+    draw_slice(ax=plane, levels=False)
+    feasible = FeasibleSet(SLICE.A, SLICE.c, SLICE.K)
+    path = feasible.central_path(SLICE.b)
+    assert path is not None
     plane.text(-1.4, 0.3, r"inside: $s \succeq 0$")
     kinds = (("NT", nt_direction, GREEN, "-"), ("HKM", hkm_direction, PURPLE, "--"))
     steps = [moving(plane, "o" + f, color=c, label=name, markevery=[1]) for name, _, c, f in kinds]
@@ -108,10 +94,11 @@ def directions(figure: Figure, nt_direction: Answer, hkm_direction: Answer) -> U
     alphas = np.linspace(0, 1.2, 40)
 
     def update(mu: float, angle: float, reach: float) -> State:
-        edge = slice_boundary(np.radians([angle]))[0]
-        x, y, s = z = slice_point(reach * edge * min(1, 1.4 / np.linalg.norm(edge)))
+        ray = np.array([np.cos(np.radians(angle)), np.sin(np.radians(angle))])
+        y = reach * ray / max(feasible.rates(0 * ray, ray).max(), 1 / 1.4)  # within the picture
+        x, y, s = z = SLICE.start[0], y, feasible.slack(y)
         here.set_data(y[:, None])
-        target.set_data(slice_center(max(mu, 1e-4))[:, None])
+        target.set_data(feasible.center(SLICE.b, max(mu, 1e-4), path)[:, None])
         ds_, words = [direction(SLICE.problem, z, mu) for _, direction, _, _ in kinds], []
         for (name, *_), (dx, dy, ds), step, margin in zip(kinds, ds_, steps, margins):
             step.set_data(np.column_stack([y, y + dy]))

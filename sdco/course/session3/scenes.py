@@ -11,7 +11,7 @@ from sdco.course.checking.registry import Answer
 from sdco.course.drawing.registry import Variant, scene
 from sdco.course.random_problems import random_problem
 from sdco.course.session1 import advance, nt_direction
-from sdco.course.session2 import duality_measure, proximity, strip_map
+from sdco.course.session2 import duality_measure, proximity
 from sdco.course.session2.strip_map import (
     STRIP,
     draw_strip,
@@ -40,14 +40,9 @@ def exam(figure: Figure) -> None:
 def merit_landscape(figure: Figure) -> None:
     """Level lines of the merit function of test case 1b for two values of μ. The boundary is an
     infinite wall, and the bottom of the bowl is the central point z(μ)."""
-    x2, y, first, second = strip_map.strip_products()
     for ax, mu in zip(figure.subplots(1, 2), (0.45, 0.12)):
-        draw_strip(ax, levels=())
-        height = (first + second) / mu - np.log(first * second)
-        levels = height.min() + np.array([0.02, 0.1, 0.25, 0.5, 1, 2, 4])
-        ax.contour(x2, y, height, levels, colors=PURPLE, linewidths=1.3)
-        bottom = np.argmin(height)
-        ax.plot(x2.flat[bottom], y.flat[bottom], "D", color=AMBER, label=rf"$z(\mu)$, $\mu$ = {mu}")
+        draw_strip(ax, levels=(), barrier=mu)
+        ax.collections[-1].set_label("merit")
         legend_above(ax)
 
 

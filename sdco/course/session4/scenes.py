@@ -156,7 +156,7 @@ def infeasible_start(figure: Figure, algorithm: Answer) -> Update:
     points = algorithm(SLICE.problem, (0.6 * e, np.array([1.2, -1.1]), 0.6 * e), 1e-12, 7)
     result = conversions.as_result(SLICE.problem, points, tol=1e-12)
     left, right = figure.subplots(1, 2)
-    draw_slice(left)
+    draw_slice(ax=left, levels=False)
     path = moving(left, "o-", color=PURPLE, label="iterates $y$", in_view=True)
     legend_above(left)
     runs.plot_convergence(result, right)
