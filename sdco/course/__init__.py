@@ -15,6 +15,7 @@ _HOMES = {
     "figure": "sdco.course.drawing.entry",
     "lesson_file": "sdco.course.checking.own_lessons",
     "practice": "sdco.course.questions.practising",
+    "playground": "sdco.course.drawing.entry",
     "random_problem": "sdco.course.random_problems",
     "use": "sdco.course.checking.in_notebook",
 }

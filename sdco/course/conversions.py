@@ -93,10 +93,13 @@ def as_result(problem: Data, iterates: Iterable[Triple], tol: float = 1e-8) -> R
     return replay(clean, steps, tol)
 
 
-def replay(problem: Problem, iterates: Iterable[Iterate], tol: float = 1e-8) -> Result:
+def replay(
+    problem: Problem, iterates: Iterable[Iterate], tol: float = 1e-8, max_iterations: int = 500
+) -> Result:
     """The result of an algorithm that runs on the data as it stands, without presolve.
 
     It may be a student's, whose short steps are slow to the very end and yet make progress.
     """
-    driver = Driver(Settings(tol, keep_iterates=True), proximity, patience=EARLY_PATIENCE)
+    settings = Settings(tol, max_iterations, keep_iterates=True)
+    driver = Driver(settings, proximity, patience=EARLY_PATIENCE)
     return driver.result(problem, driver.drive(Presolved.identity(problem), iter(iterates)))

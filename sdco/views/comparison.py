@@ -88,7 +88,7 @@ class Comparison:
         self.names.append(name)
 
     def tell_apart(self) -> None:
-        """Give each run its style and its entry in the legend, if there is a name or a second run."""
+        """Give each run its style and its entry in the legend, unless one is alone and unnamed."""
         if self.names == [""]:
             return
         quantities = list(dict.fromkeys(curve.quantity for curve in self.curves))

@@ -162,7 +162,9 @@ def plot_rank(
     if not x.size:
         raise _NothingToDraw("This problem has only\nfree variables.")
     along = "iteration" if len(iterations) > 1 else AT_THE_END
-    if Comparison.on(ax, plot_rank).curves and ax.get_xlabel() in {"iteration", AT_THE_END} - {along}:
+    if Comparison.on(ax, plot_rank).curves and ax.get_xlabel() in {"iteration", AT_THE_END} - {
+        along
+    }:
         raise ValueError("to compare ranks, solve all runs or none with keep_iterates=True")
     for values, name, colour, dashes in ((x, "x", PRIMAL, "-"), (s, "s", DUAL, "--")):
         if len(iterations) > 1:

@@ -8,7 +8,9 @@ from sdco import Cone
 def polygon(rng, sides=None):
     """Bounded: no two neighbouring normals are half a turn apart."""
     sides = sides or int(rng.integers(3, 12))
-    angles = 2 * np.pi * (np.arange(sides) + rng.uniform(0, 0.45, sides)) / sides + rng.uniform(0, 7)
+    angles = 2 * np.pi * (np.arange(sides) + rng.uniform(0, 0.45, sides)) / sides + rng.uniform(
+        0, 7
+    )
     A = np.array([np.cos(angles), np.sin(angles)]) * rng.uniform(0.3, 3, sides)
     return moved(rng, A, rng.uniform(0.5, 2, sides), Cone(l=sides))
 
@@ -17,7 +19,9 @@ def spectrahedron(rng):
     """Bounded, since the blocks of A have the trace 0. Some are cut by half-planes too."""
     K = Cone(rng.integers(2, 6, rng.integers(1, 3)), l=int(rng.integers(0, 3)))
     blocks = [rng.normal(size=(2, n, n)) for n in K.s]
-    blocks = [a + a.mT - 2 * np.einsum("kii,ab->kab", a, np.eye(len(a[0]))) / len(a[0]) for a in blocks]
+    blocks = [
+        a + a.mT - 2 * np.einsum("kii,ab->kab", a, np.eye(len(a[0]))) / len(a[0]) for a in blocks
+    ]
     A = np.hstack([*(a.reshape(2, -1) for a in blocks), 3 * rng.normal(size=(2, K.l))])
     return moved(rng, A, K.join([*(np.eye(n) for n in K.s), np.ones(K.l)]), K)
 

@@ -1,7 +1,7 @@
-"""`explore` and `figure`, as the notebooks import them.
+"""`explore`, `figure` and `playground`, as the notebooks import them.
 
 They load matplotlib and ipywidgets when they are first called, since that takes seconds in a
-browser. explore.py does the work.
+browser. explore.py and playground/ do the work.
 """
 
 from typing import TYPE_CHECKING, Any
@@ -35,3 +35,19 @@ def figure(name: str, **values: Any) -> "Figure":
     from sdco.course.drawing.explore import figure
 
     return figure(name, **values)
+
+
+def playground(problem: Any = None, solver: Any = None) -> "Live":
+    """A widget in which you drag the start and the cost b, and watch an algorithm run.
+
+    Parameters
+    ----------
+    problem : tuple (A, b, c, K), optional
+        One with two dual variables. By default there are three feasible sets to choose from.
+    solver : function, or dict from names to functions, optional
+        Called as ``solver(problem, z)`` with the start z = (x, y, s). It returns its iterates as a
+        list of (x, y, s), or a Result with ``keep_iterates=True``.
+    """
+    from sdco.course.drawing.playground.own import playground
+
+    return playground(problem, solver)

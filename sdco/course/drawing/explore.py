@@ -16,6 +16,7 @@ from sdco.course.checking.registry import Answer, Exercise, exercises
 from sdco.course.checking.standing import Trial
 from sdco.course.checking.time_limit import TooLong, run_limited
 from sdco.course.drawing.registry import Scene, scenes
+from sdco.views.draggable import Draggable
 from sdco.views.live import Live
 from sdco.views.panel import Cast
 from sdco.views.stage import Choice, Failure, Stage
@@ -34,6 +35,8 @@ def explore(name: str) -> Live:
                 own[k] = trial.runnable, f"your {runs[k].name} (which fails check {runs[k].id})"
         return _cast(runs, chosen, _cast(runs, own) if own != chosen else None)
 
+    if scene.handles:
+        return Draggable(scene.build, scene.controls, scene.size, source, scene.handles)
     return Live(scene.build, scene.controls, scene.size, source)
 
 

@@ -10,6 +10,7 @@ from sdco.course.checking import own_lessons
 from sdco.course.checking.registry import exercises
 from sdco.course.lessons import Course, course
 from sdco.course.outline.rooms import rooms
+from sdco.views.handles import Handle
 from sdco.views.interaction import Control, Update
 
 Build = Callable[..., Update | None]
@@ -41,6 +42,7 @@ class Scene:
     size: tuple[float, float] = (11, 4.6)
     telling: Mapping[str, Any] = field(default_factory=dict)
     variants: Sequence[Variant] = ()
+    handles: Sequence[Handle] = ()  # what can be dragged in its widget
 
     @property
     def caption(self) -> str:

@@ -1,6 +1,6 @@
 """Pictures of session 2."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -9,9 +9,20 @@ from sdco.applications import testcases
 from sdco.applications.testcases import Triple
 from sdco.core.algebra import step_to_boundary
 from sdco.core.cone import Cone
+from sdco.core.problem import Point, Problem
 from sdco.course import conversions
 from sdco.course import session2 as worked
 from sdco.course.checking.registry import Answer
+from sdco.course.drawing.playground import algorithms
+from sdco.course.drawing.playground.algorithms import (
+    ALGORITHMS,
+    LARGE_STEP,
+    PREDICTOR_CORRECTOR,
+    Algorithm,
+)
+from sdco.course.drawing.playground.picture import SIZE, Playground
+from sdco.course.drawing.playground.sets import WINDOW
+from sdco.course.drawing.playground.setting import Setting
 from sdco.course.drawing.registry import Variant, scene
 from sdco.course.random_problems import random_problem
 from sdco.course.session1 import advance, nt_direction
@@ -24,6 +35,7 @@ from sdco.course.session2.strip_map import (
     strip_point,
 )
 from sdco.methods.central_path import MAX_STEP, THETA, iteration_bound
+from sdco.methods.directions import NT, NewtonSystem
 from sdco.methods.solve import solve
 from sdco.views.stage import Failure, Slider, Update
 from sdco.views.style import (
@@ -244,6 +256,26 @@ def neighbourhoods(figure: Figure) -> None:
         points.append(worked.large_step(STRIP.problem, points[-1], 0.1, 0.1))
     ax.plot(*on_strip(points), "o-", color=AMBER, label="large steps")
     legend_above(ax, 4)
+
+
+PLAYGROUND = Setting([PREDICTOR_CORRECTOR, LARGE_STEP], (-0.3, -0.4), 50.0, WINDOW)
+
+
+@scene(*PLAYGROUND.controls, handles=PLAYGROUND.handles, runs=("2.3", "2.4"), size=SIZE)
+def playground(figure: Figure, corrector: Answer, step_size: Answer) -> Update:
+    """Algorithm 2.2.1 on a polygon: its iterates, their proximity, the step sizes, and the
+    eigenvalues of x and s. Of each pair of eigenvalues one goes to zero."""
+
+    def correct(problem: Problem, z: Point) -> Point:
+        return conversions.point(problem.K, corrector(conversions.data(problem), z.arrays()))
+
+    def predict(problem: Problem, z: Point) -> tuple[Point, float]:
+        d = NewtonSystem(problem, z, NT.at(z)).direction(0.0)
+        alpha = min(step_size(problem.K, z.arrays(), d.arrays()), MAX_STEP)
+        return z.moved(d, alpha), alpha
+
+    steps = partial(algorithms.predictor_corrector, corrector=correct, predictor=predict)
+    return Playground(figure, PLAYGROUND, ALGORITHMS | {PREDICTOR_CORRECTOR: Algorithm(steps)})
 
 
 @scene(size=(7, 5))

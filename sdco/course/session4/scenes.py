@@ -1,6 +1,7 @@
 """Pictures of session 4."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cache
 from itertools import accumulate, chain
 
@@ -11,10 +12,22 @@ from scipy.linalg import expm
 from sdco.applications.testcases import Data, Triple, example
 from sdco.core.algebra import Element
 from sdco.core.cone import Cone
-from sdco.core.problem import Iterate, Point
+from sdco.core.problem import Iterate, Point, Problem
 from sdco.core.result import Result
-from sdco.course import conversions
+from sdco.course import conversions, session4
 from sdco.course.checking.registry import Answer
+from sdco.course.drawing.playground.algorithms import (
+    ALGORITHMS,
+    CENTERING,
+    HOMOGENEOUS,
+    INFEASIBLE,
+    MOST_ITERATIONS,
+    Algorithm,
+    measured,
+)
+from sdco.course.drawing.playground.picture import SIZE, Playground
+from sdco.course.drawing.playground.sets import WINDOW
+from sdco.course.drawing.playground.setting import Setting
 from sdco.course.drawing.registry import Variant, scene
 from sdco.course.random_problems import random_problem
 from sdco.course.session1 import identity
@@ -277,6 +290,32 @@ def ill_posed(figure: Figure, algorithm: Answer) -> Update:
         return State(caption + ending, ends={"iteration": result.iterations})
 
     return update
+
+
+PLAYGROUND = Setting([INFEASIBLE, CENTERING, HOMOGENEOUS], (-1.5, -1.3), 50.0, WINDOW)
+
+
+@scene(*PLAYGROUND.controls, handles=PLAYGROUND.handles, runs=("4.9",), size=SIZE)
+def infeasible_playground(figure: Figure, algorithm: Answer) -> Update:
+    """Algorithm 4.2.1 from a y outside a polygon: its iterates, their proximity, the step sizes,
+    and the eigenvalues of x and s."""
+
+    def steps(problem: Problem, z: Point) -> Iterator[Iterate]:
+        """An answer returns no step sizes. The course's hold while the iterates agree."""
+        triples = algorithm(conversions.data(problem), z.arrays(), 1e-10, MOST_ITERATIONS + 1)
+        points, ours = [conversions.point(problem.K, u) for u in triples], ipc(problem, z)
+        for own in measured(points):
+            known = next(ours, own)
+            pairs = zip(own.z.arrays(), known.z.arrays())
+            agrees = all(np.linalg.norm(u - v) <= 1e-4 * (1 + np.linalg.norm(v)) for u, v in pairs)
+            yield replace(known, z=own.z) if agrees else own
+
+    own = (
+        {}
+        if algorithm is session4.ipc
+        else {INFEASIBLE: Algorithm(steps, needs_feasible_start=False)}
+    )
+    return Playground(figure, PLAYGROUND, ALGORITHMS | own)
 
 
 @scene(size=(12, 4.4))

@@ -21,7 +21,7 @@ from sdco.views.style import AMBER, DUAL, GREY, INK, PALE, PRIMAL, SKY
 LEVEL: dict[str, Any] = {"color": GREY, "linestyle": ":", "linewidth": 1.2, "zorder": 1}
 LEVEL["label"] = r"$b^T y$ constant"
 PATH: dict[str, Any] = {"color": INK, "label": "central path"}
-SOLUTION: dict[str, Any] = {"marker": "*", "linestyle": "", "color": INK, "markersize": 17, "zorder": 2.6}
+SOLUTION: dict[str, Any] = {"color": INK, "markersize": 17, "zorder": 2.6}
 LEVELS_ACROSS = 8  # level lines in a window
 BARRIER_HEIGHTS = np.array([0.02, 0.1, 0.25, 0.5, 1, 2, 4])  # of its contours, above the minimum
 STRETCH = 3  # a window with sides in a larger ratio gets axes of different scales
@@ -160,7 +160,9 @@ class _Picture:
             return window + np.outer(np.ptp(window, axis=1) == 0, [-1, 1])
         if self.solution is None:
             return choose_window(self.shape, centers, iterates)
-        window = choose_window(self.shape, np.vstack([centers, self.solution[self.plane]]), iterates)
+        window = choose_window(
+            self.shape, np.vstack([centers, self.solution[self.plane]]), iterates
+        )
         size = np.ptp(window, axis=1)
         up = self.b[self.plane] * size  # the arrow b needs room too
         tip = self.solution[self.plane] + 0.26 * size * up / (np.linalg.norm(up) or 1.0)
@@ -176,7 +178,7 @@ class _Picture:
             label = "central path of the slice" if is_slice else PATH["label"]
             ax.plot(*self.path.points[:, self.plane].T, **PATH | {"label": label})
         if self.solution is not None:
-            ax.plot(*self.solution[self.plane], label="_solution", **SOLUTION)
+            ax.plot(*self.solution[self.plane], "*", label="_solution", **SOLUTION)
         if self.note:
             place = (0.5, 0.03, "bottom") if self.shape else (0.5, 0.5, "center")
             box = {"facecolor": "white", "edgecolor": GREY, "alpha": 0.9, "boxstyle": "round"}
@@ -308,7 +310,9 @@ def _spread(path: Path, plane: list[int], window: Array) -> list[Array]:
     if not seen.any():
         return []
     lengths = np.append(0, np.linalg.norm(np.diff(places[seen], axis=0), axis=1).cumsum())
-    return list(path.points[seen][lengths.searchsorted(lengths[-1] * np.array([0, 0.35, 0.65, 0.88]))])
+    return list(
+        path.points[seen][lengths.searchsorted(lengths[-1] * np.array([0, 0.35, 0.65, 0.88]))]
+    )
 
 
 def _draw_curves(ax: Axes, curves: Iterable[Array], **look: Any) -> None:

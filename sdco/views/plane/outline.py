@@ -88,7 +88,11 @@ class Projection:
             return np.array([self._furthest(normal, rows, bounds) for normal in normals])
 
         corners = np.array([self._furthest(each / size, rows, bounds) for each in circle(7)])
-        return corners[:0] if np.isnan(corners).any() else _refined(corners, between, window, tolerance)
+        return (
+            corners[:0]
+            if np.isnan(corners).any()
+            else _refined(corners, between, window, tolerance)
+        )
 
     def extremes(self, directions: Array) -> Array:
         """As for a Section."""
@@ -143,5 +147,7 @@ def choose_window(shape: Section | Projection, marks: Array, iterates: Array) ->
     is_near = ((near[:, 0] <= iterates) & (iterates <= near[:, 1])).all(axis=1)
     window = around(np.vstack([points, iterates[is_near]]), 0.12 if is_finite.all() else 0.25)
     if (is_flat := np.ptp(window, axis=1) < 1e-3 * shape.widths).any():  # a segment or a point
-        window += np.outer(is_flat, [-0.5, 0.5]) * (1.0 if is_flat.all() else np.ptp(window, 1).max())
+        window += np.outer(is_flat, [-0.5, 0.5]) * (
+            1.0 if is_flat.all() else np.ptp(window, 1).max()
+        )
     return window
