@@ -20,7 +20,7 @@ from sdco.workbook.release import fingerprint, release
 
 APP = "lab/index.html"
 KERNEL = "@jupyterlite/pyodide-kernel-extension"
-EXTENSIONS = ("jupyterlite-pyodide-kernel", "jupyterlab_widgets")
+EXTENSIONS = ("jupyterlite-pyodide-kernel", "jupyterlab_widgets", "anywidget")
 # Not named after the site's address, so that the work outlives a move within the host.
 STORAGE = "sdco"
 AUTOSAVE = 5  # seconds

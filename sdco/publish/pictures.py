@@ -1,16 +1,21 @@
-"""The pictures that a slide names, such as `rank`, `central_path?mu=0.1` or `photo.jpg`."""
+"""The pictures that a slide names, such as `rank`, `scaling?angle=30`, `own.py:walk` or `a.jpg`."""
 
 import io
 import re
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
+from sdco.core.text import decode
+from sdco.course.checking import own_lessons
+from sdco.course.checking.registry import exercises
 from sdco.course.drawing.explore import open_stage
-from sdco.course.drawing.registry import scenes
+from sdco.course.drawing.registry import Scene, scenes
 from sdco.publish.figures import in_few_colours, plates
 from sdco.views.stage import Choice, Control, Slider
 
@@ -39,12 +44,8 @@ def find_picture(name: str, folder: Path) -> Callable[[], list[Frame]]:
             raise ValueError(f"{name} is larger than {LARGEST_PICTURE >> 20} MB")
         return lambda: [Frame(path.read_bytes(), kind=f"image/{kind}")]
     name, _, query = name.partition("?")
-    if not (plate := (known := {each.file: each for each in plates()}).get(name)):
-        near = "".join(f" Is it {each!r}?" for each in get_close_matches(name, known, 1))
-        raise ValueError(f"there is no figure {name!r}; `sdco figures` lists them.{near}")
-    controls = {control.name: control for control in scenes()[plate.scene].controls}
-    settings = {key: [value] for key, value in plate.values.items()}
-    settings |= {plate.frames[0]: list(plate.frames[1])} if plate.frames else {}
+    scene, settings = _own_scene(name, folder) if ".py" in name else _gallery_scene(name)
+    controls = {control.name: control for control in scene.controls}
     for key, _, text in (each.partition("=") for each in query.split("&") if each):
         if key not in controls:
             listed = ", ".join(controls) or "none"
@@ -54,10 +55,44 @@ def find_picture(name: str, folder: Path) -> Callable[[], list[Frame]]:
         raise ValueError(f"only one control can move, but {' and '.join(moving)} do")
     count = max(map(len, settings.values()), default=1)
     frames = [{key: each[k % len(each)] for key, each in settings.items()} for k in range(count)]
-    return partial(_draw, plate.scene, frames, controls[moving[0]] if moving else None)
+    return partial(_draw, scene, frames, controls[moving[0]] if moving else None)
 
 
-def _draw(scene: str, frames: list[dict[str, Any]], moving: Control | None) -> list[Frame]:
+def _gallery_scene(name: str) -> tuple[Scene, dict[str, list[Any]]]:
+    """The scene of a figure in the gallery, and the values that each control takes there."""
+    if not (plate := (known := {each.file: each for each in plates()}).get(name)):
+        near = "".join(f" Is it {each!r}?" for each in get_close_matches(name, known, 1))
+        raise ValueError(f"there is no figure {name!r}; `sdco figures` lists them.{near}")
+    settings = {key: [value] for key, value in plate.values.items()}
+    settings |= {plate.frames[0]: list(plate.frames[1])} if plate.frames else {}
+    return scenes()[plate.scene], settings
+
+
+def _own_scene(name: str, folder: Path) -> tuple[Scene, dict[str, list[Any]]]:
+    """The same for `file.py:function`, in a file beside the deck."""
+    file, _, function = name.partition(":")
+    if not (path := folder / file).is_file():
+        raise ValueError(f"there is no file {file} beside the deck")
+    found = _scenes_in(path.resolve(), decode(path.read_bytes()))
+    if function not in found:
+        listed = ", ".join(f"{file}:{each}" for each in found) or "none; mark one with @scene()"
+        raise ValueError(f"{name} names no scene. Those of the file are: {listed}")
+    if unknown := [id for id in found[function].runs if id not in exercises()]:
+        raise ValueError(f"{name} runs {unknown[0]}, which is no coding exercise")
+    return found[function], {}
+
+
+@cache
+def _scenes_in(path: Path, source: str) -> dict[str, Scene]:
+    """Run the file, once for all the slides that name it."""
+    module = ModuleType("sdco_deck_figures")
+    sys.modules[module.__name__] = module  # where a dataclass looks for it
+    vars(module).update({"__file__": str(path), own_lessons.SCENES: []})
+    own_lessons.run(source, path.name, vars(module))
+    return {scene.name: scene for scene in getattr(module, own_lessons.SCENES)}
+
+
+def _draw(scene: Scene, frames: list[dict[str, Any]], moving: Control | None) -> list[Frame]:
     """The scene at each of these values. Its cursors stay only while a slider moves."""
     drawn: list[Frame] = []
     for values in frames:

@@ -14,7 +14,10 @@ CORE = ("pyodide.js", "pyodide.asm.js", "pyodide.asm.wasm", "python_stdlib.zip")
 # From Pyodide: for the course, and for JupyterLite's kernel.
 PACKAGES = ["numpy", "scipy", "matplotlib", "threadpoolctl"]
 PACKAGES += ["micropip", "sqlite3", "ipython"]
-PURE = ("comm", "ipywidgets", "PYPOWER", "tqdm")  # packed from this environment
+# These are packed from this environment, without their tests, compiled code and Jupyter extensions.
+PURE = ("comm", "ipywidgets", "anywidget", "psygnal", "typing_extensions", "PYPOWER", "tqdm")
+NOT_PACKED = {"..", "__pycache__", "tests", "labextension", "nbextension", "RECORD", "direct_url.json"}
+PURE_WHEEL = b"Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
 KERNEL = ("ipykernel", "piplite", "pyodide_kernel")  # the wheels that come with JupyterLite
 # JupyterLite's kernel asks for these too, and they are slow to load. IPython completes names
 # without jedi, and a browser has no sockets for ssl.
@@ -41,9 +44,10 @@ def wheels() -> dict[str, bytes]:
         files = {
             path.as_posix(): Path(str(path.locate())).read_bytes()
             for path in package.files or ()
-            if not {"..", "__pycache__", "tests", "RECORD", "direct_url.json"} & {*path.parts}
+            if not NOT_PACKED & {*path.parts} and path.suffix not in (".so", ".pyd")
         }
         info = next(name for name in files if name.endswith(".dist-info/METADATA")).split("/")[0]
+        files[f"{info}/WHEEL"] = PURE_WHEEL  # psygnal has the source of each compiled module
         found[f"{info.removesuffix('.dist-info')}-py3-none-any.whl"] = pack_wheel(files, info)
     for path in distribution("jupyterlite-pyodide-kernel").files or ():
         if path.suffix == ".whl" and path.name.partition("-")[0] in KERNEL:

@@ -1,12 +1,14 @@
 """`sdco slides`: each deck as one page of reveal.js, which holds all that it needs."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
 
 from tqdm import tqdm
 
+from sdco.course.checking.own_lessons import in_authors_terms
 from sdco.course.lessons import course
 from sdco.publish.deck import read_deck
 from sdco.publish.markup import (
@@ -42,14 +44,16 @@ def write_slides(folder: Path, decks: Sequence[Path]) -> list[Path]:
 def deck_page(path: Path, notes: bool = True) -> bytes:
     libraries, slides, pictures = _libraries(), read_deck(path), {}
     for block in (block for slide in slides for block in slide.blocks if block.kind == "picture"):
-        try:
+        with _placing_errors(path, block.line):
             pictures[block.line] = find_picture(block.label, path.parent)
-        except ValueError as error:
-            raise ValueError(f"{path}, line {block.line}: {error}") from None
+    frames = {}
+    for line, draw in pictures.items():
+        with _placing_errors(path, line):
+            frames[line] = draw()
     text = partial(to_html, parser=markdown(tags=False))
     page = TEMPLATES.get_template("deck.html").render(
         slides=slides,
-        frames={line: draw() for line, draw in pictures.items()},
+        frames=frames,
         notes=notes,
         text=text,
         words=lambda line: re.sub(r"\A<h1>|</h1>\n\Z", "", text(f"# {line}")),
@@ -57,6 +61,17 @@ def deck_page(path: Path, notes: bool = True) -> bytes:
         **libraries,
     )
     return page.encode()
+
+
+@contextmanager
+def _placing_errors(path: Path, line: int) -> Iterator[None]:
+    """Say which line of the deck an error belongs to, and which of the lecturer's own code."""
+    try:
+        yield
+    except Exception as error:
+        if not ((own := in_authors_terms(error)) or isinstance(error, ValueError)):
+            raise
+        raise ValueError(f"{path}, line {line}: {own or error}") from None
 
 
 @cache

@@ -91,7 +91,6 @@ function render({ model, el }) {
 
   model.on("change:state", show);
   show();
-  model.send({ kind: "ready" });
   return () => model.off("change:state", show);
 }
 

@@ -40,23 +40,21 @@ class Draggable(Live):
         layer_class = _layer_class()
         self._layer = layer_class(aspect=size[0] / size[1]) if layer_class else None
         super().__init__(build, controls, size, source)
-        self.hint = widgets.HTML(paragraph(MISSING, QUIET))
-        # It stays hidden until it has answered, so that a server without anywidget shows no error.
-        hidden = widgets.Layout(display="none", height="0", overflow="visible", margin="0")
-        self._holder = widgets.Box([self._layer] if self._layer else [], layout=hidden)
+        # draggable.css, which arrives only if anywidget works, shows what is hidden here.
+        how = HOW.format(handles=" or ".join(f"the {handle.label}" for handle in handles))
+        hints = [widgets.HTML(paragraph(text, QUIET)) for text in (how, MISSING)]
+        holder = widgets.Box([self._layer] if self._layer else [])
+        for part, name in zip((holder, *hints), ("layer", "how-to-drag", "cannot-drag")):
+            part.add_class(f"sdco-{name}")
+        holder.layout.display = hints[0].layout.display = "none"
         parts = list(self._main.box.children)
-        parts.insert(parts.index(self.picture), self._holder)
-        self._main.box.children = [*parts, self.hint]
+        parts.insert(parts.index(self.picture), holder)
+        self._main.box.children = [*parts, *hints]
         if self._layer:
             self._layer.on_msg(lambda _, message, __: self._receive(message))
 
     def _receive(self, message: Mapping[str, Any]) -> None:
         """draggable.js sends a move only once the one before has been answered."""
-        if message["kind"] == "ready":
-            self._holder.layout.display = "block"
-            handles = " or ".join(f"the {handle.label}" for handle in self._handles)
-            self.hint.value = paragraph(HOW.format(handles=handles), QUIET)
-            return
         handle, self._answered = self._handles[message["handle"]], message["number"]
         if message["kind"] == "keys":
             values = handle.stepped(self._values(), message["right"], message["up"])

@@ -111,9 +111,9 @@ def figure(name: str, **values: Any) -> Figure:
     return stage.still()
 
 
-def open_stage(name: str) -> tuple[Stage, Mapping[str, Any]]:
+def open_stage(name: str | Scene) -> tuple[Stage, Mapping[str, Any]]:
     """A scene run by the package's functions, and the default value of each control."""
-    scene = _find(name)
+    scene = name if isinstance(name, Scene) else _find(name)
     functions = [exercises()[id].reference for id in scene.runs]
     stage = Stage(lambda picture: scene.build(picture, *functions), scene.size)
     return stage, {control.name: control.value for control in scene.controls}

@@ -136,15 +136,16 @@ class History:
         result, ranks = found.result, []
         along = np.arange(len(result.history))
         self._empty()
-        self.delta.set_data(along, column(result, "proximity").clip(max=LARGEST_DELTA))
-        for line, name in zip(self.steps, ("primal_step", "dual_step")):
-            line.set_data(along, column(result, name))
+        curves = [(self.delta, column(result, "proximity").clip(max=LARGEST_DELTA))]
+        curves += zip(self.steps, (column(result, "primal_step"), column(result, "dual_step")))
         for lines, name, size, order in zip(self.spectra, "xs", self._sizes, (-1, 1)):
             # The largest of x and the smallest of s: those of the constraints that are active.
             values = np.sort(feasible.eigenvalues(column(result, name)))[:, ::order]
-            for line, curve in zip(lines, values.T):
-                line.set_data(along, curve)
+            curves += zip(lines, values.T)
             ranks.append(int((values[-1] > RANK_THRESHOLD * max(values[-1].max(), size)).sum()))
+        for line, curve in curves:
+            line.set_data(along, curve)
+            line.set_visible(True)
         for line in self.cursors:
             line.set_xdata([k, k])
         self._fit(result.iterations, result.history[-1].phase == MEASURED)
@@ -153,6 +154,7 @@ class History:
     def _empty(self) -> None:
         for line in (self.delta, *self.steps, *self.spectra[0], *self.spectra[1]):
             line.set_data([], [])
+            line.set_visible(False)  # an empty line takes time to draw too
         for line in self.cursors:
             line.set_xdata([0, 0])
 
