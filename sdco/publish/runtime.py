@@ -16,7 +16,15 @@ PACKAGES = ["numpy", "scipy", "matplotlib", "threadpoolctl"]
 PACKAGES += ["micropip", "sqlite3", "ipython"]
 # These are packed from this environment, without their tests, compiled code and Jupyter extensions.
 PURE = ("comm", "ipywidgets", "anywidget", "psygnal", "typing_extensions", "PYPOWER", "tqdm")
-NOT_PACKED = {"..", "__pycache__", "tests", "labextension", "nbextension", "RECORD", "direct_url.json"}
+NOT_PACKED = {
+    "..",
+    "__pycache__",
+    "tests",
+    "labextension",
+    "nbextension",
+    "RECORD",
+    "direct_url.json",
+}
 PURE_WHEEL = b"Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
 KERNEL = ("ipykernel", "piplite", "pyodide_kernel")  # the wheels that come with JupyterLite
 # JupyterLite's kernel asks for these too, and they are slow to load. IPython completes names

@@ -67,11 +67,10 @@ class Comparison:
 
     @classmethod
     def on(cls, ax: Axes, plot: Callable[..., object]) -> "Comparison":
+        """The one whose curves are on the Axes, or else a new one."""
         found = vars(ax).get("_sdco_comparison")
         is_there = found and found.plot is plot and any(c.line in ax.lines for c in found.curves)
-        if not (found and is_there):
-            found = vars(ax)["_sdco_comparison"] = cls(ax, plot)
-        return found
+        return found if found and is_there else cls(ax, plot)
 
     def add(self, name: str, draw: Callable[[], object]) -> None:
         """Draw one more run, on limits that hold the earlier ones too."""
@@ -86,6 +85,7 @@ class Comparison:
             curve = _Curve(line, len(self.names), quantity, is_first, is_joined, _style_of(line))
             self.curves.append(curve)
         self.names.append(name)
+        vars(ax)["_sdco_comparison"] = self  # so that it is freed with the Axes
 
     def tell_apart(self) -> None:
         """Give each run its style and its entry in the legend, unless one is alone and unnamed."""

@@ -81,7 +81,9 @@ class Draggable(Live):
             super()._refresh()
         finally:  # also after an interrupt, or the layer would wait for ever
             if stage := self._main.stage:  # `get_position` would have the whole figure redrawn
-                self._axes = stage.figure.axes[0].bbox.transformed(stage.figure.transFigure.inverted())
+                self._axes = stage.figure.axes[0].bbox.transformed(
+                    stage.figure.transFigure.inverted()
+                )
             if self._layer and self._axes:
                 handles = [self._described(handle) for handle in self._handles]
                 self._layer.state = {"handles": handles, "answered": self._answered}

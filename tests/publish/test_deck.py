@@ -11,7 +11,7 @@ from sdco.course.lessons import lessons
 from sdco.publish.deck import LARGEST_DECK, read_deck
 from sdco.publish.markup import markdown, require, to_html
 from sdco.publish.pictures import find_picture
-from sdco.publish.slides import course_decks
+from sdco.publish.slides import course_decks, deck_page
 from tests.publish.leaks import assert_no_solution
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "lecturing.md").read_text(encoding="utf-8")
@@ -130,3 +130,32 @@ def test_a_deck_has_all_that_a_talk_needs(deck):
     blocks = [block for slide in slides for block in slide.blocks]
     assert {"algorithm", "question", "picture", "pause"} <= {block.kind for block in blocks}
     assert all(find_picture(b.label, deck.parent) for b in blocks if b.kind == "picture")
+
+
+OWN_FIGURES = re.search(r"```python\n(# figures\.py.*?)```", MANUAL, re.DOTALL)[1]
+
+
+def test_the_manuals_own_figure_and_animation(tmp_path):
+    (tmp_path / "figures.py").write_text(OWN_FIGURES, encoding="utf-16")
+    frames = find_picture("figures.py:race?iteration=0..1", tmp_path)()
+    assert [frame.setting for frame in frames] == ["iteration: 0", "iteration: 1"]
+    assert frames[0].data != frames[1].data and frames[1].said.startswith("After 1 ")
+
+
+@pytest.mark.parametrize(
+    ("source", "name", "words"),
+    [
+        ("", "none.py:f", "no file none.py beside the deck"),
+        ("def f(figure): pass", "own.py:f", r"mark one with @scene\(\)"),
+        ("@scene()\ndef f(figure): pass", "own.py", "Those of the file are: own.py:f"),
+        ("@scene()\ndef f(figure): pass", "own.py:f?k=1", "has no control 'k'"),
+        ("def f(:", "own.py:f", "own.py, line 2"),
+        ("@scene()\ndef f(figure):\n 1 / 0", "own.py:f", "own.py, line 4, at `1 / 0`: ZeroDiv"),
+    ],
+)
+def test_a_fault_in_an_own_figure_is_placed(tmp_path, monkeypatch, source, name, words):
+    monkeypatch.setattr("sdco.publish.slides._libraries", dict)
+    (tmp_path / "own.py").write_text(f"from sdco.course.authoring import scene\n{source}")
+    (tmp_path / "talk.md").write_text(f"# A\n![]({name})")
+    with pytest.raises(ValueError, match=f"talk.md, line 2: .*{words}"):
+        deck_page(tmp_path / "talk.md")

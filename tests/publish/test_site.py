@@ -26,6 +26,7 @@ from sdco.workbook.release import fingerprint, student_version
 from tests import synthetic
 from tests.browser import CHROMIUM, PANEL
 from tests.course.answers import WRONG
+from tests.course.drawing.dragging import assert_draggable
 from tests.course.trial import IN_ROOMS, TASKS, other_sources
 from tests.publish.leaks import assert_no_solution
 from tests.publish.visiting import PATIENCE, Lab, raw_tex, said, served, visitor
@@ -269,6 +270,11 @@ def test_an_endless_loop_is_stopped_by_a_check_or_a_restart(lab):
     lab.page.evaluate(f"{PANEL}.sessionContext.restartKernel()")
     assert lab.run_new("6 * 7") == "42"
     assert "def spin" in str(lab.notebook())
+
+
+def test_the_playground_can_be_dragged_under_pyodide(lab):
+    lab.run_new("from sdco.course import explore\nexplore('playground')")
+    assert_draggable(lab.page, lab.page.locator(".sdco-live"))
 
 
 def test_each_compiled_module_is_linked_when_it_is_imported(lab):

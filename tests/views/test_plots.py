@@ -10,11 +10,11 @@ from matplotlib import pyplot as plt
 import sdco
 from sdco import Cone, views
 from sdco.course import as_result, example, session2
-from sdco.views.runs import conic_result
+from sdco.views.comparison import conic_result
 from sdco.views.stage import Slider, Stage
 from sdco.views.style import cursor, legend_above, moving
 
-PLOTS = [getattr(views, name) for name in views.__all__ if name.startswith("plot_")]
+PLOTS = [getattr(views, name) for name in views.__all__ if re.match("plot_(?!plane)", name)]
 CASE = example("1c")
 RESULTS = {
     "kept": lambda: sdco.solve(*CASE.problem, keep_iterates=True),

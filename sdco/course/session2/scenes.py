@@ -258,7 +258,7 @@ def neighbourhoods(figure: Figure) -> None:
     legend_above(ax, 4)
 
 
-PLAYGROUND = Setting([PREDICTOR_CORRECTOR, LARGE_STEP], (-0.3, -0.4), 50.0, WINDOW)
+PLAYGROUND = Setting([PREDICTOR_CORRECTOR, LARGE_STEP], (-0.3, -0.4), 75.0, WINDOW)
 
 
 @scene(*PLAYGROUND.controls, handles=PLAYGROUND.handles, runs=("2.3", "2.4"), size=SIZE)

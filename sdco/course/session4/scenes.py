@@ -292,7 +292,7 @@ def ill_posed(figure: Figure, algorithm: Answer) -> Update:
     return update
 
 
-PLAYGROUND = Setting([INFEASIBLE, CENTERING, HOMOGENEOUS], (-1.5, -1.3), 50.0, WINDOW)
+PLAYGROUND = Setting([INFEASIBLE, CENTERING, HOMOGENEOUS], (-1.5, -1.3), 75.0, WINDOW)
 
 
 @scene(*PLAYGROUND.controls, handles=PLAYGROUND.handles, runs=("4.9",), size=SIZE)

@@ -1,9 +1,10 @@
-"""What only a browser can show: keys, a slider whose end moves, and the switch."""
+"""What only a browser can show: keys, dragging, a slider whose end moves, and the switch."""
 
 import nbformat
 import pytest
 
 from tests.browser import CHROMIUM, PANEL, browser, lab, run_all
+from tests.course.drawing.dragging import assert_draggable
 
 pytestmark = [pytest.mark.long, pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH")]
 
@@ -14,6 +15,7 @@ CELLS = [
     "explore('step_sizes')",
     "explore('centering')",
     "explore('cliques')",
+    "explore('playground')",
 ]
 
 
@@ -26,7 +28,7 @@ def page(tmp_path_factory):
         nbformat.write(notebook, folder / "widgets.ipynb")
         page = chromium.new_page(viewport={"width": 1400, "height": 1000})
         run_all(page, address("lab/tree/widgets.ipynb"), len(CELLS))
-        page.wait_for_function("document.querySelectorAll('.sdco-live img').length == 4")
+        page.wait_for_function("document.querySelectorAll('.sdco-live img').length == 5")
         yield page
 
 
@@ -97,3 +99,10 @@ def test_an_idle_slider_is_disabled_and_comes_back(page):
         wait_for(centering, words)
         assert centering.locator(".noUi-target[disabled]").count() == (x2 == "0.3")
     assert slider_range(centering.locator(".noUi-handle").last) == [4, 4]
+
+
+def test_the_playground_follows_the_pointer_and_the_keys(page):
+    assert_draggable(page, widget(page, "playground"))
+    assert page.evaluate(f"{PANEL}.content.activeCellIndex") == len(CELLS) - 1
+    outputs = page.evaluate(f"{PANEL}.content.model.toJSON().cells.at(-1).outputs")
+    assert "b at -180°" in str(outputs[-1]["data"]), "the saved still is that of the last move"

@@ -38,7 +38,7 @@ def playground(problem: Any = None, solver: Any = None) -> Draggable:
         for name, function in own.items()
     }
     algorithms |= {name: each for name, each in ALGORITHMS.items() if name not in algorithms}
-    setting = Setting(list(algorithms), (-0.5, -0.5), 60.0, sets.WINDOW)
+    setting = Setting(list(algorithms), (-0.5, -0.5), 75.0, sets.WINDOW)
     if problem is not None:
         setting = _setting_for(*read_problem(problem), list(algorithms))
     build = partial(Playground, setting=setting, algorithms=algorithms)

@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import NullLocator
 
-from sdco.applications.relaxation import RANK_THRESHOLD
 from sdco.core.arrays import Array
 from sdco.core.result import Status
 from sdco.course.drawing.playground.algorithms import (
@@ -49,7 +48,9 @@ class Plane:
         drawing.draw_set(ax, np.zeros((1, 2)))
         ring = 0.5 + RING * np.array([unit(angle) for angle in range(0, 361, 3)])
         ax.plot(*ring.T, color=GREY, linewidth=0.7, alpha=0.6, transform=ax.transAxes)
-        self.levels = LineCollection([], animated=True, **drawing.LEVEL | {"label": "_level lines", "alpha": 0.7})
+        self.levels = LineCollection(
+            [], animated=True, **drawing.LEVEL | {"label": "_level lines", "alpha": 0.7}
+        )
         ax.add_collection(self.levels, autolim=False)
         self.path = moving(ax, **drawing.PATH)
         self.iterates = moving(ax, "o-", color=PURPLE, linewidth=1.9, label="iterates", zorder=2.5)
@@ -97,7 +98,7 @@ class History:
     """The three panels on the right. Their scales stay, so that only the curves are drawn again."""
 
     def __init__(self, delta: Axes, steps: Axes, spectra: Axes, sizes: tuple[float, float]) -> None:
-        self.axes, self._sizes = (delta, steps, spectra), sizes
+        self.axes = delta, steps, spectra
         delta.axhspan(0, THETA, color=GREEN, alpha=0.18, lw=0, label=r"$\mathcal{V}(1/3)$")
         delta.set_yscale("symlog", linthresh=1, linscale=1.5)
         delta.set(ylabel=r"proximity $\delta$", ylim=(-0.1, 1.4 * LARGEST_DELTA))
@@ -131,25 +132,23 @@ class History:
         self._empty()
         self._fit(0, is_measured=False)
 
-    def show(self, found: Run, feasible: FeasibleSet, k: int) -> tuple[int, int]:
-        """Draw the whole run with a cursor at k, and return the ranks of x and s at its end."""
-        result, ranks = found.result, []
+    def show(self, found: Run, feasible: FeasibleSet, k: int) -> None:
+        """Draw the whole run with a cursor at k."""
+        result = found.result
         along = np.arange(len(result.history))
         self._empty()
         curves = [(self.delta, column(result, "proximity").clip(max=LARGEST_DELTA))]
         curves += zip(self.steps, (column(result, "primal_step"), column(result, "dual_step")))
-        for lines, name, size, order in zip(self.spectra, "xs", self._sizes, (-1, 1)):
+        for lines, name, order in zip(self.spectra, "xs", (-1, 1)):
             # The largest of x and the smallest of s: those of the constraints that are active.
             values = np.sort(feasible.eigenvalues(column(result, name)))[:, ::order]
             curves += zip(lines, values.T)
-            ranks.append(int((values[-1] > RANK_THRESHOLD * max(values[-1].max(), size)).sum()))
         for line, curve in curves:
             line.set_data(along, curve)
             line.set_visible(True)
         for line in self.cursors:
             line.set_xdata([k, k])
         self._fit(result.iterations, result.history[-1].phase == MEASURED)
-        return ranks[0], ranks[1]
 
     def _empty(self) -> None:
         for line in (self.delta, *self.steps, *self.spectra[0], *self.spectra[1]):

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from matplotlib.figure import Figure
 
 from sdco.core.problem import Problem
-from sdco.core.result import Record, Status
+from sdco.core.result import Record, Result, Status
 from sdco.course.drawing.playground import sets
 from sdco.course.drawing.playground.algorithms import (
     MEASURED,
@@ -22,6 +22,7 @@ from sdco.course.drawing.playground.algorithms import (
 from sdco.course.drawing.playground.panels import History, Plane
 from sdco.course.drawing.playground.setting import Setting
 from sdco.views.plane.feasible_set import FeasibleSet, Path
+from sdco.views.runs import column
 from sdco.views.stage import State
 
 SIZE = (11.8, 5.7)
@@ -54,15 +55,15 @@ class Playground:
         result = found.result
         k = min(iteration, result.iterations)
         self.plane.show_run(found, k)
-        ranks = self.history.show(found, feasible, k)
+        self.history.show(found, feasible, k)
         first: Any = result.history[0]
         is_given = np.allclose(
             first.y, [y1, y2], rtol=1e-7, atol=1e-9 * np.ptp(self.setting.window)
         )
         opening += " and" if is_given else ". The solver takes a start of its own, with"
-        opening += f" δ = {first.proximity:.2f}."
+        opening += f" δ = {round(first.proximity, 2):.3g}."
         facts = f"Iteration {k} of {result.iterations}: {_facts(result.history[k])}."
-        ending = f" {_ending(found, ranks)}" * (k == result.iterations)
+        ending = f" {_ending(found, feasible)}" if k == result.iterations else ""
         return State(f"{opening} {facts}{ending}", ends={"iteration": result.iterations})
 
     def _find_path(self, feasible: FeasibleSet, angle: float) -> Path | None:
@@ -85,7 +86,7 @@ class Playground:
 
 
 def _facts(record: Record) -> str:
-    facts = f"μ = {record.mu:.1e}, δ = {record.proximity:.2f}"
+    facts = f"μ = {record.mu:.1e}, δ = {round(record.proximity, 2):.3g}"
     if not math.isnan(record.primal_step):
         steps = f"{record.primal_step:.2f} (primal) and {record.dual_step:.2f} (dual)"
         facts += f", steps {steps}" + " of the way to the boundary" * (record.phase == MEASURED)
@@ -94,11 +95,24 @@ def _facts(record: Record) -> str:
     return facts
 
 
-def _ending(found: Run, ranks: tuple[int, int]) -> str:
+def _ending(found: Run, feasible: FeasibleSet) -> str:
     result, z = found.result, found.outside
     if result.status == Status.OPTIMAL:
-        return f"Solved, with rank x = {ranks[0]} and rank s = {ranks[1]} of {result.K.degree}."
+        x, s = (_limit_rank(result, feasible, name) for name in "xs")
+        return f"Solved, with rank x = {x} and rank s = {s} of {result.K.degree}."
     if z is not None:
         left = " and ".join(name for name, u in (("x", z.x), ("s", z.s)) if not u.is_interior())
         return f"The next step takes {left} out of the cone, and the run is stuck."
     return result.message
+
+
+def _limit_rank(result: Result, feasible: FeasibleSet, name: str) -> int:
+    """The number of eigenvalues of x or s that have settled while μ lost its last three digits.
+
+    One that vanishes falls like μ, or like √μ without strict complementarity. No fixed threshold
+    would tell the second kind from a small eigenvalue that stays.
+    """
+    mus = column(result, "mu")
+    earlier = np.flatnonzero(mus >= 1e3 * mus[-1]).max(initial=0)
+    before, after = np.sort(feasible.eigenvalues(column(result, name)[[earlier, -1]]))
+    return int((after >= before * (mus[-1] / mus[earlier]) ** 0.25).sum())

@@ -15,7 +15,7 @@ from sdco.views.plane.feasible_set import POINTS_PER_DECADE, FeasibleSet, Path
 NAMES = ("polygon", "spectrahedron", "unbounded set")
 WINDOW = np.array([[-1.7, 1.7], [-1.7, 1.7]])
 CORNERS = np.array(
-    [[1.3, -0.2], [1.0, 0.7], [0.2, 1.2], [-0.8, 0.9], [-1.3, -0.1], [-0.6, -1.1], [0.6, -1.0]]
+    [[1.3, -0.2], [1.1, 0.6], [0.5, 1.1], [-0.7, 1.1], [-1.3, -0.1], [-0.6, -1.1], [0.6, -1.0]]
 )
 # The part of a path from which x may start. Further out, it would only add iterations.
 STARTS = slice(2 * POINTS_PER_DECADE, 8 * POINTS_PER_DECADE)
