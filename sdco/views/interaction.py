@@ -49,6 +49,7 @@ class Slider:
     value: Any
     log: bool = False
     solves: bool = False
+    stops: Sequence[Any] = ()
 
 
 @dataclass(frozen=True)

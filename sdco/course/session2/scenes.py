@@ -258,7 +258,13 @@ def neighbourhoods(figure: Figure) -> None:
     legend_above(ax, 4)
 
 
-PLAYGROUND = Setting([PREDICTOR_CORRECTOR, LARGE_STEP], (-0.3, -0.4), 75.0, WINDOW)
+PLAYGROUND = Setting(
+    [PREDICTOR_CORRECTOR, LARGE_STEP],
+    (-0.3, -0.4),
+    75.0,
+    WINDOW,
+    stops={"y1": [0.5], "y2": [-0.9], "angle": [90.0, 135.0, 180.0]},
+)
 
 
 @scene(*PLAYGROUND.controls, handles=PLAYGROUND.handles, runs=("2.3", "2.4"), size=SIZE)

@@ -292,7 +292,13 @@ def ill_posed(figure: Figure, algorithm: Answer) -> Update:
     return update
 
 
-PLAYGROUND = Setting([INFEASIBLE, CENTERING, HOMOGENEOUS], (-1.5, -1.3), 75.0, WINDOW)
+PLAYGROUND = Setting(
+    [INFEASIBLE, HOMOGENEOUS, CENTERING],
+    (-1.5, -1.3),
+    75.0,
+    WINDOW,
+    stops={"y1": [1.5], "angle": [90.0, 100.0], "iteration": [1, 2]},
+)
 
 
 @scene(*PLAYGROUND.controls, handles=PLAYGROUND.handles, runs=("4.9",), size=SIZE)

@@ -19,7 +19,8 @@ from sdco.core.result import Result, Status
 from sdco.methods.solve import solve
 
 NEWTON_STEPS = 50  # a point that has not settled by then is running off to infinity
-DECREMENT = 1e-5  # the Newton decrement at which one more step reaches the rounding errors
+# Newton decrements at which to take one last step. Any below 1 proves that there is a maximizer.
+NEARBY, EXACT = 0.25, 1e-5
 # The path is traced for μ from 1e3 down to 1e-9 times the variation of b·y over a Dikin ellipse.
 DECADES = np.arange(3.0, -10, -1)
 POINTS_PER_DECADE = 16
@@ -111,21 +112,19 @@ class FeasibleSet:
         if not (variation := float(np.linalg.norm(self.dikin(y) @ b))):
             return None
         coarse, points = variation * 10**DECADES, []
-        with suppress(LinAlgError):  # near its end, rounding may cut the path short
+        with suppress(LinAlgError):
             for mu in coarse:
-                points.append(y := self._newton(y, b / mu))
-        if len(points) < len(coarse) // 2:
-            return None
-        # The set is convex, so a chord between two central points is a start for those between.
-        count = POINTS_PER_DECADE * (len(points) - 1) + 1
-        mus = np.geomspace(coarse[0], coarse[len(points) - 1], count)
-        starts = [np.interp(-mus, -coarse[: len(points)], part) for part in np.transpose(points)]
-        try:
-            return Path(mus, self._newton(np.transpose(starts), b / mus[:, None]))
-        except LinAlgError:
-            return Path(coarse[: len(points)], np.array(points))
+                points.append(y := self._newton(y, b / mu, NEARBY))
+        # The set is convex, so a chord between two of these points is a start for those between.
+        # Rounding may spoil the last of them.
+        for count in range(len(points), len(coarse) // 2, -1):
+            mus = np.geomspace(coarse[0], coarse[count - 1], POINTS_PER_DECADE * (count - 1) + 1)
+            starts = [np.interp(-mus, -coarse[:count], u) for u in np.transpose(points[:count])]
+            with suppress(LinAlgError):
+                return Path(mus, self._newton(np.transpose(starts), b / mus[:, None]))
+        return None
 
-    def _newton(self, y: Array, cost: Array) -> Array:
+    def _newton(self, y: Array, cost: Array, decrement: float = EXACT) -> Array:
         """The maximizer of cost·y + log det s(y), from a y inside. LinAlgError if there is none."""
         rows, cost = self._moves @ self.A, (cost @ self._moves.T)[..., None]
         with np.errstate(all="ignore"):
@@ -137,7 +136,7 @@ class FeasibleSet:
                 # This step size stays inside, makes progress, and tends to 1 near the maximizer.
                 rate = self.eigenvalues((d @ scaled)[..., 0, :]).max(axis=-1, keepdims=True)
                 y = y + d[..., 0, :] @ self._moves / (1 + rate.clip(0))
-                if (half**2).sum(axis=-2).max() < DECREMENT**2:
+                if (half**2).sum(axis=-2).max() < decrement**2:
                     return y
         raise LinAlgError("Newton's method found no central point")
 

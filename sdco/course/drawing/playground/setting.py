@@ -1,8 +1,8 @@
 """The controls and the handles of a playground."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -20,7 +20,10 @@ RING = 0.45  # the radius of the circle on which the cost is turned, as a fracti
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    """What a playground offers, and how it opens. `cost` is the norm of b."""
+    """What a playground offers, and how it opens. `cost` is the norm of b.
+
+    `stops` has, by the name of a slider, the further positions that the site offers.
+    """
 
     algorithms: Sequence[str]
     start: tuple[float, float]
@@ -28,13 +31,18 @@ class Setting:
     window: Array
     own_set: FeasibleSet | None = None
     cost: float = 1.0
+    stops: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
     @property
     def controls(self) -> list[Control]:
         shapes = [] if self.own_set else [Choice("shape", "feasible set", sets.NAMES)]
         iteration = Slider("iteration", "iteration", 0, MOST_ITERATIONS, 1, MOST_ITERATIONS)
         algorithms = Choice("algorithm", "algorithm", self.algorithms)
-        return [*shapes, algorithms, *self._sliders(), iteration]
+        sliders = [
+            replace(each, stops=self.stops.get(each.name, [each.value]))
+            for each in (*self._sliders(), iteration)
+        ]
+        return [*shapes, algorithms, *sliders]
 
     @property
     def handles(self) -> list[Handle]:
