@@ -11,6 +11,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from sdco import Cone, views
 from sdco.course.authoring import (
     Choice,
     Part,
@@ -27,7 +28,6 @@ from sdco.course.authoring import (
 )
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 Array = NDArray[np.float64]
@@ -359,30 +359,17 @@ def central_path(program: Program, mus: Array) -> Array:
     return np.array(points)
 
 
-def draw_path(ax: Axes, program: Program, largest_mu: float) -> None:
-    path = central_path(program, np.geomspace(largest_mu, 1e-3, 50))
-    ax.plot(*path.T, color=palette.DUAL, label="central path")
-
-
 @scene(Slider("mu", "μ", 0.05, 6, 0.05, 3.0), size=(8, 5))
 def primer_barrier(figure: Figure, mu: float) -> str:
     """As μ falls, the minimizer of the barrier function follows the central path to a corner."""
     A, b, c = program = triangle()
     y = central_path(program, np.array([mu]))[0]
     x = mu / (c - A.T @ y)
-    grid = np.stack(np.meshgrid(*[np.linspace(-2, 1, 301)] * 2), axis=-1)
-    slacks = np.ma.masked_less_equal(c - grid @ A, 1e-9)
-    heights = -grid @ b - mu * np.ma.log(slacks.prod(axis=-1)) - barrier(program, y, mu)
-    heights[slacks.mask.any(axis=-1)] = np.ma.masked
-    ax = figure.subplots()
-    ax.fill([1, -2, 1], [1, 1, -2], facecolor=palette.PALE, edgecolor=palette.INK)
-    levels = [0.1, 0.4, 1, 2, 4, 8]
-    ax.contour(grid[..., 0], grid[..., 1], heights, levels, colors=palette.GREY, linewidths=1)
-    ax.plot([], [], color=palette.GREY, linewidth=1, label=r"level curves of $f_\mu$")
-    draw_path(ax, program, 1000)
-    ax.plot(*y, "o", color=palette.INK, label=r"minimizer $y(\mu)$", zorder=4)
-    ax.plot(1, 1, "*", color=palette.GREEN, markersize=16, label="solution")
-    ax.set(xlabel="$y_1$", ylabel="$y_2$", xlim=(-2.2, 1.2), ylim=(-2.2, 1.2), aspect="equal")
+    ax, limits = figure.subplots(), [(-2.2, 1.2)] * 2
+    views.plot_plane((*program, Cone(l=len(c))), ax=ax, levels=False, barrier=mu, limits=limits)
+    ax.collections[-1].set_label(r"level curves of $f_\mu$")
+    ax.lines[-2].set_label("solution")
+    ax.lines[-1].set_label(r"minimizer $y(\mu)$")
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     return (
         f"y = ({y[0]:z.2f}, {y[1]:z.2f}) and x = ({x[0]:.2f}, {x[1]:.2f}, {x[2]:.2f}). "
@@ -414,14 +401,14 @@ def primer_prices(figure: Figure, direction: Answer, backtrack: Answer, count: i
     y1 = np.linspace(-0.5, 8.5, 200)
     limits = (c[:, None] - A[0][:, None] * y1) / A[1][:, None]  # on y2, one row for each food
     ax = figure.subplots()
-    ax.fill_between(y1, -0.5, np.maximum(limits.min(axis=0), -0.5), color=palette.PALE)
+    view = (-0.5, 8.5), (-0.5, 6)
+    views.plot_plane((*program, Cone(l=len(c))), ax=ax, levels=False, limits=view)
+    ax.patches[0].set_linewidth(0)  # each side has a food's own line
     for food, limit, dashes in zip(FOODS, limits, ("-", ":", "--", "-.")):
         ax.plot(y1, limit, dashes, color=palette.GREY, linewidth=1.5, label=food)
-    draw_path(ax, program, 1)
-    ax.plot(*points.T, ".-", color=palette.INK, linewidth=1, label="Newton steps")
+    ax.plot(*points.T, ".-", color=palette.PURPLE, linewidth=1.5, label="Newton steps")
     ax.plot(*centres.T, "o", color=palette.DUAL, label=r"last point for each $\mu$")
     ax.set(xlabel="$y_1$, cents for a day's energy", ylabel="$y_2$, cents for a day's calcium")
-    ax.set(xlim=(-0.5, 8.5), ylim=(-0.5, 6))
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     return (
         f"{len(points) - 1} Newton steps for {count} values of μ from 1 to 0.001. "

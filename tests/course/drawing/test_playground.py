@@ -78,7 +78,7 @@ def test_a_handle_lands_where_it_is_dropped_and_keys_move_it(widget):
         return {"x": x, "y": 1 - up}
 
     handle = send(0, kind="drop", **place([0.5, -0.25]))
-    assert "y = (0.5, -0.25)" in said(widget)
+    assert "Start at y = (0.5, -0.25)" in said(widget)
     assert handle == pytest.approx(place([0.5, -0.25]) | {"label": "start"})
     assert not widget._main.stage.figure.stale, "the next move would draw the whole figure"
     send(0, kind="keys", right=-5, up=1)
@@ -111,11 +111,12 @@ def test_an_own_problem_opens_with_its_own_cost(units):
 
 
 def test_an_empty_set_gets_its_certificate():
-    assert "dual problem is infeasible" in said(
+    assert "No y is feasible" in said(
         playground(([[1, -1, 0], [0, 0, 1]], [1, 1], [1, -2, 1], Cone(l=3)))
     )
 
 
+@pytest.mark.long
 def test_own_solvers(monkeypatch):
     def endless(problem, z):
         started.append(1)
@@ -159,6 +160,7 @@ def test_own_solvers(monkeypatch):
     assert started == [1]
 
 
+@pytest.mark.long
 def test_a_students_right_solver_has_the_courses_step_sizes():
     stage, values = open_stage("infeasible_playground")
     stage.show(values)

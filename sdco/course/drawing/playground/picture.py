@@ -3,12 +3,13 @@
 import math
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import scipy.sparse as sp
 from matplotlib.figure import Figure
 
+from sdco.core.arrays import Array
 from sdco.core.problem import Problem
 from sdco.core.result import Record, Result, Status
 from sdco.course.drawing.playground import sets
@@ -26,6 +27,7 @@ from sdco.views.runs import column
 from sdco.views.stage import State
 
 SIZE = (11.8, 5.7)
+INFEASIBLE_SIDE = {Status.PRIMAL_INFEASIBLE: "x", Status.DUAL_INFEASIBLE: "y"}
 
 
 class Playground:
@@ -86,7 +88,8 @@ class Playground:
 
 
 def _facts(record: Record) -> str:
-    facts = f"μ = {record.mu:.1e}, δ = {round(record.proximity, 2):.3g}"
+    y = ", ".join(f"{entry:z.3g}" for entry in cast(Array, record.y))
+    facts = f"y = ({y}), μ = {record.mu:.1e}, δ = {round(record.proximity, 2):.3g}"
     if not math.isnan(record.primal_step):
         steps = f"{record.primal_step:.2f} (primal) and {record.dual_step:.2f} (dual)"
         facts += f", steps {steps}" + " of the way to the boundary" * (record.phase == MEASURED)
@@ -100,6 +103,8 @@ def _ending(found: Run, feasible: FeasibleSet) -> str:
     if result.status == Status.OPTIMAL:
         x, s = (_limit_rank(result, feasible, name) for name in "xs")
         return f"Solved, with rank x = {x} and rank s = {s} of {result.K.degree}."
+    if side := INFEASIBLE_SIDE.get(result.status):
+        return f"No {side} is feasible, and the iterates hold a certificate of that."
     if z is not None:
         left = " and ".join(name for name, u in (("x", z.x), ("s", z.s)) if not u.is_interior())
         return f"The next step takes {left} out of the cone, and the run is stuck."
