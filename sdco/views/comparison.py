@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -121,7 +122,7 @@ class Comparison:
             line.set(**_quantity_look(j))
         elif len(quantities) > 1:
             line.set(linewidth=1.6, **_quantity_look(j, DASHES[j]))
-        line.set_markevery(1 + len(line.get_xydata()) // MOST_MARKERS if curve.is_joined else 1)
+        line.set_markevery(1 + np.size(line.get_xdata()) // MOST_MARKERS if curve.is_joined else 1)
         line.set_label(name if curve is self._first_of(curve.run) else f"_{name}: {curve.quantity}")
         curve.style = _style_of(line)
 

@@ -37,7 +37,7 @@ def plot_plane(
     levels: bool = True,
     barrier: bool | float = False,
     dikin: bool = False,
-    mus: Sequence[float] = (),
+    mus: Any = (),
     until: int | None = None,
     limits: Any = None,
 ) -> Axes:
@@ -111,11 +111,13 @@ def plot_plane(
 
 
 def _check_options(barrier: Any, mus: Array, until: Any) -> None:
-    if not (isinstance(barrier, bool) or (isinstance(barrier, Real) and 0 < barrier < np.inf)):
+    if not (
+        isinstance(barrier, bool) or (isinstance(barrier, Real) and 0 < float(barrier) < np.inf)
+    ):
         raise ValueError(f"barrier must be True, False or a positive μ, got {barrier!r}")
     if (mus <= 0).any():
         raise ValueError(f"mus must be positive, got {mus.min():g}")
-    if not (until is None or (isinstance(until, Integral) and until >= 0)):
+    if not (until is None or (isinstance(until, Integral) and int(until) >= 0)):
         raise ValueError(f"until must be a whole number of at least 0, got {until!r}")
 
 
@@ -176,7 +178,7 @@ class _Picture:
             self._draw_levels(ax, window)
         if self.path:
             label = "central path of the slice" if is_slice else PATH["label"]
-            ax.plot(*self.path.points[:, self.plane].T, **PATH | {"label": label})
+            ax.plot(*self.path.points[:, self.plane].T, **PATH)[0].set_label(label)
         if self.solution is not None:
             ax.plot(*self.solution[self.plane], "*", label="_solution", **SOLUTION)
         if self.note:
@@ -299,7 +301,7 @@ def _mark_centers(ax: Axes, mus: Array, centers: Array) -> None:
 def _draw_runs(ax: Axes, runs: Mapping[str, Array]) -> None:
     for k, (name, points) in enumerate(runs.items()):
         line = ax.plot(*points.T, linewidth=1.9, label=name, zorder=2.5, **look(k))[0]
-        ax.plot(*points[0], line.get_marker(), color=line.get_color(), markersize=11, zorder=2.5,
+        ax.plot(*points[0], str(line.get_marker()), color=line.get_color(), markersize=11, zorder=2.5,
                 markerfacecolor="white", markeredgewidth=2, label=f"_start of {name}")  # fmt: skip
 
 

@@ -66,7 +66,7 @@ class FeasibleSet:
 
     def dikin(self, y: Array) -> Array:
         """E with Dikin's ellipsoid {y + u E : ‖u‖ <= 1}: the unit ball of the barrier's Hessian."""
-        triangle = np.linalg.qr(self._scaled(self._moves @ self.A, y).T, mode="r")
+        triangle: Any = np.linalg.qr(self._scaled(self._moves @ self.A, y).T, mode="r")
         return np.linalg.solve(triangle.T, self._moves)
 
     def maximize(self, b: Array, rows: Array | None = None, bounds: Any = ()) -> Result:

@@ -94,7 +94,7 @@ def _steps(returned: Any, K: Cone) -> list[Iterate]:
     records = returned.history if isinstance(returned, Result) else ()
     if records and records[0].x is None:
         raise ValueError("its Result has no iterates; solve with keep_iterates=True")
-    triples = [(r.x, r.y, r.s) for r in records] if isinstance(returned, Result) else returned
+    triples: Any = [(r.x, r.y, r.s) for r in records] if isinstance(returned, Result) else returned
     if not np.iterable(triples):
         raise ValueError(f"it must return a list of (x, y, s), and not {type(returned).__name__}")
     points = [conversions.point(K, z) for z in triples]

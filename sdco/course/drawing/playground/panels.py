@@ -48,13 +48,12 @@ class Plane:
         drawing.draw_set(ax, np.zeros((1, 2)))
         ring = 0.5 + RING * np.array([unit(angle) for angle in range(0, 361, 3)])
         ax.plot(*ring.T, color=GREY, linewidth=0.7, alpha=0.6, transform=ax.transAxes)
-        self.levels = LineCollection(
-            [], animated=True, **drawing.LEVEL | {"label": "_level lines", "alpha": 0.7}
-        )
+        faint: dict[str, Any] = drawing.LEVEL | {"label": "_level lines", "alpha": 0.7}
+        self.levels = LineCollection([], animated=True, **faint)
         ax.add_collection(self.levels, autolim=False)
         self.path = moving(ax, **drawing.PATH)
         self.iterates = moving(ax, "o-", color=PURPLE, linewidth=1.9, label="iterates", zorder=2.5)
-        hollow = {"markerfacecolor": "white", "markeredgewidth": 2.5, "zorder": 2.7}
+        hollow: dict[str, Any] = {"markerfacecolor": "white", "markeredgewidth": 2.5, "zorder": 2.7}
         self.start = moving(ax, "o", color=PURPLE, markersize=12, label="start", **hollow)
         self.solution = moving(ax, "*", label="_solution", **drawing.SOLUTION)
         self.stuck = moving(ax, "X", color=INK, markersize=13, zorder=2.8, label="_stuck here")
@@ -80,7 +79,7 @@ class Plane:
         tip = 0.5 + (RING + 0.018) * out
         barbs = [tip - 0.032 * out + sign * 0.018 * side for sign in (1, -1)]
         self.arrow.set_data(np.transpose([tip - 0.11 * out, tip, barbs[0], tip, barbs[1]]))
-        self.name.set_position(tip - 0.075 * out + 0.048 * side)
+        self.name.set_position(tuple(tip - 0.075 * out + 0.048 * side))
 
     def show_run(self, found: Run | None, k: int) -> None:
         points: list[Any] = [record.y for record in found.result.history[: k + 1]] if found else []
