@@ -301,8 +301,9 @@ def _mark_centers(ax: Axes, mus: Array, centers: Array) -> None:
 def _draw_runs(ax: Axes, runs: Mapping[str, Array]) -> None:
     for k, (name, points) in enumerate(runs.items()):
         line = ax.plot(*points.T, linewidth=1.9, label=name, zorder=2.5, **look(k))[0]
-        ax.plot(*points[0], str(line.get_marker()), color=line.get_color(), markersize=11, zorder=2.5,
-                markerfacecolor="white", markeredgewidth=2, label=f"_start of {name}")  # fmt: skip
+        hollow = {"markersize": 11, "markerfacecolor": "white", "markeredgewidth": 2, "ls": ""}
+        start = ax.plot(*points[0], label=f"_start of {name}", zorder=2.5)[0]
+        start.set(color=line.get_color(), marker=line.get_marker(), **hollow)
 
 
 def _spread(path: Path, plane: list[int], window: Array) -> list[Array]:
