@@ -147,7 +147,7 @@ MISTAKES = {
     "proximity": (*changed("2.2", lambda delta: 20 * delta), "outside V"),
     "overshoot": (*changed("2.4", lambda alpha: alpha / 50), "The first step"),
     "complexity": (*changed("2.5", lambda points: points[:4]), "stops after 3 iterations"),
-    "playground": (*changed("2.4", lambda alpha: alpha / 50), "iteration limit"),
+    "playground": (*changed("2.4", lambda alpha: alpha / 50), "steps 0.01 (primal)"),
     "infeasible_playground": (*changed("4.9", lambda points: points[:3]), "Iteration 2 of 2"),
     "cut_rounding": (*changed("2.12", lambda found: (20, found[1])), "more than the supposed"),
     "line_search": (*changed("3.5", lambda alpha: 3.0), "α = 3, which leaves the cone"),
