@@ -53,7 +53,7 @@ class Playground:
         if isinstance(found, str):
             self.plane.show_run(None, 0)
             self.history.clear()
-            return State(f"{opening}. {found}", ends={"iteration": 0})
+            return State(f"{opening}. It stops at iteration 0. {found}", ends={"iteration": 0})
         result = found.result
         k = min(iteration, result.iterations)
         self.plane.show_run(found, k)
