@@ -181,3 +181,31 @@ def test_bad_arguments_are_named():
         playground((np.eye(2), [1, 1], [1, 1], Cone(l=1, f=1)))
     with pytest.raises(ValueError, match="my solver must be a function"):
         playground(solver="ipc")
+
+
+UNBOUNDED, HOMOGENEOUS = {"shape": "unbounded set"}, {"algorithm": algorithms.HOMOGENEOUS}
+ANSWERS = {
+    "playground": [
+        ({}, "rank x = 2 and rank s = 5 of 7"),
+        ({"angle": 90}, r"y = \(-0\.[0-5]\d*, 1.1\).* rank x = 1 and rank s = 6"),
+        ({"shape": "spectrahedron"}, "8 of 8.* rank x = 1 and rank s = 2"),
+        ({"shape": "spectrahedron", "angle": 135}, "21 of 21.* 0.62 .* rank x = 1 and rank s = 1"),
+        ({"shape": "spectrahedron", "angle": 180}, "7 of 7.* rank x = 2 and rank s = 1"),
+        ({"y1": 0.5, "y2": -0.9, "iteration": 1}, r"δ = 2\.\d+\. .* δ = 0.15"),
+    ],
+    "infeasible_playground": [
+        ({"iteration": 1}, r", 1.14\).* 0.73 \(dual\), residuals"),  # above the top side, at 1.1
+        ({"iteration": 2}, r"1.00 \(dual\)\.$"),
+        (UNBOUNDED, "Solved"),
+        (UNBOUNDED | {"angle": 100}, r"3 of 3: y = \(-.*No x is feasible"),
+        (UNBOUNDED | {"angle": 90}, r"60 of 60: y = \(-.*e\+1\d, 1\).*iteration limit"),
+        (UNBOUNDED | HOMOGENEOUS | {"angle": 90}, r"60 of 60: y = \(-.*e\+1\d, 1\)"),
+    ],
+}
+
+
+@pytest.mark.parametrize("name", ANSWERS)
+def test_the_playground_shows_what_the_lessons_answer_says(name):
+    stage, defaults = open_stage(name)
+    for values, pattern in ANSWERS[name]:
+        assert re.search(pattern, stage.show(defaults | values)), stage.state.caption
