@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import Any
 
+from sdco.views.display import describe_figures
+
 # Loaded on first use, so that grading does not pay for matplotlib and ipywidgets. `assemble` is a
 # released name, and the only one that leads out of this package.
 _HOMES = {
@@ -30,3 +32,6 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+describe_figures()

@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sdco.views.display import describe_figures
+
 if TYPE_CHECKING:
     from sdco.views.dashboards import dashboard
     from sdco.views.plane.drawing import plot_plane
@@ -39,3 +41,6 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+describe_figures()

@@ -18,6 +18,20 @@ KEEP_KEYS = (
     " const plain = !(event.ctrlKey || event.metaKey || event.altKey);"
     " if (plain && /^(.|Arrow.*|Page.*|Home|End)$/.test(event.key)) event.stopPropagation() }"
 )
+# ipywidgets gives a picture no text alternative and a slider no name, and announces no change.
+# This script adds all three, again whenever the widget changes.
+NAME_PARTS = (
+    "const box = this.closest('.sdco-live'), all = parts => box.querySelectorAll(parts);"
+    "const name = () => {"
+    " all('.sdco-sentence').forEach(each => each.setAttribute('role', 'status'));"
+    " all('.sdco-picture').forEach(each => {"
+    "  each.alt = each.parentNode.querySelector('[data-alt]')?.dataset.alt ?? '' });"
+    " all('.widget-slider [role=slider]').forEach(each => {"
+    "  const text = part => each.closest('.widget-slider').querySelector(part).textContent;"
+    "  each.setAttribute('aria-label', text('.widget-label'));"
+    "  each.setAttribute('aria-valuetext', text('.widget-readout')) }) };"
+    "new MutationObserver(name).observe(box, {childList: true, subtree: true}); name()"
+)
 
 
 class Controls:

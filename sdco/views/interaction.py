@@ -20,12 +20,15 @@ class State:
         The distance between two positions of a slider, where other controls decide it.
     idle : collection
         The controls that have no effect at present.
+    numbers : dict
+        By name, any numbers for the widget's table that cannot be read off the plotted lines.
     """
 
     caption: str
     ends: Mapping[str, int] = field(default_factory=dict)
     steps: Mapping[str, float] = field(default_factory=dict)
     idle: Collection[str] = ()
+    numbers: Mapping[str, object] = field(default_factory=dict)
 
 
 # Takes the value of each control by name, moves the artists, and says what is now shown. A scene
@@ -37,8 +40,10 @@ Update = Callable[..., State | str]
 class Slider:
     """A number, or a pair of numbers, between `low` and `high`; whole if `step` is an int.
 
-    With `log`, the limits and the step are exponents of ten. A slider that `solves` again
-    answers when it is let go, the others while they are dragged.
+    With `log`, the limits, the step and the stops are exponents of ten. A slider that `solves`
+    again answers when it is let go, the others while they are dragged. On the site, where every
+    picture is drawn in advance, it has only its `stops` and its `value`. Without stops, a few are
+    spread evenly.
     """
 
     name: str

@@ -10,10 +10,11 @@ from typing import Any
 import ipywidgets as widgets
 
 from sdco.core.text import Brief
+from sdco.views.alternatives import NO_NUMBERS, describe, numbers_html
 from sdco.views.stage import Failure, Stage, Update
 from sdco.views.style import DPI, DUAL, Picture
 
-QUIET = "opacity:.7;font-size:90%"
+QUIET = "opacity:.8;font-size:90%"
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,14 @@ class Panel:
         self.picture = widgets.Image(value=self._blank, format="png", layout=shape)
         self.sentence = widgets.HTML(layout=widgets.Layout(min_height="3.2em"))
         self.title, self.credit = widgets.HTML(), widgets.HTML()
+        self.numbers, self.description = widgets.HTML(), ""
+        # An Image has no text alternative, so a script copies it from here. See controls.py.
+        self._alternative = widgets.HTML(layout={"display": "none"})
+        self.picture.add_class("sdco-picture")
+        self.sentence.add_class("sdco-sentence")
         share = widgets.Layout(flex="1 1 0", min_width="0", max_width=width)
-        self.box = widgets.VBox(
-            [self.title, self.picture, self.sentence, self.credit], layout=share
-        )
+        parts = [self.title, self.picture, self.sentence, self.credit, self.numbers]
+        self.box = widgets.VBox([*parts, self._alternative], layout=share)
 
     @property
     def stage(self) -> Stage | None:
@@ -66,8 +71,9 @@ class Panel:
             with self._reporting():
                 self._stage.show(values)
 
-    def paint(self, title: str, positions: Mapping[str, Any]) -> None:
+    def paint(self, title: str, positions: Mapping[str, Any], with_numbers: bool = False) -> None:
         """Put the last move on the screen, where the controls stand at these positions."""
+        numbers = ""
         if stage := self.stage:
             with self._reporting(), io.BytesIO() as buffer:
                 stage.image().save(buffer, "png", compress_level=1)
@@ -75,9 +81,15 @@ class Panel:
                 ended = any(positions[name] > end for name, end in stage.state.ends.items())
                 note = " This run has ended, and the other goes on." if ended else ""
                 self.sentence.value = paragraph(stage.state.caption + note)
+                self.description = describe(stage.figure)
+                if with_numbers:
+                    numbers = numbers_html(stage.figure, stage.state.numbers) or NO_NUMBERS
         if self._error:
             self.picture.value = self._blank  # the last picture is that of other values
             self.sentence.value = paragraph(self._error, f"color:{DUAL};font-weight:bold")
+            self.description = "No picture."
+        self._alternative.value = f'<i data-alt="{html.escape(self.description)}"></i>'
+        self.numbers.value = f'<div class="sdco-numbers">{numbers}</div>' * bool(numbers)
         self.title.value = f"<b>{title}</b>" if title else ""
         text = f"<pre>{html.escape(self._printed.getvalue())}</pre>"
         folded = f"<details><summary>What your code printed</summary>{text}</details>"

@@ -107,7 +107,9 @@ def figure(name: str, **values: Any) -> Figure:
     if unknown := values.keys() - defaults.keys():
         known = ", ".join(defaults) or "none"
         raise ValueError(f"{name} has no control {min(unknown)!r}; its controls are: {known}")
-    stage.show({**defaults, **values})
+    said, scene = stage.show({**defaults, **values}), _find(name)
+    is_lecture_figure = {**defaults, **values} == {**defaults, **scene.telling}
+    stage.figure.set_label(f"{scene.caption * is_lecture_figure} {said}".strip())
     return stage.still()
 
 
@@ -116,6 +118,8 @@ def open_stage(name: str | Scene) -> tuple[Stage, Mapping[str, Any]]:
     scene = name if isinstance(name, Scene) else _find(name)
     functions = [exercises()[id].reference for id in scene.runs]
     stage = Stage(lambda picture: scene.build(picture, *functions), scene.size)
+    if not scene.controls:  # else its caption may be true only at some of their values
+        stage.figure.set_label(scene.caption)
     return stage, {control.name: control.value for control in scene.controls}
 
 

@@ -3,6 +3,7 @@
 import nbformat
 import pytest
 
+from tests.accessibility import violations
 from tests.browser import CHROMIUM, PANEL, browser, lab, run_all
 from tests.course.drawing.dragging import assert_draggable
 
@@ -15,6 +16,7 @@ CELLS = [
     "explore('step_sizes')",
     "explore('centering')",
     "explore('cliques')",
+    "from sdco.course import figure\nfigure('karate_club')",
     "explore('playground')",
 ]
 
@@ -106,3 +108,19 @@ def test_the_playground_follows_the_pointer_and_the_keys(page):
     assert page.evaluate(f"{PANEL}.content.activeCellIndex") == len(CELLS) - 1
     outputs = page.evaluate(f"{PANEL}.content.model.toJSON().cells.at(-1).outputs")
     assert "b at -180°" in str(outputs[-1]["data"]), "the saved still is that of the last move"
+
+
+def test_a_screen_reader_gets_the_picture_the_sentence_and_the_numbers(page):
+    assert page.get_by_alt_text("The 34 members of Zachary").count() == 1
+    step_sizes = widget(page, "step_sizes")
+    picture, slider = step_sizes.locator("img"), step_sizes.get_by_role("slider", name="fixed β")
+    before = picture.get_attribute("alt")
+    assert before.startswith("Panel 1 of 2. A plot of step sizes and σ against iteration")
+    sentence = step_sizes.get_by_role("status").element_handle()  # it must stay the same element
+    step_sizes.get_by_label("Show the numbers").check()
+    step_sizes.get_by_role("columnheader", name="dual residual").wait_for()
+    slider.press("Home")
+    page.wait_for_function("e => e.isConnected && parseInt(e.textContent) > 30", arg=sentence)
+    page.wait_for_function("([e, alt]) => e.alt != alt", arg=[picture.element_handle(), before])
+    page.wait_for_function("e => e.ariaValueText == '0.300'", arg=slider.element_handle())
+    assert violations(page, ".sdco-live") == []
