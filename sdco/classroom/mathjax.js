@@ -19,6 +19,7 @@ const ATTRIBUTES = new Set(
 );
 const PLAIN_VALUE = /^(?!.*url)[\w\s.,%#()+-]*$/i;
 
+const mathmlWriter = new parts.core.MmlTree.SerializedMmlVisitor.SerializedMmlVisitor();
 const remembered = new Map();
 const sentGlyphs = new Set();
 let newOutlines = {};
@@ -68,7 +69,11 @@ function hasLineBreak(document) {
   return found;
 }
 
-function draw(document, tex, display) {
+function mathmlOf(document) {
+  return mathmlWriter.visitTree(document.inputJax[0].parseOptions.root).replace(/\n *| xmlns="[^"]*"| data-[\w-]+="[^"]*"/g, "");
+}
+
+function draw(document, tex, display, withMathml = false) {
   try {
     let container = document.convert(tex, { display });
     // JupyterLab's newer MathJax breaks a line at a \\ outside any environment.
@@ -79,17 +84,18 @@ function draw(document, tex, display) {
     const lengths = ["vertical-align", "min-width"]
       .map((name) => [name, adaptor.getStyle(svg, name)])
       .filter(([, value]) => /^-?[\d.]+ex$/.test(value));
-    return { svg: serialize(svg, ` style="${lengths.map((pair) => pair.join(":")).join(";")}"`) };
+    const style = ` style="${lengths.map((pair) => pair.join(":")).join(";")}"`;
+    return { svg: serialize(svg, style), mathml: withMathml ? mathmlOf(document) : "" };
   } catch (error) {
     return { error: String(error.message) };
   }
 }
 
 // For a text that defines nothing. A class writes the same formulas again and again.
-function drawPlain([tex, display]) {
-  const key = `${display} ${tex}`;
+function drawPlain([tex, display, withMathml]) {
+  const key = `${display} ${withMathml} ${tex}`;
   if (remembered.size > MOST_REMEMBERED) remembered.clear();
-  if (!remembered.has(key)) remembered.set(key, draw(plainDocument, tex, display));
+  if (!remembered.has(key)) remembered.set(key, draw(plainDocument, tex, display, withMathml));
   return remembered.get(key);
 }
 
@@ -98,9 +104,9 @@ function drawApart(formulas, macros) {
   const needsPhysics = [...macros, ...formulas].some((x) => /\\require *{physics}/.test(x));
   const document = newDocument(needsPhysics ? [...PACKAGES, "physics"] : PACKAGES);
   for (const tex of macros) draw(document, tex.replace(/\\label *{[^{}]*}/g, ""), true);
-  const drawn = formulas.map(([tex, display]) => draw(document, tex, display));
+  const drawn = formulas.map((each) => draw(document, ...each));
   const refersAhead = (tex) => /\\(eq)?ref\b/.test(tex) && !tex.includes("\\label");
-  return formulas.map(([tex, display], k) => (refersAhead(tex) ? draw(document, tex, display) : drawn[k]));
+  return formulas.map((each, k) => (refersAhead(each[0]) ? draw(document, ...each) : drawn[k]));
 }
 
 function drawAll(formulas, macros, hasState) {

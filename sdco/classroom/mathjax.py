@@ -26,12 +26,19 @@ _LOCK = threading.Lock()
 _outlines: dict[str, str] = {}  # of each glyph that has been drawn, by its id
 
 
-def draw(formulas: Sequence[Formula], macros: Sequence[str] = ()) -> list[str]:
-    """The HTML of each formula of one text. It shows once `with_glyphs` has seen the page."""
+def draw(
+    formulas: Sequence[Formula], macros: Sequence[str] = (), with_mathml: bool = False
+) -> list[str]:
+    """The HTML of each formula of one text. It shows once `with_glyphs` has seen the page.
+
+    A screen reader gets the TeX, or else MathML. That is not filtered, so it is only for the
+    course's own text.
+    """
     if not formulas:
         return []
-    has_state = bool(macros) or any(DEFINES.search(x.tex) or r"\label" in x.tex for x in formulas)
-    request = json.dumps([[(x.tex, x.is_display) for x in formulas], list(macros), has_state])
+    has_state = bool(macros) or depend_on_each_other(formulas)
+    asked = [(x.tex, x.is_display, with_mathml) for x in formulas]
+    request = json.dumps([asked, list(macros), has_state])
     with _LOCK:
         try:
             code = f"JSON.stringify(drawAll(...{request}))"
@@ -42,9 +49,13 @@ def draw(formulas: Sequence[Formula], macros: Sequence[str] = ()) -> list[str]:
             return [_as_typed(each, "This text is too large to typeset.") for each in formulas]
         _outlines.update(reply["outlines"])
     return [
-        _drawn(formula, result["svg"]) if "svg" in result else _as_typed(formula, result["error"])
+        _drawn(formula, **result) if "svg" in result else _as_typed(formula, result["error"])
         for formula, result in zip(formulas, reply["formulas"])
     ]
+
+
+def depend_on_each_other(formulas: Sequence[Formula]) -> bool:
+    return any(DEFINES.search(each.tex) or r"\label" in each.tex for each in formulas)
 
 
 def with_glyphs(page: str) -> str:
@@ -56,9 +67,15 @@ def with_glyphs(page: str) -> str:
     )
 
 
-def _drawn(formula: Formula, svg: str) -> str:
+def _drawn(formula: Formula, svg: str, mathml: str) -> str:
     kind = "formula display" if formula.is_display else "formula"
-    return f'<span class="{kind}" role="img" aria-label="{html.escape(formula.tex)}">{svg}</span>'
+    if mathml:
+        picture = svg.replace("<svg", '<svg aria-hidden="true"', 1)
+        return f'<span class="{kind}">{picture}<span class="unseen">{mathml}</span></span>'
+    # One with a number cannot shrink to the page, so the keyboard must be able to scroll it.
+    scrolls = ' tabindex="0"' * ("min-width" in svg)
+    label = html.escape(formula.tex)
+    return f'<span class="{kind}" role="img" aria-label="{label}"{scrolls}>{svg}</span>'
 
 
 def _as_typed(formula: Formula, reason: str) -> str:

@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from tests.accessibility import fits_a_phone, violations
 from tests.browser import CHROMIUM, browser
 from tests.classroom.tools import go_to, grades, marking, new_tab, page, press
 from tests.synthetic import NAME, penned, picture
@@ -72,6 +73,26 @@ def test_a_changed_answer_keeps_the_new_comment_and_a_photo_can_be_enlarged(grad
     assert grades(out)["s"]["1.B"] == "1"
     assert "New words." in page(out, "feedback", "s")
     assert "Old words." not in page(out, "feedback", "s")
+
+
+def test_the_marking_page_and_the_feedback_are_accessible(grade, tmp_path):
+    long = " + ".join(f"x_{{{k}}}" for k in range(30))
+    answer = f"See ![](a.png)\n\n$${long}$$\n\n$${long} \\tag{{1}}$$\n\n| a |\n| - |\n| $b$ |"
+    grade({f"s/{NAME}": penned(B=answer, C="$\\frac{$ x"), "s/a.png": picture("red")})
+    with marking(out := tmp_path / "out") as (_, address), browser() as chromium:
+        (tab := new_tab(chromium)).goto(address)
+        tab.locator("#answer img").press("Enter")
+        assert tab.is_visible("#photo") and violations(tab) == []
+        press(tab, "Escape", "a", "m", *"Why $x$?", "Escape")
+        assert violations(tab) == []
+        tab.uncheck("#keys")
+        press(tab, "f", "Backspace", "x")
+        assert tab.input_value("#comment") == "Why $x$?" and tab.is_checked("#guide input")
+        assert fits_a_phone(tab) and violations(tab) == []
+        grade({})
+        (feedback := new_tab(chromium)).goto(next(out.glob("feedback/*.html")).as_uri())
+        assert feedback.locator(".comment .formula").count() == 1 and violations(feedback) == []
+        assert fits_a_phone(feedback) and violations(feedback) == []
 
 
 def test_two_markers_work_at_once_through_a_resubmission_and_a_killed_server(grade, tmp_path):

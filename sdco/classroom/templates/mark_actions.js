@@ -192,6 +192,11 @@ document.onkeydown = (event) => {
   }
   if (isInBox && key !== "Escape" && (key !== "Enter" || event.shiftKey)) return;
   if (key === "Shift" || (key === "Enter" && target.matches("button, summary, a"))) return;
+  if (key === "Enter" && target.matches("#answer img")) {
+    event.preventDefault();
+    return target.click();
+  }
+  if (!$("keys").checked && !isInBox) return; // they would clash with dictation or a screen reader
   const wasReusing = isReusing;
   isReusing = key === "r";
   if (event.repeat && !key.startsWith("Arrow")) {
@@ -231,7 +236,7 @@ $("comment").onblur = $("points").onblur = () => {
 };
 $("answer").onclick = ({ target }) => {
   if (!target.matches("img")) return;
-  $("photo").firstChild.src = target.src;
+  Object.assign($("photo").firstChild, { src: target.src, alt: target.alt });
   $("photo").showModal();
 };
 $("photo").onclick = () => $("photo").close();

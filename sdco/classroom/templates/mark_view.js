@@ -67,6 +67,7 @@ async function load() {
       Object.assign(item, { answer: answer.answer, seen: answer.seen, edits: [] });
     }
     if (answer) $("answer").innerHTML = answer.html;
+    for (const picture of $("answer").querySelectorAll("img")) picture.tabIndex = 0; // Enter enlarges it
     drawItem();
     const after = exercise.queue.slice(exercise.queue.indexOf(item) + 1);
     const likely = [...after.slice(0, 1), ...after.filter((x) => !isMarked(x)).slice(0, AHEAD)];
