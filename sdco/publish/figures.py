@@ -1,5 +1,6 @@
 """Write the lecture figures, the animations and their index."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -12,6 +13,7 @@ from tqdm import tqdm
 from sdco.course.drawing.explore import figure, open_stage
 from sdco.course.drawing.registry import Variant, scenes
 from sdco.course.lessons import lessons
+from sdco.views.alternatives import describe, numbers_html
 from sdco.views.style import DPI, styled
 
 FRAME = 900  # milliseconds
@@ -39,6 +41,16 @@ class Plate:
         return f'figure("{self.scene}"{values})'.replace("'", '"')
 
 
+@dataclass(frozen=True)
+class Still:
+    """A plate that has been drawn: its size on a page, and its text alternatives."""
+
+    plate: Plate
+    size: tuple[int, int]
+    description: str
+    numbers: str
+
+
 def plates() -> list[Plate]:
     """Every scene, each followed by its variants."""
     return [
@@ -55,9 +67,12 @@ def course_plates() -> list[Plate]:
     return [x for x in plates() if scenes()[x.scene].lesson in keys or f'("{x.scene}"' in code]
 
 
-def write_figures(folder: Path, chosen: Sequence[Plate]) -> None:
-    """Write each plate as PNG and PDF, or as GIF, and README.md as the index."""
-    index = folder / "README.md"
+def write_figures(folder: Path, chosen: Sequence[Plate]) -> dict[str, Still]:
+    """Write each plate as PNG and PDF, or as GIF, and README.md as the index.
+
+    Returns what a page needs to know of each PNG, by the plate's `file`.
+    """
+    index, stills = folder / "README.md", {}
     if index.exists() and not index.read_bytes().startswith(b"# Lecture figures"):
         raise ValueError(f"{index} is not an index of figures; choose another folder with --out")
     folder.mkdir(parents=True, exist_ok=True)
@@ -70,7 +85,12 @@ def write_figures(folder: Path, chosen: Sequence[Plate]) -> None:
         with styled():
             picture.savefig(folder / plate.picture, dpi=1.5 * DPI)
             picture.savefig(folder / f"{plate.file}.pdf", metadata={"CreationDate": None})
+        # A page adds the plate's caption, which for a variant is not that of the scene.
+        picture.set_label(str(picture.get_label()).removeprefix(scenes()[plate.scene].caption))
+        width, height = (round(DPI * inches) for inches in picture.get_size_inches())
+        stills[plate.file] = Still(plate, (width, height), describe(picture), numbers_html(picture))
     index.write_text(_index(chosen), encoding="utf-8")
+    return stills
 
 
 def in_few_colours(image: Image.Image) -> Image.Image:
@@ -100,6 +120,7 @@ def _index(chosen: Sequence[Plate]) -> str:
     for key, group in groupby(chosen, key=lambda plate: scenes()[plate.scene].lesson):
         lines += ["", f"## {titles.get(key, f'Lesson {key}')}"]
         for plate in group:
-            picture = f"![{plate.file}]({plate.picture})"
+            alt = re.sub(r"[][]", r"\\\g<0>", plate.caption)
+            picture = f"![{alt}]({plate.picture})"
             lines += ["", picture, "", f"{plate.caption} `{plate.call}`"]
     return "\n".join(lines) + "\n"

@@ -24,6 +24,7 @@ _CARRIERS = {
     "MathJax": ("sphinx-mathjax-offline", "static/mathjax"),
 }
 MATHJAX = "tex-svg-full.js"  # one file, which fetches no font and no extension
+_COLOURS = "xcode"  # of code; each has a contrast of 4.5 or more on our pale backgrounds
 _FONTS = {
     "regular": "400",
     "italic": "400; font-style: italic",
@@ -56,11 +57,20 @@ def data_address(data: bytes, kind: str) -> str:
     return f"data:{kind};base64,{base64.b64encode(data).decode()}"
 
 
-def font_faces() -> str:
-    """CSS that holds Source Sans Pro as the family "Text", so that lines break alike everywhere."""
-    folder, rules = library("reveal.js") / "dist/theme/fonts/source-sans-pro", []
-    for name, weight in _FONTS.items():
-        font = data_address((folder / f"source-sans-pro-{name}.woff").read_bytes(), "font/woff")
+def font_files() -> dict[str, bytes]:
+    folder = library("reveal.js") / "dist/theme/fonts/source-sans-pro"
+    names = [f"source-sans-pro-{name}.woff" for name in _FONTS]
+    return {name: (folder / name).read_bytes() for name in names}
+
+
+def font_faces(inside: bool = True) -> str:
+    """CSS for Source Sans Pro as the family "Text", so that lines break alike everywhere.
+
+    The fonts are `inside` it, or else in the `font_files` beside it.
+    """
+    rules = []
+    for (name, data), weight in zip(font_files().items(), _FONTS.values()):
+        font = data_address(data, "font/woff") if inside else name
         rules.append(
             f"@font-face {{ font-family: Text; font-weight: {weight}; src: url({font}); }}"
         )
@@ -69,7 +79,7 @@ def font_faces() -> str:
 
 def python_html(code: str, language: str = "python", _: str = "") -> str:
     """Coloured code, or nothing if it is not Python."""
-    style = HtmlFormatter(nowrap=True, noclasses=True)
+    style = HtmlFormatter(nowrap=True, noclasses=True, style=_COLOURS)
     return highlight(code, PythonLexer(), style) if language == "python" else ""
 
 

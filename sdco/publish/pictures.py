@@ -17,6 +17,7 @@ from sdco.course.checking.registry import exercises
 from sdco.course.drawing.explore import open_stage
 from sdco.course.drawing.registry import Scene, scenes
 from sdco.publish.figures import in_few_colours, plates
+from sdco.views.alternatives import describe
 from sdco.views.stage import Choice, Control, Slider
 
 WIDTH = 1920  # pixels, as a projector has
@@ -33,6 +34,7 @@ class Frame:
     said: str = ""
     setting: str = ""
     kind: str = "image/png"
+    description: str = ""  # for those who cannot see it
 
 
 def find_picture(name: str, folder: Path) -> Callable[[], list[Frame]]:
@@ -105,7 +107,9 @@ def _draw(scene: Scene, frames: list[dict[str, Any]], moving: Control | None) ->
         setting = f"{moving.label}: {values[moving.name]}".removesuffix(".0") if moving else ""
         with io.BytesIO() as buffer:
             in_few_colours(stage.image()).save(buffer, "png")
-            drawn.append(Frame(buffer.getvalue(), said, setting))
+            drawn.append(
+                Frame(buffer.getvalue(), said, setting, description=describe(stage.figure))
+            )
     return drawn
 
 

@@ -1,6 +1,7 @@
 """`sdco slides`: each deck as one page of reveal.js, which holds all that it needs."""
 
 import re
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
@@ -10,7 +11,8 @@ from tqdm import tqdm
 
 from sdco.course.checking.own_lessons import in_authors_terms
 from sdco.course.lessons import course
-from sdco.publish.deck import read_deck
+from sdco.publish.deck import Block, read_deck
+from sdco.publish.images import UNDESCRIBED, pausable
 from sdco.publish.markup import (
     MATHJAX,
     TEMPLATES,
@@ -22,7 +24,8 @@ from sdco.publish.markup import (
 )
 from sdco.publish.notices import NOT_IN_A_DECK, notices_html
 from sdco.publish.output import Output
-from sdco.publish.pictures import find_picture
+from sdco.publish.pictures import Frame, find_picture
+from sdco.views.spoken import spoken
 
 
 def course_decks() -> list[Path]:
@@ -58,9 +61,22 @@ def deck_page(path: Path, notes: bool = True) -> bytes:
         text=text,
         words=lambda line: re.sub(r"\A<h1>|</h1>\n\Z", "", text(f"# {line}")),
         address=data_address,
+        alternative=partial(_alternative, path),
         **libraries,
     )
-    return page.encode()
+    return pausable(page).encode()
+
+
+def _alternative(deck: Path, frame: Frame, block: Block) -> str:
+    """A scene describes itself. Of a file, only its caption says what it shows."""
+    if words := f"{frame.said} {frame.description}".strip() or spoken(block.text):
+        return words
+    warnings.warn(
+        f"{deck}, line {block.line}: {block.label} has no text alternative; say what it shows, as "
+        f"in ![A square in a disc]({block.label})",
+        stacklevel=1,
+    )
+    return UNDESCRIBED
 
 
 @contextmanager

@@ -7,7 +7,10 @@ import csv
 import html
 import json
 import re
+import shutil
+import subprocess
 import zipfile
+from functools import cache
 from urllib.parse import quote, unquote, urldefrag
 
 import pytest
@@ -24,17 +27,26 @@ from sdco.publish.slides import course_decks
 from sdco.workbook.folder import START
 from sdco.workbook.release import fingerprint, student_version
 from tests import synthetic
+from tests.accessibility import PHONE, fits_a_phone, violations
 from tests.browser import CHROMIUM, PANEL
 from tests.course.answers import WRONG
 from tests.course.drawing.dragging import assert_draggable
 from tests.course.trial import IN_ROOMS, TASKS, other_sources
 from tests.publish.leaks import assert_no_solution
+from tests.publish.reading import (
+    ALL_SLIDES,
+    ANSWERS,
+    CUT_OFF,
+    LOADED,
+    PICTURES,
+    STUCK,
+    TOO_WIDE,
+    UNFOLD,
+)
 from tests.publish.visiting import PATIENCE, Lab, raw_tex, said, served, visitor
 
 pytestmark = [pytest.mark.long, pytest.mark.skipif(not CHROMIUM, reason="no Chromium on the PATH")]
 BELOW = "courses/conic optimization"
-TOO_WIDE = """[...document.querySelectorAll('.math')]
-    .filter(each => each.scrollWidth > each.clientWidth + 1).map(each => each.textContent)"""
 TRY_CASES = """import json
 from sdco.course.checking.guarded_call import Caller
 from sdco.course.checking.registry import exercises
@@ -110,7 +122,7 @@ def lab(request, pytestconfig):
 
 def test_the_site_has_no_solution_and_no_speakers_note(site):
     files = files_in(site[0])
-    ours = r"[^/]*|lessons/.*|slides/.*|lab/files/.*|lab/wheels/sdco.*"
+    ours = r"[^/]*|lessons/.*|slides/.*|widgets/.*|lab/files/.*|lab/wheels/sdco.*"
     assert_no_solution({name: data for name, data in files.items() if re.fullmatch(ours, name)})
     assert not any(b"<aside" in files[f"slides/{deck.stem}.html"] for deck in course_decks())
     for lesson in lessons():
@@ -134,36 +146,126 @@ def test_the_runtime_is_pyodides_own_unless_a_copy_is_given(site, pytestconfig):
 
 def test_every_page_is_reached_and_has_its_links_pictures_and_formulas(site, page):
     (folder, address), due, seen, pictures = site, ["index.html"], set(), set()
+    text_of = cache(lambda path: (folder / path).read_text("utf-8"))
+    page.emulate_media(reduced_motion="reduce")
     while due:
         if (name := due.pop()) in seen:
             continue
         seen.add(name)
         page.goto(address + name)
-        page.evaluate("MathJax.startup.promise")
+        page.evaluate("window.MathJax?.startup.promise")  # a deck's
         assert raw_tex(page) == [], name
         assert page.evaluate(TOO_WIDE) == [], name
-        assert page.evaluate("[...document.images].every(each => each.naturalWidth)"), name
+        pictures |= {*page.evaluate(PICTURES)}
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
-        pictures |= {*page.evaluate("[...document.images].map(each => each.src.slice(0, 999))")}
-        for link in page.evaluate("[...document.links].map(each => each.href)"):
+        for link in {*page.evaluate("[...document.links].map(each => each.href)")}:
             assert link.startswith(address), (name, link)
-            path, _, notebook = unquote(urldefrag(link).url[len(address) :]).partition("?path=")
+            url, anchor = map(unquote, urldefrag(link[len(address) :]))
+            path, _, notebook = url.partition("?path=")
             assert (folder / path).is_file(), (name, link)
             assert not notebook or (folder / "lab/files" / notebook).is_file(), (name, link)
+            assert not anchor or f' id="{anchor}"' in text_of(path), (name, link)
             due += [path] * (path.endswith(".html") and not path.startswith("lab/"))
-    assert len(seen) == 4 + len(lessons()) + len(course_decks())
-    assert pictures >= {f"{address}figures/{plate.picture}" for plate in plates()}
+        if not name.startswith("slides/"):  # the decks have a test of their own
+            assert page.evaluate(LOADED) <= 3e6 or not name.startswith("lessons/"), name
+            page.evaluate(UNFOLD)
+            assert fits_a_phone(page), name
+            assert page.evaluate(CUT_OFF) == [], name
+            assert violations(page) == [], name
+            page.set_viewport_size({"width": 1280, "height": 720})
+    pages = {each.relative_to(folder).as_posix() for each in folder.rglob("*.html")}
+    assert seen == {each for each in pages if not each.startswith("lab/")}
+    assert len(seen) == 5 + len(lessons()) + len(course_decks())
+    names = (f"{x.file}.opening.png" if x.frames else x.picture for x in plates())
+    assert pictures >= {f"{address}figures/{name}" for name in names}
+
+
+def page_of(site, lesson):
+    return site[0] / "lessons" / lesson.path.with_suffix(".html")
 
 
 @pytest.mark.parametrize("lesson", lessons(), ids=lambda lesson: lesson.key)
-def test_a_lessons_page_has_its_exercises_and_a_still_of_each_widget(site, lesson):
-    text = (site[0] / "lessons" / lesson.path.with_suffix(".html")).read_text(encoding="utf-8")
-    assert re.findall(r"<h3>Exercise (\S+):", text) == [task.id for task in lesson.tasks]
+def test_a_lessons_page_has_its_exercises_and_each_widget_moves_from_a_disk(site, page, lesson):
+    text = page_of(site, lesson).read_text(encoding="utf-8")
+    assert re.findall(r'<h3 id="exercise-(\S+)"', text) == [task.id for task in lesson.tasks]
     code = " ".join(c["source"] for c in lesson.notebook["cells"] if c["cell_type"] == "code")
-    assert re.findall(r"figures/(\w+)\.png", text) == re.findall(
+    assert re.findall(r"(?:figures|widgets)/(\w+)(?:\.opening)?\.png", text) == re.findall(
         r'(?:explore|figure)\("(\w+)', code
     )
     assert 'class="printed"' in text and "Running the package" not in text
+    page.goto(page_of(site, lesson).as_uri())
+    assert page.locator("script[src]").count() == 0
+    assert page.locator(".widget").count() == len(re.findall(r"explore\(|dashboard\(", code))
+    assert page.evaluate(STUCK) == []
+
+
+@pytest.mark.parametrize("widget", ANSWERS)
+def test_the_question_below_a_widget_can_be_answered_on_the_page(site, widget):
+    script = (site[0] / f"widgets/{widget}.frames.js").read_text("utf-8")
+    frames = json.loads(script[script.index("{") : -2])["frames"]
+    said = "\n".join(frame["sentence"] for frame in frames)
+    assert [words for words in ANSWERS[widget] if not re.search(words, said)] == []
+
+
+def test_a_student_studies_on_a_phone(site, page):
+    page.set_viewport_size(PHONE)
+    page.goto((site[0] / "search.html").as_uri())
+    page.get_by_role("searchbox").fill("DIAGNOSE them")
+    assert violations(page) == []
+    page.locator("#results a").first.click()
+    assert page.locator(":target").inner_text() == "Exercise 4.D: Diagnose them"
+    page.get_by_text("Contents").click()
+    page.locator(".contents").get_by_text("Exercise 4.9").click()
+    assert 0 < page.locator("h3:target").bounding_box()["y"] < 200
+    assert page.locator(".contents ul").is_hidden()
+    page.locator("p > a", has_text="(4.32)").first.click()
+    assert 0 < page.locator(".equation:has(:target)").bounding_box()["y"] < 200
+
+    widget = page.locator("[data-stem$=ill_posed]")
+    slider, status = widget.get_by_label("iteration"), widget.get_by_role("status")
+    widget.get_by_label("test case").select_option("1a")
+    status.get_by_text("objectives 1.3431 and 1.3431").wait_for()
+    assert f"Iteration {slider.get_attribute('aria-valuetext')}:" in status.inner_text()
+    widget.get_by_label("test case").select_option("4c")
+    status.get_by_text("Iteration 40:").wait_for()
+    slider.press("Home")
+    status.get_by_text("Iteration 0:").wait_for()
+    widget.get_by_text("The numbers").click()
+    assert widget.locator("tr").nth(1).inner_text().split()[:2] == ["0", "100"]  # μ at the start
+    widget.locator(".layers").click()
+    assert page.locator("dialog .layers").bounding_box()["width"] >= 2 * PHONE["width"]
+    assert violations(page, "dialog") == []
+    page.keyboard.press("Escape")
+    assert page.locator("dialog").is_hidden() and fits_a_phone(page)
+
+
+@pytest.mark.parametrize("motion", ["reduce", "no-preference"])
+def test_an_animation_pauses_and_respects_reduced_motion(site, page, motion):
+    page.emulate_media(reduced_motion=motion)
+    page.clock.install()
+    page.goto(site[1])
+    slider, button = page.get_by_role("slider"), page.locator(".play")
+    assert button.inner_text() == ("Play" if motion == "reduce" else "Pause")
+    if motion == "reduce":
+        button.click()
+    page.wait_for_function("document.querySelector('.knob input').value < 5")
+    button.click()
+    page.wait_for_function("!document.querySelector('[aria-busy]')")
+    position = slider.input_value()
+    page.clock.run_for(4000)
+    assert page.locator("[aria-busy]").count() == 0 and slider.input_value() == position
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="no git on the PATH")
+def test_git_takes_the_whole_site_though_it_ignores_common_names(site, tmp_path):
+    (ignored := tmp_path / "ignored").write_text("build/\nwheels/\nlib/\n*.whl\n*.pdf\nstatic/\n")
+    subprocess.run(["git", "init", "--quiet", tmp_path], check=True)
+    git = ["git", "-c", f"core.excludesFile={ignored}", f"--work-tree={site[0]}"]
+    listed = subprocess.check_output(
+        [*git, "ls-files", "--others", "--exclude-standard", "-z"], cwd=tmp_path
+    )
+    assert {*listed.decode().split("\0")[:-1]} == {*files_in(site[0])}
+    assert (site[0] / "lab/build").is_dir() and (site[0] / "lab/wheels").is_dir()
 
 
 @pytest.mark.parametrize("deck", course_decks(), ids=lambda deck: deck.stem)
@@ -176,6 +278,10 @@ def test_no_slide_overflows(site, page, deck):
         page.evaluate(f"Reveal.slide({k}, 0, 99)")
         assert page.evaluate(FAULTS) == [], k + 1
     assert page.pdf(prefer_css_page_size=True).count(b"/MediaBox") == count
+    assert fits_a_phone(page) and violations(page) == []
+    page.evaluate(ALL_SLIDES)
+    assert violations(page) == []
+    assert page.locator("img:not([alt*=' '])").count() == 0
 
 
 def download(lab, command, folder):

@@ -159,8 +159,10 @@ def raw_tex(page):
     """The formulas that MathJax refused, and any text outside code that looks like TeX."""
     return page.evaluate(r"""() => {
         const copy = document.body.cloneNode(true);
-        const refused = [...copy.querySelectorAll('[data-mjx-error]')].map(e => e.dataset.mjxError);
-        copy.querySelectorAll('script, style, pre, code, mjx-container').forEach(e => e.remove());
+        const refused = [...copy.querySelectorAll('[data-mjx-error], .faulty, [mathcolor=red]')]
+            .map(e => e.dataset.mjxError ?? e.textContent);
+        const others = 'script, style, pre, code, mjx-container, .formula';
+        copy.querySelectorAll(others).forEach(e => e.remove());
         const found = copy.textContent.match(/.{0,30}(\\[\w([]|\$(?!\/h)|[_^]\{).{0,30}/g);
         return [...refused, ...(found ?? [])];
     }""")

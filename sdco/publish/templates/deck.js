@@ -10,6 +10,15 @@ window.addEventListener("load", async () => {
   // The speaker's window lacks the style that hides this copy for screen readers.
   for (const copy of document.querySelectorAll(".notes mjx-assistive-mml")) copy.remove();
   document.documentElement.classList.remove("measuring");
+  // The frames of an animation lie on one another, and a screen reader should get only the top one.
+  const hideCovered = () => {
+    for (const frame of document.querySelectorAll(".picture figure")) {
+      frame.setAttribute("aria-hidden", frame.matches(":has(+ .visible)"));
+    }
+  };
+  for (const event of ["ready", "slidechanged", "fragmentshown", "fragmenthidden"]) {
+    document.querySelector(".reveal").addEventListener(event, hideCovered);
+  }
   Reveal.initialize({
     width: 1280,
     height: 720,
