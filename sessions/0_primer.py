@@ -239,7 +239,7 @@ def check_backtrack(answer: Answer, rng: Generator) -> None:
 # The widgets
 
 
-@scene(Slider("t", "off-diagonal entry t", -3, 3, 0.1, 1.0), size=(9.5, 4.4))
+@scene(Slider("t", "off-diagonal entry t", -3, 3, 0.1, 1.0, stops=range(-3, 4)), size=(9.5, 4.4))
 def primer_quadratic_form(figure: Figure, t: float) -> str:
     """The quadratic form of a symmetric matrix on the unit circle, and the matrix's ellipse."""
     X = np.array([[1, t], [t, 4]])
@@ -277,8 +277,8 @@ FUNCTIONS: dict[str, Callable[[Array], Array]] = {
 
 @scene(
     Choice("function", "function", list(FUNCTIONS)),
-    Slider("p", "one end p", 0.2, 3.8, 0.1, 0.4),
-    Slider("q", "other end q", 0.2, 3.8, 0.1, 3.6),
+    Slider("p", "one end p", 0.2, 3.8, 0.1, 0.4, stops=(1,)),
+    Slider("q", "other end q", 0.2, 3.8, 0.1, 3.6, stops=(1.6, 3)),
 )
 def primer_chords(figure: Figure, function: str, p: float, q: float) -> str:
     """A function is convex if its graph never rises above a chord."""
@@ -316,7 +316,7 @@ def newton_iterates(t: float, search: bool) -> Array:
 
 
 @scene(
-    Slider("start", "start", 0.1, 3, 0.1, 0.5),
+    Slider("start", "start", 0.1, 3, 0.1, 0.5, stops=(1.5, 1.9, 2, 3)),
     Choice("steps", "steps", ["full", "with a line search"]),
     size=(9.5, 4.4),
 )
@@ -359,7 +359,7 @@ def central_path(program: Program, mus: Array) -> Array:
     return np.array(points)
 
 
-@scene(Slider("mu", "μ", 0.05, 6, 0.05, 3.0), size=(8, 5))
+@scene(Slider("mu", "μ", 0.05, 6, 0.05, 3.0, stops=(0.05, 0.2, 0.5, 1, 6)), size=(8, 5))
 def primer_barrier(figure: Figure, mu: float) -> str:
     """As μ falls, the minimizer of the barrier function follows the central path to a corner."""
     A, b, c = program = triangle()
@@ -393,7 +393,11 @@ def diet_iterates(direction: Answer, backtrack: Answer, mus: Array) -> tuple[Arr
     return np.array(points), np.array(centres)
 
 
-@scene(Slider("count", "values of μ", 2, 30, 1, 4), runs=["0.4", "0.5"], size=(9.5, 5))
+@scene(
+    Slider("count", "values of μ", 2, 30, 1, 4, stops=(2, 8, 15, 30)),
+    runs=["0.4", "0.5"],
+    size=(9.5, 5),
+)
 def primer_prices(figure: Figure, direction: Answer, backtrack: Answer, count: int) -> str:
     """The barrier method finds the prices of energy and calcium, inside the four foods' limits."""
     A, b, c = program = diet()

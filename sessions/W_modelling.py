@@ -475,7 +475,7 @@ def check_worst_case(answer: Answer, rng: Generator) -> None:
 # Widgets
 
 
-@scene(Slider("p", "corner p", -1.0, 2.0, 0.25, 1.0), size=(10, 4.4))
+@scene(Slider("p", "corner p", -1.0, 2.0, 0.25, 1.0, stops=(-1, 0, 0.25, 2)), size=(10, 4.4))
 def schur_complement(figure: Figure, p: float) -> str:
     """Where a block of order 2 is semidefinite, and where its Schur complement is nonnegative."""
     left, right = figure.subplots(1, 2, sharex=True, sharey=True)
@@ -497,7 +497,11 @@ def schur_complement(figure: Figure, p: float) -> str:
     return f"With p = {p:g} both sets are the epigraph of u²/p."
 
 
-@scene(Slider("kappa", "doubt κ", 0.0, 5.0, 0.25, 1.0, solves=True), runs=["W.5"], size=(11, 4.6))
+@scene(
+    Slider("kappa", "doubt κ", 0.0, 5.0, 0.25, 1.0, solves=True, stops=(0, 0.5, 2, 3.25, 3.5, 5)),
+    runs=["W.5"],
+    size=(11, 4.6),
+)
 def robust_shares(figure: Figure, robust_portfolio: Answer, kappa: float) -> str:
     """The robust portfolio of Markowitz's nine stocks, and the returns that the dual sets."""
     mean, R = stock_estimates()
@@ -516,7 +520,7 @@ def robust_shares(figure: Figure, robust_portfolio: Answer, kappa: float) -> str
     return f"With {held} of the 9 stocks, the expected return is at least {worst.max():.1%}."
 
 
-@scene(Slider("exponent", "log₁₀ ε", -4.0, 0.0, 0.5, -0.5))
+@scene(Slider("exponent", "log₁₀ ε", -4.0, 0.0, 0.5, -0.5, stops=range(-4, 1)))
 def slater(figure: Figure, exponent: float) -> str:
     """The multiplier is the slope of the optimal value, and grows as the interior vanishes."""
     epsilon = 10.0**exponent
@@ -533,7 +537,10 @@ def slater(figure: Figure, exponent: float) -> str:
     return f"At ε = {epsilon:.2g} the value is {value:.3g}, and the multiplier Z₂₂ is {price:.3g}."
 
 
-@scene(Slider("lam", "multiplier λ", 0.0, 4.0, 0.25, 2.5), Slider("g", "g", -1.0, 1.0, 0.25, 0.5))
+@scene(
+    Slider("lam", "multiplier λ", 0.0, 4.0, 0.25, 2.5, stops=(0.5, 1, 1.25, 1.5)),
+    Slider("g", "g", -1.0, 1.0, 0.25, 0.5, stops=(0,)),
+)
 def s_lemma(figure: Figure, lam: float, g: float) -> str:
     """A concave function on an interval, and a parabola below it that proves its minimum."""
     ax, z = figure.subplots(), np.linspace(-2, 2, 201)
@@ -557,7 +564,7 @@ def s_lemma(figure: Figure, lam: float, g: float) -> str:
 
 
 @scene(
-    Slider("last", "last year", 1940, 1954, 1, 1954, solves=True),
+    Slider("last", "last year", 1940, 1954, 1, 1954, solves=True, stops=range(1940, 1955)),
     Choice("stock", "second stock", ["C.C.", "G.M.", "Bdn."]),
     runs=["W.7"],
 )
@@ -589,7 +596,11 @@ def enclosing_ellipse(figure: Figure, least_ellipse: Answer, last: int, stock: s
     return f"The area is {area:.3f}, and {len(held)} of the {len(points)} years have a weight."
 
 
-@scene(Slider("h", "step h", 0.1, 2.0, 0.05, 1.0), Slider("N", "steps N", 1, 6, 1, 2), size=(10, 4))
+@scene(
+    Slider("h", "step h", 0.1, 2.0, 0.05, 1.0, stops=(0.5, 1.25, 1.5, 1.75, 2)),
+    Slider("N", "steps N", 1, 6, 1, 2, stops=(1,)),
+    size=(10, 4),
+)
 def two_bad_functions(figure: Figure, h: float, N: int) -> str:
     """Short steps crawl down a gentle slope, and long steps overshoot in a steep valley."""
     x, errors = np.linspace(-1.1, 1.1, 221), []

@@ -640,7 +640,7 @@ def two_open_problems(figure: Figure) -> None:
 
 
 @scene(
-    Slider("radius", "radius", 1.0, 4.0, 0.1, 2.0, solves=True),
+    Slider("radius", "radius", 1.0, 4.0, 0.1, 2.0, solves=True, stops=(1.2, 2.8, 2.9, 4)),
     Choice("order", "order", [3, 4]),
     runs=["P5.2", "P5.3"],
     size=WIDE,
@@ -734,7 +734,7 @@ def missing_interior(
 
 
 @scene(
-    Slider("limit", "line limit (MVA)", 30, 60, 1, 50, solves=True),
+    Slider("limit", "line limit (MVA)", 30, 60, 1, 50, solves=True, stops=(30, 40, 53, 54)),
     runs=["P5.7", "P5.8"],
     size=WIDE,
 )

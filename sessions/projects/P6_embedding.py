@@ -567,7 +567,19 @@ def three_outcomes(figure: Figure, step: Answer, name: str) -> str:
     return draw_tau_and_kappa(left, K, points)
 
 
-@scene(Slider("rate", "rate a (per second)", 0, 0.04, 0.001, 0.01, solves=True), runs=["P6.5"])
+@scene(
+    Slider(
+        "rate",
+        "rate a (per second)",
+        0,
+        0.04,
+        0.001,
+        0.01,
+        solves=True,
+        stops=(0, 0.02, 0.026, 0.027, 0.04),
+    ),
+    runs=["P6.5"],
+)
 def decay_rate(figure: Figure, step: Answer, rate: float) -> str:
     """Does one Lyapunov function prove this rate of decay for a Boeing 747 on its approach?"""
     problem = scaled(decay_problem((1, 2), rate))

@@ -72,7 +72,17 @@ def surrogates(figure: Figure) -> None:
 
 @scene(
     Choice("case", "network", ("wb5", "case9", "case3")),
-    Slider("slack", "slack on the cost", -6, -2, 0.25, 1e-6, log=True, solves=True),
+    Slider(
+        "slack",
+        "slack on the cost",
+        -6,
+        -2,
+        0.25,
+        1e-6,
+        log=True,
+        solves=True,
+        stops=(-4.5, -4.25, -2.5, -2.25),
+    ),
     runs=("P1.3", "P1.4"),
     size=(8.5, 4.8),
     telling={"case": "case9"},
@@ -82,7 +92,7 @@ def spectrum_over_steps(figure: Figure, cap_cost: Answer, logdet_step: Answer) -
     millionth more than the bound, log-det finds one of rank one."""
     ax = figure.subplots()
     first = moving(ax, "s-", color=PRIMAL, markersize=10, label="relaxation")
-    between = moving(ax, ".-", color=GREY, linewidth=1)
+    between = moving(ax, ".-", color=GREY, linewidth=1, label="_the steps between")
     last = moving(ax, "X-", color=AMBER, markersize=10, label="after the last log-det step")
     ax.axhline(RANK_THRESHOLD, color=INK, linestyle=":", label="rank threshold")
     ax.set(yscale="log", ylim=(3e-14, 5), xlim=(0.7, LARGEST + 0.3), ylabel="share of the largest")

@@ -35,7 +35,7 @@ SIGNS, MOST_STEPS = 9, 16
 
 @scene(
     Choice("instance", "random problem", (1, 2, 3, 4)),
-    Slider("growth", "growth w", 1.3, 20.0, 0.1, 2.0, solves=True),
+    Slider("growth", "growth w", 1.3, 20.0, 0.1, 2.0, solves=True, stops=(1.3, 5, 20)),
     runs=("P2.2", "P2.3"),
 )
 def rank_penalty(figure: Figure, trailing_space: Answer, irm_problem: Answer) -> Update:
@@ -78,7 +78,15 @@ def rank_penalty(figure: Figure, trailing_space: Answer, irm_problem: Answer) ->
 
 
 @scene(
-    Slider("share", "step, as a share of 2ξ/L²", 0.05, 2.5, 0.05, 0.5),
+    Slider(
+        "share",
+        "step, as a share of 2ξ/L²",
+        0.05,
+        2.5,
+        0.05,
+        0.5,
+        stops=(0.05, 0.2, 0.6, 0.7, 0.8, 1, 1.25, 1.5, 1.6, 1.65, 2, 2.5),
+    ),
     runs=("P2.5",),
     telling={"share": 0.2},
 )

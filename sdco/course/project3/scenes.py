@@ -70,7 +70,17 @@ def valley_of_factors(figure: Figure) -> None:
 
 @scene(
     Choice("family", "problem", tuple(FAMILIES)),
-    Slider("start", "accuracy of the start", -8, -0.5, 0.5, 1e-4, log=True, solves=True),
+    Slider(
+        "start",
+        "accuracy of the start",
+        -8,
+        -0.5,
+        0.5,
+        1e-4,
+        log=True,
+        solves=True,
+        stops=(-8, -2, -1, -0.5),
+    ),
     runs=("P3.2", "P3.3", "P3.4"),
 )
 def two_models(figure: Figure, factor: Answer, newton_system: Answer, sqp_step: Answer) -> Update:
@@ -116,7 +126,7 @@ def two_models(figure: Figure, factor: Answer, newton_system: Answer, sqp_step: 
 
 @scene(
     Choice("family", "problem", tuple(WITH_NORM)),
-    Slider("damping", "damping", -12, 3, 1, 1e-12, log=True, solves=True),
+    Slider("damping", "damping", -12, 3, 1, 1e-12, log=True, solves=True, stops=(-8, -4, -2, 0, 2)),
     runs=("P3.2", "P3.6"),
     telling={"damping": 1e-2},
 )

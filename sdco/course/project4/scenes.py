@@ -38,7 +38,9 @@ PROBLEMS = {
 
 
 @scene(
-    Slider("alpha", "penalty α", 0.0, 3.0, 0.05, 0.5),
+    Slider(
+        "alpha", "penalty α", 0.0, 3.0, 0.05, 0.5, stops=(0, 0.25, 0.75, 0.95, 1, 1.05, 1.5, 2, 3)
+    ),
     runs=("P4.1",),
     size=(8.5, 4.6),
     telling={"alpha": 2.0},
@@ -65,7 +67,7 @@ def exact_penalty(figure: Figure, penalty: Answer) -> Update:
 
 @scene(
     Choice("problem", "problem", tuple(PROBLEMS)),
-    Slider("iteration", "iteration", 0, SHOWN - 1, 1, 0),
+    Slider("iteration", "iteration", 0, SHOWN - 1, 1, 0, stops=range(SHOWN)),
     runs=("P4.3", "P4.4"),
     size=(12, 4.6),
 )

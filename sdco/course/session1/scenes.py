@@ -63,9 +63,17 @@ def central_path(figure: Figure) -> None:
 
 
 @scene(
-    Slider("mu", "target μ", 0.0, 1.5, 0.05, 0.2),
-    Slider("angle", "bearing of y (degrees)", -180, 180, 5, -90),
-    Slider("reach", "towards the boundary", 0.0, 0.98, 0.02, 0.9),
+    Slider(
+        "mu",
+        "target μ",
+        0.0,
+        1.5,
+        0.05,
+        0.2,
+        stops=(0, 0.05, 0.15, 0.3, 0.45, 0.5, 0.65, 0.7, 1, 1.5),
+    ),
+    Slider("angle", "bearing of y (degrees)", -180, 180, 5, -90, stops=range(-135, 181, 45)),
+    Slider("reach", "towards the boundary", 0.0, 0.98, 0.02, 0.9, stops=(0, 0.5)),
     runs=("1.7", "1.9"),
 )
 def directions(figure: Figure, nt_direction: Answer, hkm_direction: Answer) -> Update:
@@ -117,8 +125,8 @@ def directions(figure: Figure, nt_direction: Answer, hkm_direction: Answer) -> U
 
 
 @scene(
-    Slider("progress", "share of the scaling", 0.0, 1.0, 0.02, 0.0),
-    Slider("angle", "angle between x and s", 0, 90, 1, 40),
+    Slider("progress", "share of the scaling", 0.0, 1.0, 0.02, 0.0, stops=(0.2, 0.4, 0.6, 0.8, 1)),
+    Slider("angle", "angle between x and s", 0, 90, 1, 40, stops=range(0, 91, 10)),
     runs=("1.4",),
     size=(10, 4.8),
     telling={"progress": 1.0},

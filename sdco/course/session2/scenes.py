@@ -55,6 +55,7 @@ from sdco.views.style import (
 
 START = strip_point(0.2, -1.3)  # in V(1/3), and visibly off the path
 HALF_STEPS = 10
+GREEDS = (0, 0.1, 0.2, 0.3, 0.4, 0.45, 0.6, 0.71, 0.72, 0.8, 0.9, 0.93, 0.94, 0.99)
 
 
 @scene(size=(9, 5))
@@ -70,8 +71,16 @@ def karate_club(figure: Figure) -> None:
 
 
 @scene(
-    Slider("half_steps", "half steps played", 0, HALF_STEPS, 1, 0),
-    Slider("theta", "radius θ", 0.05, 0.95, 0.01, 0.33),
+    Slider("half_steps", "half steps played", 0, HALF_STEPS, 1, 0, stops=range(HALF_STEPS + 1)),
+    Slider(
+        "theta",
+        "radius θ",
+        0.05,
+        0.95,
+        0.01,
+        0.33,
+        stops=(0.05, 0.1, 0.14, 0.15, 0.16, 0.2, 0.6, 0.95),
+    ),
     runs=("2.2", "2.3", "2.4"),
     size=(11, 5),
     telling={"half_steps": HALF_STEPS},
@@ -130,7 +139,7 @@ def proximity(figure: Figure, delta: Answer, corrector: Answer, step_size: Answe
 
 
 @scene(
-    Slider("greed", "from (2.8) to the boundary", 0.0, 0.99, 0.01, 0.96),
+    Slider("greed", "from (2.8) to the boundary", 0.0, 0.99, 0.01, 0.96, stops=GREEDS),
     runs=("2.3", "2.4"),
 )
 def overshoot(figure: Figure, corrector: Answer, step_size: Answer) -> Update:
@@ -193,8 +202,8 @@ def overshoot(figure: Figure, corrector: Answer, step_size: Answer) -> Update:
 
 
 @scene(
-    Slider("doublings", "order of the matrix, as a power of 2", 1, 6, 1, 4),
-    Slider("epsilon", "tolerance ε", -8, -2, 1, 1e-6, log=True),
+    Slider("doublings", "order of the matrix, as a power of 2", 1, 6, 1, 4, stops=range(1, 7)),
+    Slider("epsilon", "tolerance ε", -8, -2, 1, 1e-6, log=True, stops=range(-8, -1)),
     runs=("2.5",),
 )
 def complexity(figure: Figure, predictor_corrector: Answer) -> Update:

@@ -47,8 +47,10 @@ def merit_landscape(figure: Figure) -> None:
 
 
 @scene(
-    Slider("delta", "δ at the start", -0.5, 1.5, 0.05, 10.0, log=True),
-    Slider("omega", "ω", -4, -0.35, 0.05, 1e-4, log=True),
+    Slider(
+        "delta", "δ at the start", -0.5, 1.5, 0.05, 10.0, log=True, stops=np.arange(-5, 16) / 10
+    ),
+    Slider("omega", "ω", -4, -0.35, 0.05, 1e-4, log=True, stops=(-2, -1, -0.35)),
     runs=("3.2", "3.5"),
     size=(8.5, 4.8),
     telling={"omega": 0.05},
@@ -109,9 +111,9 @@ def line_search(figure: Figure, merit: Answer, search: Answer) -> Update:
 
 
 @scene(
-    Slider("x2", "start: x₂", 0.002, 0.498, 0.002, 0.02),
-    Slider("y", "start: y", -1.4, 0.49, 0.01, -0.5),
-    Slider("steps", "steps played", 0, 6, 1, 6),
+    Slider("x2", "start: x₂", 0.002, 0.498, 0.002, 0.02, stops=(0.002, 0.1, 0.25, 0.498)),
+    Slider("y", "start: y", -1.4, 0.49, 0.01, -0.5, stops=(-1.4, 0, 0.25, 0.49)),
+    Slider("steps", "steps played", 0, 6, 1, 6, stops=range(7)),
     runs=("3.6",),
     variants=[
         Variant(

@@ -99,8 +99,8 @@ def flight_conditions(figure: Figure) -> None:
 
 
 @scene(
-    Slider("M1", "M₁", 8.0, 30.0, 0.5, 10.0, solves=True),
-    Slider("M2", "M₂", 8.0, 50.0, 0.5, 40.0, solves=True),
+    Slider("M1", "M₁", 8.0, 30.0, 0.5, 10.0, solves=True, stops=(8, 13, 16.5, 17, 30)),
+    Slider("M2", "M₂", 8.0, 50.0, 0.5, 40.0, solves=True, stops=(8, 20, 31, 31.5, 50)),
     runs=("4.2",),
 )
 def big_m(figure: Figure, big_m_problem: Answer) -> Update:
@@ -192,7 +192,7 @@ def infeasible_start(figure: Figure, algorithm: Answer) -> Update:
 @scene(
     Choice("correction", "second-order correction", ("on", "off")),
     Choice("safeguard", "β", ("fixed by the slider", "as in algorithm 4.2.1")),
-    Slider("beta", "fixed β", 0.3, 0.999, 0.001, 0.9, solves=True),
+    Slider("beta", "fixed β", 0.3, 0.999, 0.001, 0.9, solves=True, stops=(0.5, 0.7, 0.99, 0.999)),
     runs=("4.5", "4.6", "4.7"),
     telling={"safeguard": "as in algorithm 4.2.1"},
     variants=[
@@ -239,7 +239,7 @@ def step_sizes(figure: Figure, step_size: Answer, correct: Answer, sigma: Answer
 
 @scene(
     Choice("case", "test case", ("4b", "4c", "4a", "4a-gap", "1a")),
-    Slider("iteration", "iteration", 0, 40, 1, 40),
+    Slider("iteration", "iteration", 0, 40, 1, 40, stops=(0, 1, 2, 3, *range(5, 40, 5))),
     runs=("4.9",),
     size=(12, 4.4),
     variants=[

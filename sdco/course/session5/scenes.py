@@ -1,6 +1,7 @@
 """Pictures of session 5."""
 
 import math
+from collections import Counter
 from functools import cache
 from itertools import combinations, product
 from typing import Any
@@ -51,8 +52,17 @@ def _true_minimum(p: Array, a: float, b: float) -> float:
 
 @scene(
     Choice("shape", "polynomial", tuple(POLYNOMIALS)),
-    Slider("tilt", "added slope", -2.0, 2.0, 0.1, 0.0, solves=True),
-    Slider("interval", "interval (±3 is infinite)", -EDGE, EDGE, 0.1, (-EDGE, EDGE), solves=True),
+    Slider("tilt", "added slope", -2.0, 2.0, 0.1, 0.0, solves=True, stops=(-1, -0.1, 0.1, 1)),
+    Slider(
+        "interval",
+        "interval (±3 is infinite)",
+        -EDGE,
+        EDGE,
+        0.1,
+        (-EDGE, EDGE),
+        solves=True,
+        stops=((-EDGE, 2), (-2.7, 2), (-2, EDGE), (-1, 1)),
+    ),
     runs=("5.4", "5.5"),
     variants=[
         Variant(
@@ -67,7 +77,7 @@ def polynomial(figure: Figure, interval_problem: Answer, atoms: Answer) -> Updat
     of the moment matrix counts the tied minimizers."""
     left, right = figure.subplots(1, 2, width_ratios=(3, 2))
     grid = np.linspace(-EDGE, EDGE, 300)
-    whole = moving(left, color=GREY, linewidth=1.2)
+    whole = moving(left, color=GREY, linewidth=1.2, label="_$p$ everywhere")
     inside = moving(left, color=INK, label="$p$ on the interval")
     bound = moving(left, "--", color=PRIMAL, label="bound", in_view=True)
     found = moving(left, "o", color=DUAL, markersize=10, label="minimizers", in_view=True)
@@ -167,8 +177,17 @@ GRAPHS = {"ring of 7": _ring(7), "ring of 8": _ring(8), "random weights on 12": 
 
 @scene(
     Choice("graph", "graph", tuple(GRAPHS)),
-    Slider("iteration", "iteration", 0, 12, 1, 12),
-    Slider("threshold", "rank threshold", -12, -1, 0.25, RANK_THRESHOLD, log=True),
+    Slider("iteration", "iteration", 0, 12, 1, 12, stops=range(13)),
+    Slider(
+        "threshold",
+        "rank threshold",
+        -12,
+        -1,
+        0.25,
+        RANK_THRESHOLD,
+        log=True,
+        stops=(-12, -10, -8, -3, -1),
+    ),
     runs=("5.7",),
 )
 def rank(figure: Figure, rank_relaxation: Answer) -> Update:
@@ -230,7 +249,16 @@ def network(figure: Figure) -> None:
 
 
 @scene(
-    Slider("limit", "limit of line 3-2 (MVA)", 48.0, 60.0, 0.25, 60.0, solves=True),
+    Slider(
+        "limit",
+        "limit of line 3-2 (MVA)",
+        48.0,
+        60.0,
+        0.25,
+        60.0,
+        solves=True,
+        stops=(48, 50, 52, 53, 53.25, 53.5, 53.75, 54, 56, 58),
+    ),
     runs=("5.9",),
 )
 def line_limit(figure: Figure, recover_voltages: Answer) -> Update:
@@ -268,7 +296,7 @@ def line_limit(figure: Figure, recover_voltages: Answer) -> Update:
 
 @scene(
     Choice("case", "network", ("case14", "case30", "case118", "case300")),
-    Slider("share", "buses eliminated (%)", 0, 100, 1.0, 60),
+    Slider("share", "buses eliminated (%)", 0, 100, 1.0, 60, stops=range(0, 101, 10)),
     telling={"case": "case30", "share": 75},
 )
 def cliques(figure: Figure) -> Update:
@@ -325,6 +353,9 @@ def cliques(figure: Figure) -> Update:
             largest = max(map(len, groups[:done]))
             caption = f"After {done} of {n} buses the largest clique has {largest}, and"
         caption += f" {needed.sum():,} of the {n * n:,} entries of W are needed."
-        return State(caption, steps={"share": one_bus})
+        sizes = Counter(map(len, groups[:done]))
+        numbers = {"buses": n, "eliminated": done, "entries of W needed": needed.sum()}
+        numbers |= {f"cliques of size {size}": sizes[size] for size in sorted(sizes)}
+        return State(caption, steps={"share": one_bus}, numbers=numbers)
 
     return update
