@@ -86,7 +86,10 @@ class Recording:
 
 
 def knobs_for(name: str, controls: Sequence[Control]) -> list[Knob]:
-    """The controls of the widget `name`, with the values that the site offers."""
+    """The controls of the widget `name`, with the values that the site offers.
+
+    One that would have only its default is left out.
+    """
     for slider in (each for each in controls if isinstance(each, Slider)):
         _check_stops(name, slider)
     free = [x for x in controls if isinstance(x, Slider) and not len(x.stops)]
@@ -103,6 +106,7 @@ def knobs_for(name: str, controls: Sequence[Control]) -> list[Knob]:
     return [
         Knob(x.name, x.label, offered[x.name], offered[x.name].index(x.value), _slides(x))
         for x in controls
+        if len(offered[x.name]) > 1
     ]
 
 

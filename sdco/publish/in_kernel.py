@@ -26,6 +26,7 @@ def _display_frames(widget: Live) -> None:
 
     build, controls, size, source = widget.recipe
     stage = Stage(lambda figure: build(figure, *source().functions), size)
-    recording = record(stage, knobs_for("of this cell", controls), {})
+    defaults = {control.name: control.value for control in controls}
+    recording = record(stage, knobs_for("of this cell", controls), defaults)
     recording.knobs = [replace(knob, values=knob.words) for knob in recording.knobs]
     display({RECORDING: base64.b64encode(pickle.dumps(recording)).decode()}, raw=True)

@@ -77,6 +77,10 @@ def test_logarithmic_sliders_and_pairs():
     assert (second.words, second.is_slider) == (["0 to 1", "0 to 2", "1 to 2"], False)
 
 
+def test_a_slider_with_one_position_gets_no_control():
+    assert knobs_for("w", [Slider("a", "a", 0, 9, 1, 3, stops=[3])]) == []
+
+
 def test_too_many_frames_and_impossible_stops_are_refused_before_any_is_drawn():
     many = [Slider(name, name, 0, 99, 1, 0, stops=range(99)) for name in "ab"]
     with pytest.raises(ValueError, match=r"the widget w would need 9801 pictures.*fewer stops"):
