@@ -48,7 +48,7 @@ class Panel:
         self._alternative = widgets.HTML(layout={"display": "none"})
         self.picture.add_class("sdco-picture")
         self.sentence.add_class("sdco-sentence")
-        share = widgets.Layout(flex="1 1 0", min_width="0", max_width=width)
+        share = widgets.Layout(flex="1 1 0", min_width="0", max_width=width, overflow="visible")
         parts = [self.title, self.picture, self.sentence, self.credit, self.numbers]
         self.box = widgets.VBox([*parts, self._alternative], layout=share)
 
