@@ -54,7 +54,7 @@ def write_site(folder: Path, pyodide: Path | None = None) -> None:
 
 def _pages(gallery: Gallery, parts: dict[Lesson, list[Part]], is_local: bool) -> dict[str, bytes]:
     """The pages, and the files that only one of them needs."""
-    pages, files = {}, {}
+    pages, files = dict[str, str](), dict[str, bytes]()
     for lesson, own in parts.items():
         pages[_address(lesson)] = _lesson_page(lesson, own, gallery)
         for number, part in enumerate(own):

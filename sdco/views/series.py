@@ -91,7 +91,7 @@ def _plot(ax: Axes, names: dict[tuple, str]) -> Plot:
     series = [each for each in _series(ax, names) if len(each.points)]
     series.sort(key=lambda each: not each.name)
     areas = [name for name in areas if name not in {each.name for each in series}]
-    grids = [np.ma.filled(np.ma.array(x.get_array(), dtype=float), np.nan) for x in ax.images]
+    grids = [_unmasked(image.get_array()) for image in ax.images]
     others = _distinct([*_rules(ax, axes), *areas, *notes])
     return Plot(title, axes, _ticks(ax), series, others, [x for x in grids if x.ndim == 2])
 
@@ -150,8 +150,12 @@ def _look(line: Any) -> tuple:
     return str(line.get_color()), str(line.get_marker()) if dashes == "None" else dashes
 
 
+def _unmasked(values: Any) -> Array:
+    return np.ma.filled(np.ma.array(values, dtype=float), np.nan)
+
+
 def _finite(points: Any) -> Array:
-    points = np.ma.filled(np.ma.array(points, dtype=float), np.nan).reshape(-1, 2)
+    points = _unmasked(points).reshape(-1, 2)
     return points[np.isfinite(points).all(axis=1)]
 
 

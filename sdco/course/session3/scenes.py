@@ -48,7 +48,14 @@ def merit_landscape(figure: Figure) -> None:
 
 @scene(
     Slider(
-        "delta", "δ at the start", -0.5, 1.5, 0.05, 10.0, log=True, stops=np.arange(-5, 16) / 10
+        "delta",
+        "δ at the start",
+        -0.5,
+        1.5,
+        0.05,
+        10.0,
+        log=True,
+        stops=[k / 10 for k in range(-5, 16)],
     ),
     Slider("omega", "ω", -4, -0.35, 0.05, 1e-4, log=True, stops=(-2, -1, -0.35)),
     runs=("3.2", "3.5"),
