@@ -7,6 +7,7 @@ import numpy as np
 from sdco.course.checking.guarded_call import Caller
 from sdco.course.checking.registry import exercises
 from sdco.course.checking.verdicts import judge
+from sdco.course.drawing.explore import open_stage
 from sdco.course.lessons import lessons
 from tests.course.answers import OTHER
 
@@ -15,15 +16,33 @@ TASKS = {task.id: (lesson, task) for lesson in lessons() for task in lesson.task
 IN_ROOMS = [id for id, exercise in exercises().items() if not exercise.is_own]
 
 
-def answer(id, source=None, helpers=""):
-    """The function that a notebook defines when this one answer is replaced."""
+def notebook_names(id, source=None, helpers=""):
+    """All that the notebook of this exercise defines when this one answer is replaced."""
     lesson, namespace = TASKS[id][0], {}
     with np.printoptions():
         exec(f"{lesson.setup}\n{helpers}", namespace)
+        if lesson.file:  # the given cells that the answer needs
+            exec(lesson.references[id][1], namespace)
     for task in lesson.tasks:
         if not task.written:
             exec(source if task.id == id and source else task.answer, namespace)
-    return namespace[exercises()[id].name]
+    return namespace
+
+
+def answer(id, source=None, helpers=""):
+    return notebook_names(id, source, helpers)[exercises()[id].name]
+
+
+def changed_answer(id, old, new):
+    """The worked answer with one piece of its text replaced."""
+    source = TASKS[id][1].answer
+    assert source.count(old) == 1
+    return answer(id, source.replace(old, new))
+
+
+def caption(widget, **values):
+    stage, defaults = open_stage(widget)
+    return stage.show(defaults | values)
 
 
 def other_sources(id):

@@ -5,13 +5,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sdco.course import lesson_file
-from sdco.course.checking.own_lessons import worked_function
 from sdco.course.checking.registry import exercises
-from sdco.course.drawing.explore import open_stage
 from sdco.course.lessons import course
 from sdco.course.session1 import stigler_table
 from sdco.workbook.trying import try_lesson
-from tests.course.trial import verdict
+from tests.course.trial import answer, caption, changed_answer, verdict
 
 (LESSON,) = course().select(["0"])
 
@@ -83,15 +81,6 @@ def primer():
     return lesson_file("0")
 
 
-def worked(id):
-    return worked_function(LESSON, id)
-
-
-def caption(name, **values):
-    stage, defaults = open_stage(name)
-    return stage.show({**defaults, **values})
-
-
 def test_it_is_ungraded_and_has_nothing_to_warn_its_author_of():
     assert [(task.points, task.written) for task in LESSON.tasks] == [(0, False)] * 5
     try_lesson(LESSON)
@@ -100,18 +89,16 @@ def test_it_is_ungraded_and_has_nothing_to_warn_its_author_of():
 @pytest.mark.filterwarnings("ignore:invalid value encountered in log")
 @pytest.mark.parametrize(("id", "old", "new", "advice"), WRONG)
 def test_a_wrong_answer_gets_its_advice(id, old, new, advice):
-    name, source = LESSON.references[id]
-    assert source.count(old) == 1
-    exec(source.replace(old, new), namespace := {})
+    wrong = changed_answer(id, old, new)
     for seed in range(3):
-        assert advice in verdict(id, namespace[name], seed).message
+        assert advice in verdict(id, wrong, seed).message
 
 
 @pytest.mark.parametrize("id", OTHER)
 def test_right_answers_pass_by_any_method(id):
     for seed in range(20):
-        for answer in (worked(id), OTHER[id]):
-            exercises()[id].check(answer, np.random.default_rng(seed))
+        for function in (answer(id), OTHER[id]):
+            exercises()[id].check(function, np.random.default_rng(seed))
 
 
 def test_the_self_test_names_the_parts_to_read(primer):
@@ -145,7 +132,7 @@ def test_the_diet_agrees_with_clarabel_for_every_position_of_the_slider(primer):
     steps = {}
     for count in range(2, 31):
         mus = np.geomspace(1, 1e-3, count)
-        points, _ = primer.diet_iterates(worked("0.4"), worked("0.5"), mus)
+        points, _ = primer.diet_iterates(answer("0.4"), answer("0.5"), mus)
         assert (points @ A < c).all() and best - 0.004 < b @ points[-1] < best
         assert_allclose(1e-3 / (c - points[-1] @ A), x.value, atol=0.01)
         steps[count] = len(points) - 1
@@ -167,14 +154,14 @@ def test_the_central_path_agrees_with_clarabel(primer):
 )
 def test_the_barrier_steps_by_hand(primer, mu, direction, alpha, value):
     program, y = primer.triangle(), np.zeros(2)
-    d = worked("0.4")(*program, y, mu)
+    d = answer("0.4")(*program, y, mu)
     assert_allclose(d, direction)
-    assert worked("0.5")(*program, y, d, mu) == alpha
+    assert answer("0.5")(*program, y, d, mu) == alpha
     assert primer.barrier(program, alpha * d, mu) == pytest.approx(value, abs=0.005)
 
 
 def test_newtons_method_does_what_the_text_says(primer):
-    assert_allclose(worked("0.3")(1, 1, 6), [4, 3])
+    assert_allclose(answer("0.3")(1, 1, 6), [4, 3])
     for start in np.arange(1, 31) / 10:
         full, searched = (primer.newton_iterates(start, search) for search in (False, True))
         assert_allclose(1 - full[1:], (1 - full[:-1]) ** 2, atol=1e-14)

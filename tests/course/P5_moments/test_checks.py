@@ -2,9 +2,7 @@
 
 import pytest
 
-from sdco.course.checking.guarded_call import Caller
-from sdco.course.checking.registry import exercises
-from sdco.course.checking.verdicts import judge
+from tests.course.trial import answer, changed_answer, verdict
 
 # The exercise, text of its worked answer, what a student writes instead, and words of the help.
 WRONG = [
@@ -155,43 +153,25 @@ def best_operating_point(buses, lines, generators):
 }
 
 
-def verdict(id, source, namespace, seed=0):
-    exec(source, namespace)
-    exercise = exercises()[id]
-    return judge(exercise, Caller(exercise, namespace[exercise.name]), seed)
-
-
-def worked_source(lesson, id):
-    return next(task.answer for task in lesson.tasks if task.id == id)
-
-
 def slow_if_network(id, *others):
     return pytest.param(id, *others, marks=[pytest.mark.long] * (id == "P5.8"))
 
 
 @pytest.mark.parametrize(("id", "old", "new", "words"), [slow_if_network(*row) for row in WRONG])
-def test_a_wrong_answer_fails_with_advice(lesson, worked, id, old, new, words):
-    source = worked_source(lesson, id)
-    assert source.count(old) == 1
-    found = verdict(id, source.replace(old, new), worked)
+def test_a_wrong_answer_fails_with_advice(id, old, new, words):
+    found = verdict(id, changed_answer(id, old, new))
     assert found.outcome == "failed" and words in found.message
 
 
 @pytest.mark.parametrize("id", [slow_if_network(id) for id in OTHER])
-def test_the_worked_answer_and_another_method_pass(lesson, worked, id):
-    for seed, source in enumerate([worked_source(lesson, id), OTHER[id]]):
-        found = verdict(id, source, worked, seed)
+def test_the_worked_answer_and_another_method_pass(id):
+    for seed, function in enumerate([answer(id), answer(id, OTHER[id])]):
+        found = verdict(id, function, seed)
         assert found.outcome == "passed", found.message
 
 
 @pytest.mark.long
-def test_a_model_whose_voltages_can_turn_is_told_so(worked):
+def test_a_model_whose_voltages_can_turn_is_told_so():
     source = OTHER["P5.8"].replace("e = variables(5)", "e, f = variables(6)")
-    found = verdict("P5.8", source.replace("d, e])", "d, e + 1j * f])"), worked)
+    found = verdict("P5.8", answer("P5.8", source.replace("d, e])", "d, e + 1j * f])")))
     assert found.outcome == "failed" and "common angle" in found.message
-
-
-def test_each_rubric_adds_up(lesson):
-    for task in (task for task in lesson.tasks if task.written):
-        lines = task.answer.partition("**Rubric**")[2].splitlines()
-        assert sum(float(line.split()[1]) for line in lines if line[:1] == "-") == task.points

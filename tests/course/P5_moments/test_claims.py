@@ -7,10 +7,14 @@ import pytest
 from pypower.api import ppoption, runopf
 
 from sdco.applications.networks import three_bus
+from sdco.course import lesson_file
 from sdco.course.session4 import solve_conic
+from tests.course.trial import notebook_names
+
+tools, worked = lesson_file("P5"), notebook_names("P5.1")
 
 
-def test_the_arithmetic_of_polynomials_is_that_of_their_values(tools):
+def test_the_arithmetic_of_polynomials_is_that_of_their_values():
     def formula(a, b):
         z = (2 - a) * (b + 1j * a) ** 3 / (1 + 2j) - a**0
         return z.real * z.conjugate() - z.imag + (a - a)
@@ -20,7 +24,7 @@ def test_the_arithmetic_of_polynomials_is_that_of_their_values(tools):
     assert found == pytest.approx(formula(*points.T))
 
 
-def test_polynomials_refuse_what_has_no_meaning(tools):
+def test_polynomials_refuse_what_has_no_meaning():
     x, _ = tools.variables(2)
     with pytest.raises(ValueError, match="2 variables, and the other 1"):
         x + tools.variables(1)[0]
@@ -49,7 +53,7 @@ def sum_of_squares_bound(radius, order):
     ("radius", "order", "value", "count"),
     [(1, 3, 0.5, 4), (2.8, 3, 0, 4), (3, 3, -0.0125, 0), (4, 3, -1 / 3, 0), (4, 4, 0, 4)],
 )
-def test_motzkin_on_a_disc(tools, worked, radius, order, value, count):
+def test_motzkin_on_a_disc(radius, order, value, count):
     x1, x2 = tools.variables(2)
     disc = radius**2 - x1**2 - x2**2
     bound, _, points = worked["global_minimum"](tools.motzkin(), [disc], [], order)
@@ -58,7 +62,7 @@ def test_motzkin_on_a_disc(tools, worked, radius, order, value, count):
     assert np.abs(points) == pytest.approx(np.full((count, 2), min(1, radius / 2**0.5)), abs=1e-3)
 
 
-def test_three_signs(tools, worked):
+def test_three_signs():
     x = tools.variables(3)
     model = sum(x) ** 2 - 3, [], [each**2 - 1 for each in x]
     bounds, _, points = zip(*(worked["global_minimum"](*model, order) for order in (1, 2, 3)))
@@ -70,7 +74,7 @@ def test_three_signs(tools, worked):
 
 @pytest.mark.long
 @pytest.mark.parametrize("seed", [0, 1])
-def test_five_signs_need_order_three_near_equal_weights(tools, worked, seed):
+def test_five_signs_need_order_three_near_equal_weights(seed):
     x, rng = tools.variables(5), np.random.default_rng(seed)
     corners = np.array(list(product((1, -1), repeat=5)))
 
@@ -105,7 +109,7 @@ def rank_relaxation(buses, lines, generators):
 @pytest.mark.parametrize(
     ("limit", "first", "second"), [(50, 5789.91, 5812.64), (60, 5707.11, 5707.11)]
 )
-def test_order_two_closes_the_gap(tools, worked, limit, first, second):
+def test_order_two_closes_the_gap(limit, first, second):
     network = tools.three_buses(limit / 100)
     bound = worked["global_minimum"](*tools.quadratic_model(network), 1)[0]
     assert [bound, rank_relaxation(*network)] == pytest.approx([first] * 2, abs=0.02)
@@ -120,7 +124,7 @@ def test_order_two_closes_the_gap(tools, worked, limit, first, second):
     assert v == pytest.approx(magnitudes * np.exp(1j * np.radians(angles)), abs=2e-3)
 
 
-def test_without_facial_reduction_x_drifts_away(tools, worked):
+def test_without_facial_reduction_x_drifts_away():
     (p, inequalities, equalities), order = tools._with_an_equality("the three buses")
     E = worked["moment_equations"](equalities, order)
     problem = worked["moment_problem"](p, inequalities, order)

@@ -2,9 +2,7 @@
 
 import pytest
 
-from sdco.course.checking.guarded_call import Caller
-from sdco.course.checking.registry import exercises
-from sdco.course.checking.verdicts import judge
+from tests.course.trial import answer, changed_answer, verdict
 
 # The exercise, text of its worked answer, what a student writes instead, and words of the help.
 WRONG = [
@@ -158,32 +156,14 @@ def solve_with_free(problem):
 }
 
 
-def judged(id, source, namespace, seed=0):
-    exec(source, namespace)
-    exercise = exercises()[id]
-    return judge(exercise, Caller(exercise, namespace[exercise.name]), seed)
-
-
-def worked_source(lesson, id):
-    return next(task.answer for task in lesson.tasks if task.id == id)
-
-
 @pytest.mark.parametrize(("id", "old", "new", "words"), WRONG)
-def test_a_wrong_answer_fails_with_advice(lesson, worked, id, old, new, words):
-    source = worked_source(lesson, id)
-    assert source.count(old) == 1
-    found = judged(id, source.replace(old, new), worked)
+def test_a_wrong_answer_fails_with_advice(id, old, new, words):
+    found = verdict(id, changed_answer(id, old, new))
     assert found.outcome == "failed" and words in found.message, found.message
 
 
 @pytest.mark.parametrize("id", OTHER)
-def test_the_worked_answer_and_another_method_pass(lesson, worked, id):
-    for seed, source in enumerate([worked_source(lesson, id), OTHER[id]]):
-        found = judged(id, source, worked, seed)
+def test_the_worked_answer_and_another_method_pass(id):
+    for seed, function in enumerate([answer(id), answer(id, OTHER[id])]):
+        found = verdict(id, function, seed)
         assert found.outcome == "passed", found.message
-
-
-def test_each_rubric_adds_up(lesson):
-    for task in (task for task in lesson.tasks if task.written):
-        lines = task.answer.partition("**Rubric**")[2].splitlines()
-        assert sum(float(line.split()[1]) for line in lines if line[:1] == "-") == task.points

@@ -17,9 +17,9 @@ from sdco import Cone
 from sdco.course import lesson_file
 from sdco.course.checking.expect import Mistake
 from sdco.course.checking.registry import exercises
-from sdco.course.drawing.explore import open_stage
 from sdco.course.lessons import course
 from sdco.workbook.trying import try_lesson
+from tests.course.trial import answer, caption, changed_answer
 
 (LESSON,) = course().select(["W"])
 
@@ -170,20 +170,8 @@ def tools():
 
 
 @cache
-def worked(id, old="", new=""):
-    name, source = LESSON.references[id]
-    assert not old or source.count(old) == 1
-    exec(source.replace(old, new), namespace := {})
-    return namespace[name]
-
-
 def minimize(model, m):
-    return worked("W.2").__globals__["minimize"](model, m)
-
-
-def caption(name, **values):
-    stage, defaults = open_stage(name)
-    return stage.show({**defaults, **values})
+    return answer("W.2").__globals__["minimize"](model, m)
 
 
 def test_it_has_its_points_and_passes_the_authors_trial():
@@ -195,15 +183,15 @@ def test_it_has_its_points_and_passes_the_authors_trial():
 @pytest.mark.parametrize(("id", "old", "new", "advice"), WRONG)
 def test_a_wrong_answer_gets_its_advice(id, old, new, advice):
     with pytest.raises(Mistake, match=advice):
-        exercises()[id].check(worked(id, old, new), np.random.default_rng(0))
+        exercises()[id].check(changed_answer(id, old, new), np.random.default_rng(0))
 
 
 @pytest.mark.parametrize("seeds", [range(1), pytest.param(range(1, 9), marks=pytest.mark.long)])
 @pytest.mark.parametrize("id", OTHER)
 def test_right_answers_pass_by_any_method(id, seeds):
     for seed in seeds:
-        for answer in (worked(id), OTHER[id]):
-            exercises()[id].check(answer, np.random.default_rng(seed))
+        for function in (answer(id), OTHER[id]):
+            exercises()[id].check(function, np.random.default_rng(seed))
 
 
 @pytest.mark.parametrize(
@@ -236,15 +224,15 @@ def test_the_fits_agree_with_the_simplex_method(tools):
     wanted = linprog(np.eye(5)[4], rows, np.append(r, -r), bounds=(None, None)).fun
     assert_allclose([value, 4.7436], wanted, rtol=1e-5)
     assert np.sum(np.array(Z) > 1e-5) == 5
-    beta, u = worked("W.2")(B, r)
+    beta, u = answer("W.2")(B, r)
     assert_allclose(beta, deviations_by_simplex(B, r)[0], atol=1e-4)
     assert np.sum(abs(u) < 0.999) == 4
-    assert_allclose(worked("W.2")(B, r - 10 * np.eye(21)[20])[0], beta, atol=1e-4)
+    assert_allclose(answer("W.2")(B, r - 10 * np.eye(21)[20])[0], beta, atol=1e-4)
 
 
 def test_fingers_matrix_is_mended_by_one_portfolio(tools):
     G, fixed = tools.stress_test()
-    X, Z = worked("W.4")(G, fixed)
+    X, Z = answer("W.4")(G, fixed)
     assert_allclose(X, correlation_by_projections(G, fixed)[0], atol=1e-5)
     assert round(np.linalg.norm(X - G), 6) == 0.049516
     assert np.linalg.matrix_rank(Z, 1e-5) == 1
@@ -254,19 +242,19 @@ def test_fingers_matrix_is_mended_by_one_portfolio(tools):
 def test_the_portfolio_agrees_with_clarabel(tools):
     mean, R = tools.stock_estimates()
     for kappa, promise in ((0, 0.1981), (1, 0.1177), (3.25, 0.0087), (3.5, -0.0012)):
-        w, worst = worked("W.5")(mean, R, kappa)
+        w, worst = answer("W.5")(mean, R, kappa)
         assert_allclose(w, portfolio_by_clarabel(mean, R, kappa)[0], atol=1e-3)
         assert round(worst.max(), 4) == promise
 
 
 def test_the_trust_region_has_its_closed_form():
-    z, lam = worked("W.6")(np.diag([-1.0, 2.0]), np.array([0.6, 3.2]))
+    z, lam = answer("W.6")(np.diag([-1.0, 2.0]), np.array([0.6, 3.2]))
     assert_allclose([*z, lam], [-0.6, -0.8, 2], atol=1e-4)
 
 
 def test_the_ellipse_agrees_with_the_logarithm_of_the_determinant(tools):
     points = tools.stock_returns()[:, [2, 5]]
-    for found, wanted in zip(worked("W.7")(points), ellipse_by_log_det(points)):
+    for found, wanted in zip(answer("W.7")(points), ellipse_by_log_det(points)):
         assert_allclose(found, wanted, atol=1e-3)
 
 
@@ -275,14 +263,14 @@ def test_lovasz_numbers_have_their_closed_forms(tools):
     petersen = [(i, j) for i, j in combinations(range(10), 2) if not {*pairs[i]} & {*pairs[j]}]
     seven = 7 / (1 + 1 / np.cos(np.pi / 7))
     for n, edges, theta in ((7, tools.ring(7), seven), (10, petersen, 4), (3, [], 3)):
-        assert worked("W.8")(n, edges)[1].sum() == pytest.approx(theta)
-    X = worked("W.8")(6, tools.ring(6))[1]
+        assert answer("W.8")(n, edges)[1].sum() == pytest.approx(theta)
+    X = answer("W.8")(6, tools.ring(6))[1]
     assert_allclose(X, toeplitz([1, 0] * 3) / 6, atol=1e-4)
 
 
 def test_unequal_steps_do_better_in_one_order():
     for steps, stated in (([1.605] * 2, 0.0674), ([2**0.5, 1.875], 0.0660), ([1.875, 2**0.5], 0.1)):
-        value = worked("W.9")(np.array(steps))[0]
+        value = answer("W.9")(np.array(steps))[0]
         assert value == pytest.approx(worst_case_in_the_points(steps)[0], abs=1e-6)
         assert round(value, 4 if value < 0.09 else 2) == stated
 
