@@ -94,10 +94,10 @@ class NewtonSystem:
         self.A, self.z, self.scaling, self.careful = problem.A, z, scaling, careful
         self.rp, self.rd = problem.residuals(z)  # (1.16)
         self.left, self.right = scaling.sides
-        # Mere rounding would fill ds in. It is left out for as long as it cannot move the gap.
-        if (miss := self.rd.norm()) <= 1e-15 * problem.c.norm() and miss * z.x.norm() < 1e-3 * z.mu:
-            self.rd, miss = 0.0 * self.rd, 0.0
-        self._weighted_rd = self.W(self.rd) if miss else self.rd
+        # Rounding errors in rd would make ds dense. Drop them while they cannot move the gap.
+        if (norm := self.rd.norm()) <= 1e-15 * problem.c.norm() and norm * z.x.norm() < 1e-3 * z.mu:
+            self.rd, norm = 0.0 * self.rd, 0.0
+        self._weighted_rd = self.W(self.rd) if norm else self.rd
 
     @cached_property
     def M(self) -> Factor:
@@ -111,15 +111,13 @@ class NewtonSystem:
             rs = rs + correction  # (4.27b)
         return self.solve(rs)
 
-    def solve(self, rs: Element, share: float = 1.0) -> Point:
-        """The solution for any rs. A full step along it removes this share of each residual."""
-        if share != 1:  # the system is linear, and W(rd) is at hand for the whole residual
-            return self.solve((1 / share) * rs).divided(1 / share)
-        m, equations = len(self.rp), (self.rp, self.rd, rs)
-        qr_is_cheap = m * m * rs.K.size <= QR_CHEAP
-        affords_qr = m * rs.K.size <= QR_SIZE and m * m * rs.K.size <= QR_WORK
-        if not (self.careful and qr_is_cheap and affords_qr):
-            patient = self.M.is_damped or (affords_qr and not qr_is_cheap)
+    def solve(self, rs: Element) -> Point:
+        """The solution for any rs: by Cholesky, and by QR if that was not accurate enough."""
+        equations, entries = (self.rp, self.rd, rs), len(self.rp) * rs.K.size
+        work = len(self.rp) * entries
+        affords_qr = entries <= QR_SIZE and work <= QR_WORK
+        if not self.careful or work > QR_CHEAP:
+            patient = self.M.is_damped or (affords_qr and work > QR_CHEAP)
             d, accurate = refine(self.A, self.z, self.eliminate, *equations, patient)
             if accurate or not affords_qr:
                 return d

@@ -53,7 +53,9 @@ class EmbeddedSystem:
         if predicted:
             rs = rs + second_order_correction(self.scaling, predicted.z)
             rk -= predicted.tau * predicted.kappa
-        d = self.newton.solve(rs, 1 - sigma)  # the direction if τ stood still
+        # The direction if τ stood still. The system is linear, and has the whole residuals.
+        stretch = 1 / (1 - sigma)
+        d = self.newton.solve(stretch * rs).divided(stretch)
         rg = (1 - sigma) * (kappa + self.gap(z))  # the third equation decides the change of τ
         d_tau = (rg + rk + self.gap(d)) / (kappa - self.gap(self.per_tau))
         return Direction(d.moved(self.per_tau, d_tau), d_tau, rk - kappa * d_tau)
