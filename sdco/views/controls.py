@@ -13,10 +13,14 @@ PAST_THE_END = sys.maxsize  # a position that is later than the end of any run
 # JupyterLab takes a key that is pressed on a control for a command to the notebook: an arrow leaves
 # the cell, and the "m" that should choose "max-cut" turns it into Markdown. This script keeps the
 # arrows, letters and digits in the widget. Enter, Escape, Tab and Ctrl+S work as they do elsewhere.
+# JupyterLite sees a key before the widget does, but leaves alone an element with this attribute.
 KEEP_KEYS = (
-    "this.closest('.sdco-live').onkeydown = event => {"
-    " const plain = !(event.ctrlKey || event.metaKey || event.altKey);"
-    " if (plain && /^(.|Arrow.*|Page.*|Home|End)$/.test(event.key)) event.stopPropagation() }"
+    "const isOurs = event => !(event.ctrlKey || event.metaKey || event.altKey)"
+    " && /^(.|Arrow.*|Page.*|Home|End)$/.test(event.key);"
+    "this.closest('.sdco-live').onkeydown = each => { if (isOurs(each)) each.stopPropagation() };"
+    "window.sdcoMarkKey ??= event => event.target.closest?.('.sdco-live')"
+    " ?.toggleAttribute('data-lm-suppress-shortcuts', isOurs(event));"
+    "window.addEventListener('keydown', window.sdcoMarkKey, true)"
 )
 # ipywidgets gives a picture no text alternative and a slider no name, and announces no change.
 # This script adds all three, again whenever the widget changes.

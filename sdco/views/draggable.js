@@ -73,14 +73,12 @@ function render({ model, el }) {
     return element;
   }
 
-  function onKey(event) {
-    if (event.target.parentNode !== layer || !KEYS[event.key]) return;
-    if (event.ctrlKey || event.metaKey || event.altKey) return;
+  layer.onkeydown = (event) => {
+    if (!KEYS[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
     const [right, up] = KEYS[event.key].map((steps) => steps * (event.shiftKey ? 1 : STRIDE));
     event.preventDefault();
-    event.stopPropagation();
     ask({ kind: "keys", handle: [...layer.children].indexOf(event.target), right, up });
-  }
+  };
 
   function show() {
     const isDropping = waiting.some((move) => move.kind === "drop");
@@ -92,13 +90,8 @@ function render({ model, el }) {
   }
 
   model.on("change:state", show);
-  // Some versions of JupyterLab take an arrow key on its way down to the handle, and leave the cell.
-  window.addEventListener("keydown", onKey, true);
   show();
-  return () => {
-    model.off("change:state", show);
-    window.removeEventListener("keydown", onKey, true);
-  };
+  return () => model.off("change:state", show);
 }
 
 export default { render };

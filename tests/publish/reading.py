@@ -67,6 +67,18 @@ ANSWERS = {
     "proximity": [r"predictor \d.* outside V\(0.14\)", r"predictor \d.* inside V\(0.16\)"],
     "overshoot": ["in 10 iterations", "in 6 iterations", "δ = 1.60; .* stuck"],
     "complexity": ["Order 2 takes 7 .* allows 66", "Order 64 takes 13 .* allows 296"],
+    "playground": [
+        "b at 90°.* rank x = 1 and rank s = 6 of 7",
+        "b at 135°.* 21 of 21.* rank x = 1 and rank s = 1 of 3",
+        "b at 180°.* rank x = 2 and rank s = 1 of 3",
+        r"\(0.5, -0.9\), with b at 75° and δ = 2.* Solved",
+    ],
+    "infeasible_playground": [
+        "Iteration 1 of .* 0.73 .dual",
+        "Iteration 2 of .* 1.00 .dual",
+        "b at 100°.* No x is feasible",
+        "b at 90°.* Iteration 60 of 60",
+    ],
     "line_search": ["from 1.58 to 1.7", "1/8, and δ goes from 10 to 2.1", "1/128, .* 10 to 4.[89]"],
     "centering": ["δ goes 2.1 → 0.24 → 0.0091", "δ goes 40 → 0.077"],
     "big_m": ["value is 0.861", "this solves"],

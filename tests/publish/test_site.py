@@ -309,10 +309,11 @@ def test_a_student_answers_comes_back_hands_in_and_is_graded(site, lab, tmp_path
     assert "Exercise 1.1 passed" in lab.run('check("1.1"')
 
     lab.run('explore("scaling")')
-    picture = page.locator(".sdco-live img").first
-    before = picture.get_attribute("src")
-    page.locator(".sdco-live .noUi-handle").first.press("End")
-    page.wait_for_function(f"document.querySelector('.sdco-live img').src !== {json.dumps(before)}")
+    page.locator(".sdco-live .noUi-handle").first.focus()
+    for key in ("End", "ArrowDown", "ArrowDown"):  # the notebook must not take them for its own
+        before = json.dumps(page.locator(".sdco-live img").first.get_attribute("src"))
+        page.keyboard.press(key)
+        page.wait_for_function(f"document.querySelector('.sdco-live img').src !== {before}")
 
     page.wait_for_function(f"!{PANEL}.model.dirty")  # it is saved unasked
     page.reload()
