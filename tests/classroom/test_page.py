@@ -68,6 +68,7 @@ def test_a_changed_answer_keeps_the_new_comment_and_a_photo_can_be_enlarged(grad
         tab.click("#answer img")
         assert tab.locator("#photo img").bounding_box()["width"] > 1000
         tab.click("#photo")
+        assert tab.evaluate("document.activeElement.id") == "work"
         press(tab, "m", *"New words.", "Escape", "k")
     grade({})
     assert grades(out)["s"]["1.B"] == "1"

@@ -135,7 +135,7 @@ def test_the_site_has_its_notice_and_the_lab_keeps_its_own(site):
     assert "OpenBLAS Project" in page and "SIL OPEN FONT LICENSE" in page
     lists = [*site[0].glob("lab/**/third-party-licenses.json")]
     assert site[0] / "lab/build/third-party-licenses.json" in lists
-    assert len(lists) == 1 + len(lite.EXTENSIONS)
+    assert len(lists) == 1 + len({*lite.EXTENSIONS} - {"anywidget"})  # which comes without one
 
 
 def test_the_runtime_is_pyodides_own_unless_a_copy_is_given(site, pytestconfig):

@@ -234,13 +234,17 @@ $("comment").onblur = $("points").onblur = () => {
   endTyping();
   drawItem();
 };
+// A dialog returns the focus to where it was. Its "close" event may come after the next key.
+function openDialog(id) {
+  $("work").focus({ preventScroll: true });
+  $(id).showModal();
+}
 $("answer").onclick = ({ target }) => {
   if (!target.matches("img")) return;
   Object.assign($("photo").firstChild, { src: target.src, alt: target.alt });
-  $("photo").showModal();
+  openDialog("photo");
 };
 $("photo").onclick = () => $("photo").close();
-$("photo").onclose = $("said").onclose = () => $("work").focus();
 $("guide").onchange = ({ target }) => tick([...$("guide").querySelectorAll("input")].indexOf(target));
 $("exercise").onchange = ({ target }) => begin(exercises[target.selectedIndex]);
 $("student").onchange = ({ target }) => show(exercise.queue[target.selectedIndex]);
@@ -264,7 +268,7 @@ $("results").onclick = async () => {
     ? "Written. index.html says who was left out, and how to upload."
     : reply.said.join("\n");
   $("results").disabled = false;
-  $("said").showModal();
+  openDialog("said");
 };
 window.onbeforeunload = (event) => {
   if (unsaved.length) event.preventDefault();

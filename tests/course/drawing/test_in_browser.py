@@ -35,7 +35,7 @@ def page(tmp_path_factory):
 
 
 def widget(page, name):
-    return page.locator(".sdco-live").nth(CELLS.index(f"explore('{name}')") - 2)
+    return page.locator(".jp-Cell").nth(CELLS.index(f"explore('{name}')")).locator(".sdco-live")
 
 
 def wait_for(widget, words):
@@ -123,4 +123,4 @@ def test_a_screen_reader_gets_the_picture_the_sentence_and_the_numbers(page):
     page.wait_for_function("e => e.isConnected && parseInt(e.textContent) > 30", arg=sentence)
     page.wait_for_function("([e, alt]) => e.alt != alt", arg=[picture.element_handle(), before])
     page.wait_for_function("e => e.ariaValueText == '0.300'", arg=slider.element_handle())
-    assert violations(page, ".sdco-live") == []
+    assert not (found := violations(page, ".sdco-live")), "\n".join(found)
