@@ -111,8 +111,9 @@ def final_verdict(run: Run) -> Verdict:
     elif best.error <= loose and is_passed(run, best):
         message = messages.passed(best.error)
     elif best.error <= loose and (near := near_solution(run, loose)):
-        message = messages.inaccurate(problem, near, sides, best.error, run.tol)
-        return Verdict(Status.INACCURATE, near, message, best.error)
+        error = max(best.error, measure(problem, near).error)  # zeros in it may have raised that
+        message = messages.inaccurate(problem, near, sides, error, run.tol)
+        return Verdict(Status.INACCURATE, near, message, error)
     else:
         message = messages.stalled(problem, z, best.error)
     return Verdict(Status.STALLED, z, message, best.error)

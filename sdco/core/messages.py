@@ -4,7 +4,7 @@ import math
 
 from sdco.core import tolerances
 from sdco.core.evidence import worst_constraint
-from sdco.core.measures import Measures, measure
+from sdco.core.measures import Measures
 from sdco.core.problem import Point, Problem
 from sdco.core.result import Status
 
@@ -66,7 +66,6 @@ def inaccurate(problem: Problem, z: Point, diverging: list[str], error: float, t
             f"The value is near {_value(problem, z, side)} (error {error:.1e}), but {name} "
             f"diverges: the {side} optimum seems not to be attained. Try a bound on {name}."
         )
-    error = max(error, measure(problem, z).error)
     if error > tol:
         return (
             f"The steps stopped making progress at an error of {error:.1e}, above tol = {tol:g}. "

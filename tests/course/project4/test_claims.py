@@ -8,11 +8,12 @@ import pytest
 from scipy.integrate import quad
 from scipy.optimize import minimize
 
-from sdco import Cone
+from sdco import Cone, solve
 from sdco.course import project4
 from sdco.course.drawing.explore import open_stage
 from sdco.course.session4 import solution
 from tests.course.trial import TASKS
+from tests.research.linear_kinds import KINDS, as_nonlinear
 
 HOUSE, QUARTERS = project4.clearing_house(), project4.currency_quarters()
 PAIRS = np.triu_indices(4, 1)
@@ -137,3 +138,13 @@ def test_one_linear_problem_states_the_bound_on_the_determinant():
     c, units = slack(np.zeros(19)), np.eye(19)
     A = np.array([c - slack(unit) for unit in units])
     assert solution((A, -units[0], c, Cone([8, 7, 2, 2, 2])))[1][0] == pytest.approx(0.1446385)
+
+
+@pytest.mark.long
+def test_the_plain_algorithm_solves_a_cut_whose_last_subproblems_are_degenerate():
+    """Both runs of the solver end as `inaccurate` there, and the better point must be returned."""
+    problem = KINDS["maxcut"](np.random.default_rng(0))
+    data = as_nonlinear(*problem)
+    nonlinear = project4.as_problem(data)
+    X = project4.successive_linearization(nonlinear, data["X0"], project4.best_step, 50)[-1][0]
+    assert data["f"](X) == pytest.approx(solve(*problem).primal_objective, rel=1e-6)
