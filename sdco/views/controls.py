@@ -34,7 +34,8 @@ NAME_PARTS = (
     "  const text = part => each.closest('.widget-slider').querySelector(part).textContent;"
     "  each.setAttribute('aria-label', text('.widget-label'));"
     "  each.setAttribute('aria-valuetext', text('.widget-readout')) }) };"
-    "new MutationObserver(name).observe(box, {childList: true, subtree: true}); name()"
+    "const changes = {childList: true, subtree: true, attributeFilter: ['class']};"
+    "new MutationObserver(name).observe(box, changes); name()"
 )
 
 

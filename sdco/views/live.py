@@ -77,7 +77,7 @@ class Live:
         self._main, self._own = Panel(build, size), Panel(build, size)
         self.picture, self.sentence = self._main.picture, self._main.sentence
         self.credit = self._main.credit
-        self._pictures = widgets.HBox()
+        self._pictures = widgets.HBox(layout={"overflow": "visible"})
         switches = self.switch, self.numbers_switch
         row = widgets.HBox([*self.controls.values(), *switches], layout={"flex_flow": "row wrap"})
         self._box = widgets.VBox()
