@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
+import numpy as np
 
 from sdco.views.stage import Choice, Control, State
 
@@ -88,10 +89,18 @@ class Controls:
         widget.disabled = is_idle
 
     def _moved(self, name: str, change: Mapping[str, Any]) -> None:
-        if not self._is_following:
+        if not (self._is_following or _is_rounding(change)):
             self._chosen[name] = change["new"]
             self._left_at_end[name] = _is_at_end(self.widgets[name])
             self._on_move()
+
+
+def _is_rounding(change: Mapping[str, Any]) -> bool:
+    """The browser answers a slider's new value with its own rounding of it, which is no move."""
+    slider = change["owner"]
+    if not isinstance(slider, widgets.FloatSlider | widgets.FloatRangeSlider):
+        return False
+    return np.allclose(change["new"], change["old"], rtol=0, atol=1e-9 * slider.step)
 
 
 def _is_at_end(widget: Any) -> bool:

@@ -95,6 +95,14 @@ def test_the_slider_for_beta_is_disabled_while_the_algorithm_chooses_beta():
     assert widget.controls["beta"].disabled
 
 
+def test_the_browsers_rounding_of_a_slider_draws_nothing(monkeypatch):
+    widget, moves = explore("scaling"), []
+    monkeypatch.setattr(widget._main, "move", lambda *arguments: moves.append(arguments))
+    for value in (0.3, 0.1 + 0.2, 0.4):
+        widget.controls["progress"].value = value
+    assert [values["progress"] for _, values in moves] == [0.3, 0.4]
+
+
 def test_each_position_of_the_slider_eliminates_one_more_bus():
     widget = explore("cliques")
     for done, share in enumerate(positions(widget.controls["share"])):
