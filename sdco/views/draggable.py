@@ -64,15 +64,15 @@ class Draggable(Live):
         self._move(values, is_last=message["kind"] != "drag")
 
     def _move(self, values: Values, is_last: bool) -> None:
-        """Draw once for all the sliders. The saved still waits for the end of a drag."""
-        is_shown, self._is_holding = self._shown, True
+        """Draw once for all the sliders. Until the end of a drag, the picture is a draft."""
+        self._is_holding, self._is_dragged = True, not is_last
         try:
             for name, value in values.items():
                 self.controls[name].value = value
-            self._is_holding, self._shown = False, is_shown and is_last
+            self._is_holding = False
             self._refresh()
         finally:
-            self._is_holding, self._shown = False, is_shown
+            self._is_holding = self._is_dragged = False
 
     def _refresh(self, _: object = None) -> None:
         if self._is_holding:

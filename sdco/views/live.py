@@ -67,7 +67,7 @@ class Live:
         size: tuple[float, float],
         source: Callable[[], Cast] = Cast,
     ) -> None:
-        self._source, self._shown = source, False
+        self._source, self._shown, self._is_dragged = source, False, False
         self.recipe = build, controls, size, source  # from which the site draws its frames
         self._controls = Controls(controls, self._refresh)
         self.controls = self._controls.widgets
@@ -101,9 +101,10 @@ class Live:
         self._controls.follow(values, [stage.state for stage in stages])
         positions = {name: control.value for name, control in self.controls.items()}
         for panel, title in zip(casts, ("The course's run", "Your run")):
-            panel.paint(title if len(casts) == 2 else "", positions, self.numbers_switch.value)
+            heading = title if len(casts) == 2 else ""
+            panel.paint(heading, positions, self.numbers_switch.value, is_draft=self._is_dragged)
         self._pictures.children = [panel.box for panel in casts]
-        if self._shown:
+        if self._shown and not self._is_dragged:
             update_display(self._still(), raw=True, display_id=self._id)
 
     def _still(self) -> dict[str, str]:

@@ -8,13 +8,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import ipywidgets as widgets
+from PIL import Image
 
 from sdco.core.text import Brief
 from sdco.views.alternatives import NO_NUMBERS, describe, numbers_html
 from sdco.views.stage import Failure, Stage, Update
-from sdco.views.style import DPI, DUAL, Picture
+from sdco.views.style import DPI, DUAL
 
 QUIET = "opacity:.8;font-size:90%"
+ENCODINGS = {"png": {"compress_level": 1}, "jpeg": {"quality": 90, "subsampling": 0}}
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,10 @@ class Panel:
         self._stage: Stage | None = None
         self._error, self._printed = "", Brief()
         # An Image of fixed shape is replaced in place; a cleared Output would collapse and flicker.
-        self._blank, width = Picture(size)._repr_png_(), f"{size[0] * DPI:.0f}px"
+        self._blank = Image.new("RGB", (round(size[0] * DPI), round(size[1] * DPI)), "white")
+        width = f"{self._blank.width}px"
         shape = widgets.Layout(width=width, max_width="100%", height="auto")
-        self.picture = widgets.Image(value=self._blank, format="png", layout=shape)
+        self.picture = widgets.Image(layout=shape)
         self.sentence = widgets.HTML(layout=widgets.Layout(min_height="3.2em"))
         self.title, self.credit = widgets.HTML(), widgets.HTML()
         self.numbers, self.description = widgets.HTML(), ""
@@ -71,21 +74,25 @@ class Panel:
             with self._reporting():
                 self._stage.show(values)
 
-    def paint(self, title: str, positions: Mapping[str, Any], with_numbers: bool = False) -> None:
-        """Put the last move on the screen, where the controls stand at these positions."""
+    def paint(
+        self, title: str, positions: Mapping[str, Any], with_numbers: bool, is_draft: bool
+    ) -> None:
+        """Put the last move on the screen, where the controls stand at these positions.
+
+        A draft is soon replaced. It is a JPEG, which is quicker to write, and is not described.
+        """
         numbers = ""
         if stage := self.stage:
-            with self._reporting(), io.BytesIO() as buffer:
-                stage.image().save(buffer, "png", compress_level=1)
-                self.picture.value = buffer.getvalue()
+            with self._reporting():
+                self._send(stage.image(), "jpeg" if is_draft else "png")
                 ended = any(positions[name] > end for name, end in stage.state.ends.items())
                 note = " This run has ended, and the other goes on." if ended else ""
                 self.sentence.value = paragraph(stage.state.caption + note)
-                self.description = describe(stage.figure)
+                self.description = self.description if is_draft else describe(stage.figure)
                 if with_numbers:
                     numbers = numbers_html(stage.figure, stage.state.numbers) or NO_NUMBERS
         if self._error:
-            self.picture.value = self._blank  # the last picture is that of other values
+            self._send(self._blank, "png")  # the last picture is that of other values
             self.sentence.value = paragraph(self._error, f"color:{DUAL};font-weight:bold")
             self.description = "No picture."
         self._alternative.value = f'<i data-alt="{html.escape(self.description)}"></i>'
@@ -95,6 +102,11 @@ class Panel:
         folded = f"<details><summary>What your code printed</summary>{text}</details>"
         whose = paragraph(self._cast.whose if self._cast else "", QUIET)
         self.credit.value = whose + folded * bool(self._printed.tell())
+
+    def _send(self, image: Image.Image, kind: str) -> None:
+        with io.BytesIO() as buffer, self.picture.hold_sync():
+            image.save(buffer, kind, **ENCODINGS[kind])
+            self.picture.format, self.picture.value = kind, buffer.getvalue()
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:

@@ -1,8 +1,10 @@
 """The machinery of widgets, on a scene that draws a list of numbers one at a time."""
 
+import io
 from types import SimpleNamespace
 
 import pytest
+from PIL import Image
 
 from sdco.views.live import Live
 from sdco.views.panel import Cast
@@ -119,7 +121,7 @@ def test_a_failed_move_leaves_no_picture_of_other_values():
     before = widget._own.picture.value
     widget.controls["run"].value = "short"
     assert "ZeroDivisionError" in widget._own.sentence.value
-    assert widget._own.picture.value == widget._own._blank
+    assert Image.open(io.BytesIO(widget._own.picture.value)).convert("L").getextrema() == (255, 255)
     assert "At 3.<" in widget.sentence.value
     widget.controls["run"].value = "long"
     assert widget._own.picture.value == before
