@@ -76,7 +76,7 @@ def write_figures(folder: Path, chosen: Sequence[Plate]) -> dict[str, Still]:
     if index.exists() and not index.read_bytes().startswith(b"# Lecture figures"):
         raise ValueError(f"{index} is not an index of figures; choose another folder with --out")
     folder.mkdir(parents=True, exist_ok=True)
-    for plate in tqdm(chosen, desc="Drawing", unit="figure"):
+    for plate in tqdm(chosen, desc="Drawing", unit="figure", disable=None):
         if plate.frames:
             control, positions = plate.frames
             _animate(plate.scene, control, positions, folder / plate.picture)

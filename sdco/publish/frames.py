@@ -6,7 +6,7 @@ templates/widget.js shows the result.
 import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations, product
 from numbers import Real
 from typing import Any
@@ -115,7 +115,8 @@ def record(stage: Stage, knobs: Sequence[Knob], fixed: Mapping[str, Any]) -> Rec
     stage.figure.set_dpi(SHARPNESS * DPI)
     width, height = stage.figure.get_size_inches() * DPI
     pictures, drawn = Layers(), list[tuple[dict[str, Any], State]]()
-    recording = Recording(knobs, (round(width), round(height)), pictures=pictures.files)
+    in_words = [replace(knob, values=knob.words) for knob in knobs]  # which any process can read
+    recording = Recording(in_words, (round(width), round(height)), pictures=pictures.files)
     for combination in product(*(knob.values for knob in knobs)):
         values = {knob.name: value for knob, value in zip(knobs, combination)}
         same = (k for k in reversed(range(len(drawn))) if _looks_the_same(values, *drawn[k]))

@@ -1,8 +1,13 @@
 """The site's pictures of scenes: a still of each plate, and frames of what moves."""
 
+import os
+import signal
 import tempfile
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 
 from tqdm import tqdm
@@ -14,6 +19,8 @@ from sdco.publish.figures import Plate, Still, course_plates, write_figures
 from sdco.publish.frames import Knob, Recording, failures, knobs_for, record
 from sdco.publish.output import files_in
 from sdco.publish.reading import scenes_opened
+
+MOST_WORKERS = 4
 
 
 @dataclass(frozen=True)
@@ -27,34 +34,48 @@ class Gallery:
 
 
 def draw_gallery() -> Gallery:
+    """Other processes draw the widgets' frames, while this one draws the stills."""
     opened = [name for lesson in lessons() for name in scenes_opened(lesson) if name in scenes()]
-    knobs = {name: knobs_for(name, scenes()[name].controls) for name in opened}
-    with tempfile.TemporaryDirectory() as scratch:
-        stills = write_figures(Path(scratch), course_plates())
-        drawn = files_in(Path(scratch))
+    for name in opened:
+        knobs_for(name, scenes()[name].controls)  # refuses bad stops before the long work
+    workers = min(max((os.cpu_count() or 1) // 2, 1), MOST_WORKERS)
+    ignore_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)
+    pool = ProcessPoolExecutor(workers, get_context("spawn"), ignore_ctrl_c)
+    try:
+        jobs = {name: pool.submit(_frames, name) for name in opened}
+        with tempfile.TemporaryDirectory() as scratch:
+            stills = write_figures(Path(scratch), course_plates())
+            drawn = files_in(Path(scratch))
+        animations = {plate.file: _animation(plate) for plate in course_plates() if plate.frames}
+        names = tqdm(jobs, desc="Widgets", unit="widget", disable=None)
+        widgets = {name: jobs[name].result() for name in names}
+    finally:
+        pool.shutdown(cancel_futures=True)
     files = {f"figures/{name}": data for name, data in drawn.items() if name != "README.md"}
-    animations = {plate.file: _animation(plate) for plate in course_plates() if plate.frames}
-    names = tqdm(knobs, desc="Widgets", unit="widget", disable=None)
-    widgets = {name: widget_frames(name, knobs[name]) for name in names}
     for folder, recordings in (("figures", animations), ("widgets", widgets)):
         for name, recording in recordings.items():
+            _warn_of_failures(name, recording)
             files |= recording.files(f"{folder}/{name}")
     return Gallery(files, stills, animations, widgets)
 
 
-def widget_frames(name: str, knobs: list[Knob]) -> Recording:
+def _frames(name: str, knobs: list[Knob] | None = None) -> Recording:
+    """By default, with a knob for each control."""
     stage, defaults = open_stage(name)
-    if failed := failures(recording := record(stage, knobs, defaults)):
-        warnings.warn(
-            f"the widget {name} fails in {len(failed)} of its {len(recording.frames)} states, "
-            f"where its page says: {failed[0]}",
-            stacklevel=1,
-        )
-    return recording
+    return record(stage, knobs or knobs_for(name, scenes()[name].controls), defaults)
 
 
 def _animation(plate: Plate) -> Recording:
     assert plate.frames
     name, positions = plate.frames
     label = next(each.label for each in scenes()[plate.scene].controls if each.name == name)
-    return widget_frames(plate.scene, [Knob(name, label, positions, len(positions) - 1, True)])
+    return _frames(plate.scene, [Knob(name, label, positions, len(positions) - 1, True)])
+
+
+def _warn_of_failures(name: str, recording: Recording) -> None:
+    if failed := failures(recording):
+        warnings.warn(
+            f"the widget {name} fails in {len(failed)} of its {len(recording.frames)} states, "
+            f"where its page says: {failed[0]}",
+            stacklevel=1,
+        )

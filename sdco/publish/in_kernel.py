@@ -2,7 +2,6 @@
 
 import base64
 import pickle
-from dataclasses import replace
 
 from sdco.publish.frames import Recording, knobs_for, record
 from sdco.views.live import Live
@@ -28,5 +27,4 @@ def _display_frames(widget: Live) -> None:
     stage = Stage(lambda figure: build(figure, *source().functions), size)
     defaults = {control.name: control.value for control in controls}
     recording = record(stage, knobs_for("of this cell", controls), defaults)
-    recording.knobs = [replace(knob, values=knob.words) for knob in recording.knobs]
     display({RECORDING: base64.b64encode(pickle.dumps(recording)).decode()}, raw=True)

@@ -1,51 +1,34 @@
-"""What moving widgets and finished pages cost: python -m tests.benchmarks.site EMPTY_FOLDER
+"""How long the site takes to build, against an earlier release.
 
-It builds the site once. The times are CPU seconds, with those of the kernels and of JupyterLite.
+python -m tests.benchmarks.site CHECKOUT_OF_AN_EARLIER_RELEASE NEW_FOLDER
 """
 
 import os
+import subprocess
 import sys
 import time
-from collections import Counter
 from pathlib import Path
 
-from threadpoolctl import threadpool_limits
+import numpy as np
 
-from sdco.publish import gallery, site
 from tests.benchmarks.tables import header, row
 
 
-def timed(module, name, seconds):
-    function = getattr(module, name)
-
-    def run(*arguments):
-        start = time.process_time()
-        result = function(*arguments)
-        seconds[name] += time.process_time() - start
-        return result
-
-    setattr(module, name, run)
+def build(checkout, folder):
+    """Seconds by the clock, and those of the processor in all the processes."""
+    command = [sys.executable, "-m", "sdco", "site", "--out", folder]
+    began = np.array([time.monotonic(), sum(os.times()[:4])])
+    environment = os.environ | {"PYTHONPATH": str(checkout)}
+    subprocess.run(command, cwd=checkout, env=environment, check=True, capture_output=True)
+    return np.array([time.monotonic(), sum(os.times()[:4])]) - began
 
 
-def main(folder):
-    seconds = Counter()
-    timed(gallery, "widget_frames", seconds)
-    timed(site, "finished", seconds)
-    with threadpool_limits(1):
-        site.write_site(folder)
-    whole = sum(os.times()[:4])
-    sizes = [path.stat().st_size / 1e6 for path in folder.glob("widgets/*.frames.js")]
-    header(
-        "Whole build", "Frames", "Formulas, links, search", "Ratio to the rest", "Largest widget"
-    )
-    row(
-        f"{whole:.0f} s",
-        f"{seconds['widget_frames']:.0f} s",
-        f"{seconds['finished']:.0f} s",
-        f"{whole / (whole - seconds.total()):.1f}",
-        f"{max(sizes):.1f} MB",
-    )
+def main(earlier, folder):
+    then, now = build(earlier, folder / "earlier"), build(Path(__file__).parents[2], folder / "now")
+    sizes = [path.stat().st_size / 1e6 for path in folder.glob("now/widgets/*.frames.js")]
+    header("Seconds", "CPU seconds", "Over the earlier", "In CPU time", "Largest widget, MB")
+    row(*map(round, now), *(now / then).tolist(), max(sizes))
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(*(Path(each).resolve() for each in sys.argv[1:]))
