@@ -20,7 +20,11 @@ def nothing_has_passed(monkeypatch):
     monkeypatch.setattr(in_notebook, "standing", in_notebook.OnScreen())
 
 
+@pytest.hookimpl(tryfirst=True)  # before `-m` chooses
 def pytest_collection_modifyitems(items):
     """Files with many long tests go first, so that no worker ends alone on one."""
+    for item in items:
+        if item.path.suffix == ".ipynb" and item.path.parent.name == "projects":
+            item.add_marker("long")
     long = Counter(item.path for item in items if item.get_closest_marker("long"))
     items.sort(key=lambda item: -long[item.path])
