@@ -18,6 +18,7 @@ COLOURS = (PURPLE, GREEN, AMBER, SKY, "#555555")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 DASHES = ("-", "--", ":", "-.")
 MOST_MARKERS = 30  # on one curve
+GUIDE = "guide"  # the gid of a line that is no measurement, and so gets no markers
 
 
 def look(k: int) -> dict[str, Any]:
@@ -30,7 +31,9 @@ def conic_result(result: Any, name: str = "result") -> Result:
     """A Result, or the one inside the outcome of an application."""
     inner = getattr(result, "result", result)
     if not isinstance(inner, Result):
-        raise ValueError(f"{name} must come from a solver of sdco, got {type(result).__name__}")
+        message = f"{name} must come from a solver of sdco, got {type(result).__name__}"
+        advice = "; sdco.course.as_result(problem, iterates) takes a list of (x, y, s)"
+        raise ValueError(message + advice * isinstance(result, list))
     return inner
 
 
@@ -117,11 +120,14 @@ class Comparison:
 
     def _restyle(self, curve: _Curve, name: str, quantities: list[str]) -> None:
         line, j = curve.line, quantities.index(curve.quantity)
-        line.set(markersize=6, **look(curve.run))
+        # The first run's circles lie on top, so that the later markers show around them.
+        line.set(markersize=6, zorder=2 + 0.1 / (1 + curve.run), **look(curve.run))
         if not curve.is_joined:
             line.set(**_quantity_look(j))
         elif len(quantities) > 1:
             line.set(linewidth=1.6, **_quantity_look(j, DASHES[j]))
+        if line.get_gid() == GUIDE:
+            line.set_marker("")
         line.set_markevery(1 + np.size(line.get_xdata()) // MOST_MARKERS if curve.is_joined else 1)
         line.set_label(name if curve is self._first_of(curve.run) else f"_{name}: {curve.quantity}")
         curve.style = _style_of(line)

@@ -20,7 +20,7 @@ KEEP_KEYS = (
     " && /^(.|Arrow.*|Page.*|Home|End)$/.test(event.key);"
     "this.closest('.sdco-live').onkeydown = each => { if (isOurs(each)) each.stopPropagation() };"
     "window.sdcoMarkKey ??= event => event.target.closest?.('.sdco-live')"
-    " ?.toggleAttribute('data-lm-suppress-shortcuts', isOurs(event));"
+    " && event.target.toggleAttribute('data-lm-suppress-shortcuts', isOurs(event));"
     "window.addEventListener('keydown', window.sdcoMarkKey, true)"
 )
 # ipywidgets gives a picture no text alternative and a slider no name, and announces no change.

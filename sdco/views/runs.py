@@ -13,7 +13,7 @@ from sdco.core.arrays import Array
 from sdco.core.result import Result
 from sdco.methods.central_path import THETA
 from sdco.views import style
-from sdco.views.comparison import Comparison, conic_result, named
+from sdco.views.comparison import GUIDE, Comparison, conic_result, named
 from sdco.views.style import DUAL, GREEN, GREY, INK, PRIMAL
 
 FLOOR = 1e-16  # an exact zero is drawn here on a logarithmic axis
@@ -176,9 +176,9 @@ def plot_rank(
     if threshold is not None:
         level = threshold * x[:, 0]
         if len(iterations) > 1:
-            ax.semilogy(iterations, level, ":", color=INK, label="rank threshold")
+            ax.semilogy(iterations, level, ":", color=INK, label="rank threshold", gid=GUIDE)
         else:
-            ax.axhline(level[0], linestyle=":", color=INK, label="rank threshold")
+            ax.axhline(level[0], linestyle=":", color=INK, label="rank threshold", gid=GUIDE)
     ax.set_ylabel("eigenvalues")
     style.legend_above(ax)
     return ax

@@ -8,7 +8,9 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
 
 from sdco.views.palette import AMBER, GREEN, INK, PALE, PURPLE, SKY
 from sdco.views.palette import DUAL as DUAL
@@ -75,21 +77,31 @@ def counted(number: int, noun: str) -> str:
     return f"{number} {noun}" + ("" if number == 1 else "es" if noun.endswith("s") else "s")
 
 
+class _LegendAbove(Legend):
+    """It leaves room for a title, also a later one, and for the y axis's multiplier."""
+
+    def get_bbox_to_anchor(self) -> Bbox:
+        ax: Any = self.axes
+        texts = [each for each in (ax.title, ax.yaxis.get_offset_text()) if each.get_text()]
+        top = max([ax.bbox.y1, *(each.get_window_extent().y1 for each in texts)])
+        return Bbox.from_extents(ax.bbox.x0, top, ax.bbox.x1, top)
+
+
 def legend_above(ax: Axes, columns: int = 3, entries: dict[str, Any] | None = None) -> None:
-    """A legend in the place of the title, where no curve can run into it.
+    """A legend above the Axes, where no curve can run into it.
 
     It has the labelled artists of the Axes, or else these `entries` from labels to artists.
     """
-    ax.legend(
+    legend = ax.legend(
         *([list(entries.values()), list(entries)] if entries else []),
         loc="lower center",
-        bbox_to_anchor=(0.5, 1.0),
         ncols=columns,
         columnspacing=1.0,
         handlelength=2.4 if entries else 1.5,
         handletextpad=0.5,
         borderaxespad=0.2,
     )
+    legend.__class__ = _LegendAbove  # `ax.legend` takes no class
 
 
 def moving(ax: Axes, form: str = "-", in_view: bool = False, **style: Any) -> Any:

@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 from sdco.course import explore
 from sdco.course.drawing.explore import open_stage
 from sdco.course.drawing.registry import scenes
+from sdco.course.outline.rooms import rooms
 from sdco.views.stage import Slider
 from sdco.views.style import DPI, styled
 from tests.benchmarks.tables import header, row
@@ -63,11 +64,13 @@ def through_interact(name, slider):
 def main():
     header("Widget", "Slider", "Kind", "Median ms", "Worst ms", "`interact` ms", "Ratio", "More MB")
     for name, scene in scenes().items():
+        if scene.lesson not in rooms():  # the others draw each picture afresh
+            continue
         for slider in (control for control in scene.controls if isinstance(control, Slider)):
             control = explore(name).controls[slider.name]
             timed(control, positions(slider, 5))
             before = psutil.Process().memory_info().rss
-            typical, worst = timed(control, positions(slider, 15 if slider.solves else 200))
+            typical, worst = timed(control, positions(slider, 15 if slider.solves else 60))
             growth = (psutil.Process().memory_info().rss - before) / 2**20
             slow = None if slider.solves else through_interact(name, slider)
             rival = (round(slow), slow / typical) if slow else ("", "")

@@ -38,7 +38,9 @@ def test_each_run_is_drawn_as_it_is_alone_with_a_marker_of_its_own(name, runs):
         pairs = list(zip(alone.lines, lines))
         for own, drawn in pairs:
             np.testing.assert_array_equal(own.get_xydata(), drawn.get_xydata())
-        (marker,) = {drawn.get_marker() for _, drawn in pairs}
+        levels = [line for _, line in pairs if line.get_label().endswith("threshold")]
+        (marker,) = {line.get_marker() for _, line in pairs if line not in levels}
+        assert not any(line.get_marker() for line in levels), "it would look like an eigenvalue"
         markers.add(marker)
         quantities = [drawn for own, drawn in pairs if not own.get_label().startswith("_")]
         assert len({line.get_linestyle() for line in quantities}) == len(quantities)

@@ -246,3 +246,24 @@ def test_a_projection_and_a_slice_of_an_octahedron():
 def test_bad_arguments_are_named(problem, options, words):
     with pytest.raises(ValueError, match=words):
         draw(problem, **options)
+
+
+MILLIONS = [[1, 0, -1, 0], [0, 1, 0, -1]], [1, 2], [4e6, 4e6, 0, 0], Cone(l=4)
+
+
+def test_a_second_call_adds_its_runs_and_repeats_nothing_in_the_legend():
+    ax = draw(MILLIONS, [[1e6, 1e6], [2e6, 3e6]])
+    plot_plane(MILLIONS, [[3e6, 1e6], [3e6, 3e6]], ax)
+    names = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert len(set(names)) == len(names) and {"iterates", "iterates (2)"} <= set(names)
+    first, second = (line for line in ax.lines if line.get_label().startswith("iterates"))
+    assert first.get_color() != second.get_color() and first.get_marker() != second.get_marker()
+
+
+def test_the_legend_covers_neither_a_later_title_nor_the_multiplier_of_an_axis():
+    (ax := draw(MILLIONS)).set_title("A plan")
+    ax.figure.draw_without_rendering()
+    legend = ax.get_legend().get_window_extent()
+    assert ax.yaxis.get_offset_text().get_text() == "1e6" and legend.y1 <= ax.figure.bbox.y1
+    for text in (ax.title, ax.yaxis.get_offset_text()):
+        assert not legend.overlaps(text.get_window_extent())

@@ -4,6 +4,7 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from sdco.core import inputs
 from sdco.core.arrays import Array, as_numbers
@@ -49,6 +50,8 @@ def read_window(limits: Any) -> Array | None:
 
 def read_runs(runs: Any, m: int) -> dict[str, Array]:
     """For each name, an array with a row y for each iterate."""
+    if isinstance(runs, Axes):
+        raise ValueError("the second argument is for runs; pass the Axes as ax=")
     found = {} if runs is None else named(runs)
     return {name or "iterates": _iterates(name or "runs", run, m) for name, run in found.items()}
 

@@ -71,7 +71,7 @@ def plot_plane(
     Returns
     -------
     Axes
-        If the set is empty, or there is no solution or no path, a note in the picture says so.
+        If the set is empty, or there is no solution or no path, a note below the picture says so.
     """
     feasible, b = read_problem(problem)
     pair, paths = read_plane(plane, len(b)), read_runs(runs, len(b))
@@ -97,6 +97,7 @@ def plot_plane(
         if window is None:
             window = fitted(picture.window(centers, iterates), 4 / 3)
         frame(ax, window, names)
+        ax.locator_params(steps=[1, 2, 5, 10])  # the labels of quarters would touch
         picture.draw(ax, window, levels, is_slice)
         if barrier:
             picture.draw_barrier(ax, window, None if barrier is True else float(barrier))
@@ -105,8 +106,7 @@ def plot_plane(
         if dikin:
             picture.draw_ellipses(ax, window, [y for points in shown.values() for y in points])
         _draw_runs(ax, {name: points[:, pair] for name, points in shown.items()})
-        if ax.get_legend_handles_labels()[0]:
-            style.legend_above(ax)
+        _name_each_once(ax)
     return ax
 
 
@@ -182,10 +182,9 @@ class _Picture:
         if self.solution is not None:
             ax.plot(*self.solution[self.plane], "*", label="_solution", **SOLUTION)
         if self.note:
-            place = (0.5, 0.03, "bottom") if self.shape else (0.5, 0.5, "center")
-            box = {"facecolor": "white", "edgecolor": GREY, "alpha": 0.9, "boxstyle": "round"}
-            ax.text(*place[:2], self.note, ha="center", va=place[2], bbox=box,
-                    fontsize=11.5, transform=ax.transAxes, zorder=4)  # fmt: skip
+            box = {"facecolor": "white", "edgecolor": GREY, "boxstyle": "round"}
+            ax.annotate(self.note, (0.5, 0), (0, -8), ax.xaxis.label, "offset points",
+                        ha="center", va="top", bbox=box, fontsize=11.5)  # fmt: skip
 
     def _draw_levels(self, ax: Axes, window: Array) -> None:
         b, best = self.b[self.plane], self.solution
@@ -299,11 +298,23 @@ def _mark_centers(ax: Axes, mus: Array, centers: Array) -> None:
 
 
 def _draw_runs(ax: Axes, runs: Mapping[str, Array]) -> None:
-    for k, (name, points) in enumerate(runs.items()):
+    """They follow those of an earlier call on this Axes."""
+    earlier = [line for line in ax.lines if str(line.get_label()).startswith("_start of ")]
+    for k, (name, points) in enumerate(runs.items(), len(earlier)):
+        name += f" ({k + 1})" * (name in ax.get_legend_handles_labels()[1])
         line = ax.plot(*points.T, linewidth=1.9, label=name, zorder=2.5, **look(k))[0]
         hollow = {"markersize": 11, "markerfacecolor": "white", "markeredgewidth": 2, "ls": ""}
         start = ax.plot(*points[0], label=f"_start of {name}", zorder=2.5)[0]
         start.set(color=line.get_color(), marker=line.get_marker(), **hollow)
+
+
+def _name_each_once(ax: Axes) -> None:
+    artists, labels = ax.get_legend_handles_labels()
+    for k, (artist, label) in enumerate(zip(artists, labels)):
+        if label in labels[:k]:
+            artist.set_label(f"_{label}")
+    if artists:
+        style.legend_above(ax)
 
 
 def _spread(path: Path, plane: list[int], window: Array) -> list[Array]:

@@ -146,7 +146,7 @@ def test_own_solvers(monkeypatch):
     for name, words in {
         "result": r"\(dual\)\. Solved",
         "own start": "a start of its own.*Solved",
-        "short": "Iteration 2 of 2(?!.*Solved)",
+        "short": "Iteration 2 of 2.*The algorithm stopped here",
         "scribbling": "takes s out of the cone",
         "raises": "“raises” gave no run: ZeroDivisionError",
         "nothing": "list of .* not NoneType",

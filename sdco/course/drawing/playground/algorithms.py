@@ -42,27 +42,31 @@ class NoRun(Exception):
 
 @dataclass(frozen=True)
 class Run:
-    """`outside` is the point at which the algorithm left the cone, if it did."""
+    """`outside` is the point at which the algorithm left the cone, if it did. `has_returned` says
+    that it ended by itself, and not by a verdict or a limit."""
 
     result: Result
     outside: Point | None
+    has_returned: bool
 
 
 def run(algorithm: Algorithm, problem: Problem, start: Start) -> Run:
     """The judge of `sdco.solve` ends the run, and gives its verdict."""
-    outside = []
+    outside, has_returned = None, False
 
     def inside() -> Iterator[Iterate]:
+        nonlocal outside, has_returned
         if not algorithm.gives_start:
             yield Iterate(start.z, "start")
         for iterate in algorithm.steps(problem, start.z):
             if not iterate.z.is_interior():
-                outside.append(iterate.z)
+                outside = iterate.z
                 return
             yield iterate
+        has_returned = True
 
     result = replay(problem, inside(), max_iterations=MOST_ITERATIONS)
-    return Run(result, next(iter(outside), None))
+    return Run(result, outside, has_returned)
 
 
 def predictor_corrector(

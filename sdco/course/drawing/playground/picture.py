@@ -108,6 +108,8 @@ def _ending(found: Run, feasible: FeasibleSet) -> str:
     if z is not None:
         left = " and ".join(name for name, u in (("x", z.x), ("s", z.s)) if not u.is_interior())
         return f"The next step takes {left} out of the cone, and the run is stuck."
+    if found.has_returned:
+        return f"The algorithm stopped here, at an error of {np.abs(result.errors).max():.1e}."
     return result.message
 
 
