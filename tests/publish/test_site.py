@@ -310,8 +310,9 @@ def test_a_student_answers_comes_back_hands_in_and_is_graded(site, lab, tmp_path
 
     lab.run('explore("scaling")')
     page.locator(".sdco-live .noUi-handle").first.focus()
-    for key in ("End", "ArrowDown", "ArrowDown"):  # the notebook must not take them for its own
+    for key in ("End", "ArrowLeft"):
         before = json.dumps(page.locator(".sdco-live img").first.get_attribute("src"))
+        page.keyboard.press("ArrowDown")  # the notebook must not take it, and leave the cell
         page.keyboard.press(key)
         page.wait_for_function(f"document.querySelector('.sdco-live img').src !== {before}")
 
@@ -379,9 +380,14 @@ def test_an_endless_loop_is_stopped_by_a_check_or_a_restart(lab):
     assert "def spin" in str(lab.notebook())
 
 
-def test_the_playground_can_be_dragged_under_pyodide(lab):
+def test_the_playground_and_the_plane_work_under_pyodide(lab):
     lab.run_new("from sdco.course import explore\nexplore('playground')")
     assert_draggable(lab.page, lab.page.locator(".sdco-live"))
+    cube = "cube = np.hstack([np.eye(3), -np.eye(3)]), [1, 2, 3], np.ones(6), sdco.Cone(l=6)"
+    lab.run_new(f"import numpy as np, sdco.views\n{cube}")
+    for options in ("", "through=[0, 0, 0], barrier=True"):
+        lab.run_new(f"sdco.views.plot_plane(cube, plane=(0, 1), dikin=True, {options}).figure")
+        assert "central path" in lab.notebook()["cells"][-1]["outputs"][0]["data"]["text/html"]
 
 
 def test_each_compiled_module_is_linked_when_it_is_imported(lab):
