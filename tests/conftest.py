@@ -1,3 +1,4 @@
+import gc
 from collections import Counter
 
 import matplotlib
@@ -28,3 +29,7 @@ def pytest_collection_modifyitems(items):
             item.add_marker("long")
     long = Counter(item.path for item in items if item.get_closest_marker("long"))
     items.sort(key=lambda item: -long[item.path])
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would walk through all the tests and modules again
