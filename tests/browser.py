@@ -64,9 +64,11 @@ def run_all(page, address, cells):
     page.set_default_timeout(600_000)
     if address:
         page.goto(f"{address}&reset")
-    page.wait_for_function(f"{PANEL}?.sessionContext?.session?.kernel?.status === 'idle'")
+    is_idle = f"{PANEL}?.sessionContext?.session?.kernel?.status === 'idle'"
+    page.wait_for_function(is_idle, polling=100)  # by default it would have every frame drawn
     page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
     page.wait_for_function(
         f"{PANEL}.content.widgets.filter(cell => cell.model.executionCount).length >= {cells}"
-        " || document.querySelector('[data-mime-type*=stderr]')"
+        " || document.querySelector('[data-mime-type*=stderr]')",
+        polling=100,
     )

@@ -25,7 +25,8 @@ def texts(files):
 
 
 def assert_no_solution(files):
-    whole = " ".join(" ".join(texts(files)).split())
+    without_pictures = (re.sub(r";base64,[A-Za-z0-9+/=]+", "", text) for text in texts(files))
+    whole = " ".join(" ".join(without_pictures).split())
     for task in (task for lesson in lessons() for task in lesson.tasks):
         if (each := exercises().get(task.id)) and each.is_own and not each.is_hidden:
             continue  # its lesson reveals it, to stand in for a wrong answer

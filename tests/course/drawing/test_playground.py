@@ -17,7 +17,8 @@ from sdco.course.drawing.playground import algorithms, own, sets
 from sdco.views import draggable
 from tests.views.planes import random_problem
 
-pytestmark = pytest.mark.filterwarnings("error")
+# ipywidgets 7 itself calls a deprecated function of traitlets.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:Deprecated in traitlets 4.1")
 
 
 def said(widget):
