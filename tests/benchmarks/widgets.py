@@ -34,9 +34,9 @@ def positions(slider, count):
 def timed(control, values):
     times = []
     for value in values:
-        if value != control.value:
-            started = time.perf_counter()
-            control.value = value
+        before, started = control.value, time.perf_counter()
+        control.value = value
+        if control.value != before:  # a slider stops at the end of its run
             times.append(time.perf_counter() - started)
     return 1000 * median(times), 1000 * max(times)
 

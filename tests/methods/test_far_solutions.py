@@ -36,6 +36,7 @@ def test_most_controllers_of_high_gain_get_six_digits():
 
 @pytest.mark.parametrize("tol", [1e-6, 1e-8, 1e-12])
 @pytest.mark.parametrize("name", ["4a", "4a-gap", "4b", "4c"])
+@pytest.mark.long
 def test_an_ill_posed_problem_is_not_solved_in_any_basis(name, tol):
     for seed in range(3):
         result = sdco.solve(*turned(seed, example(name).problem), tol=tol)
@@ -51,6 +52,7 @@ def test_nor_is_it_beside_a_large_block(name):
 
 @pytest.mark.parametrize("method", ["ipc", "homogeneous"])
 @pytest.mark.parametrize("order", [2, 3, 4, 5])
+@pytest.mark.long
 def test_small_residuals_do_not_give_wakis_problem_the_value_of_a_neighbour(order, method):
     result = sdco.solve(*waki(order), method=method)
     assert result.status == "stalled" or result.primal_objective == pytest.approx(0, abs=1e-4)

@@ -24,6 +24,7 @@ def test_no_disguise_gives_a_false_verdict_and_few_give_none(first):
 
 
 @pytest.mark.parametrize("seed", [*range(0, 48, 4), *range(1, 48, 4)])
+@pytest.mark.long
 def test_nor_does_one_mislead_the_low_rank_solver(seed):
     assert disguises.low_rank_trial(seed) != "false"
 
@@ -127,6 +128,7 @@ def test_an_idle_price_does_not_mask_the_dual_residual_at_an_idle_bound(as_matri
     assert [result.primal_objective, result.dual_objective] == pytest.approx([value] * 2, abs=1e-7)
 
 
+@pytest.mark.long
 def test_no_disguise_beside_a_large_block_gives_a_false_verdict():
     verdicts = [disguises.trial(seed, large=True) for seed in range(1, 80, 2)]
     assert "false" not in verdicts and verdicts.count("right") >= 28

@@ -69,6 +69,7 @@ def test_no_caption_speaks_of_a_widget():
     assert not [plate.file for plate in plates() if WIDGET_WORDS.search(plate.caption)]
 
 
+@pytest.mark.long
 def test_figures_are_written_with_an_index(tmp_path):
     chosen = [plate for plate in plates() if plate.scene == "centering"]
     write_figures(tmp_path, chosen)

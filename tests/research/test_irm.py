@@ -81,6 +81,7 @@ def test_the_cap_on_uzawas_steps_is_reported(monkeypatch):
 
 
 @pytest.mark.parametrize("options", OPTIONS)
+@pytest.mark.long
 def test_complex_phases(options):
     real, imaginary = np.random.default_rng(1).normal(size=(2, 8, 8))
     Q = real + real.T + 1j * (imaginary - imaginary.T)

@@ -21,6 +21,7 @@ def test_the_papers_examples(number, value):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.long
 def test_linear_problems_agree_with_the_interior_point_method(kind):
     problem = KINDS[kind](np.random.default_rng(0))
     result = sdco.solve_nonlinear(**as_nonlinear(*problem))
@@ -179,6 +180,7 @@ def test_an_unbounded_problem_ends_with_a_status(f, df):
 
 
 @pytest.mark.parametrize("kind", ["equation", "inequality", "sphere"])
+@pytest.mark.long
 def test_a_cost_that_a_constraint_cancels_hides_no_other(kind):
     """The constraint is active at diag(0, 1), where f takes its minimum 0."""
     h, dh = lambda X: np.trace(X) - 1, lambda X: np.eye(2)

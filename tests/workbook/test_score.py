@@ -1,5 +1,7 @@
 import re
 
+import pytest
+
 from sdco.cli import main
 from sdco.course.lessons import lessons, worked_folder
 from sdco.workbook.release import release
@@ -15,6 +17,7 @@ def test_a_fresh_folder_scores_zero(tmp_path, capsys, monkeypatch):
     assert "projects" not in said
 
 
+@pytest.mark.long
 def test_check_scores_a_notebook_with_one_mistake(tmp_path, capsys):
     lesson = lessons()[1]
     text = (worked_folder() / lesson.path).read_text(encoding="utf-8")

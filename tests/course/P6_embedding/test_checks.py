@@ -157,12 +157,14 @@ def solve_with_free(problem):
 
 
 @pytest.mark.parametrize(("id", "old", "new", "words"), WRONG)
+@pytest.mark.long
 def test_a_wrong_answer_fails_with_advice(id, old, new, words):
     found = verdict(id, changed_answer(id, old, new))
     assert found.outcome == "failed" and words in found.message, found.message
 
 
 @pytest.mark.parametrize("id", OTHER)
+@pytest.mark.long
 def test_the_worked_answer_and_another_method_pass(id):
     for seed, function in enumerate([answer(id), answer(id, OTHER[id])]):
         found = verdict(id, function, seed)

@@ -174,6 +174,7 @@ def minimize(model, m):
     return answer("W.2").__globals__["minimize"](model, m)
 
 
+@pytest.mark.long
 def test_it_has_its_points_and_passes_the_authors_trial():
     points = [sum(t.points for t in LESSON.tasks if t.written == kind) for kind in (False, True)]
     assert points == [26, 13]

@@ -52,6 +52,7 @@ def test_another_right_method_passes(id):
 
 
 @pytest.mark.parametrize("id", IN_ROOMS)
+@pytest.mark.long
 def test_the_packages_version_and_nonsense_earn_nothing(id):
     assert "hands the work to the package" in verdict(id, exercises()[id].reference).message
     for value in (None, 0.5, "yes", np.zeros(3), (1, 2, 3), [[], []], np.nan):

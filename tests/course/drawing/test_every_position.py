@@ -203,6 +203,7 @@ def test_a_wrong_run_is_described_as_it_is_and_drawn_on_the_courses_axes(name, m
 
 @pytest.mark.parametrize("outcome", ["failed", "passed"])
 @pytest.mark.parametrize(("name", "id"), [("exact_penalty", "P4.1"), ("proximity", "2.3")])
+@pytest.mark.long
 def test_an_endless_answer_is_run_once_until_it_changes(name, id, outcome, monkeypatch):
     """One scene calls the answer at each move, and the other while it is built."""
 

@@ -120,6 +120,7 @@ def test_moves_leave_no_figure_or_artist_behind():
     assert census() == before
 
 
+@pytest.mark.long
 def test_a_widget_leaves_its_last_picture_in_the_notebook():
     code = [
         "from sdco.course import explore\nw = explore('scaling')\nw",
