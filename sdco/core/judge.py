@@ -111,7 +111,8 @@ def final_verdict(run: Run) -> Verdict:
     elif best.error <= loose and is_passed(run, best):
         message = messages.passed(best.error)
     elif best.error <= loose and (near := near_solution(run, loose)):
-        error = max(best.error, measure(problem, near).error)  # zeros in it may have raised that
+        # `near` may have had its negligible variables set to zero, which can raise the error.
+        error = max(best.error, measure(problem, near).error)
         message = messages.inaccurate(problem, near, sides, error, run.tol)
         return Verdict(Status.INACCURATE, near, message, error)
     else:

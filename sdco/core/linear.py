@@ -8,8 +8,10 @@ from sdco.core.algebra import Element
 from sdco.core.arrays import Array
 from sdco.core.problem import Operator, Point
 
-# The most corrections. And a fraction: stop when one removes less than this of the residual.
-BRIEF, PATIENT = (8, 0.5), (25, 0.1)
+# Refinement stops after this many corrections,
+MAX_CORRECTIONS, PATIENT_MAX_CORRECTIONS = 8, 25
+# or when a correction removes less than this fraction of the residual.
+MIN_PROGRESS, PATIENT_MIN_PROGRESS = 0.5, 0.1
 
 
 def refine(
@@ -39,9 +41,10 @@ def refine(
     harmless = 1e-2 * min(z.x.dot(z.s), 1e-7) / (1 + np.linalg.norm(z.y))
     enough = max(1e-2 * np.linalg.norm(wanted), harmless)
     residual = wanted - image(d)
-    most, fraction = PATIENT if patient else BRIEF
+    max_corrections = PATIENT_MAX_CORRECTIONS if patient else MAX_CORRECTIONS
+    min_progress = PATIENT_MIN_PROGRESS if patient else MIN_PROGRESS
     earlier: list[tuple[Point, Array]] = []
-    while np.linalg.norm(residual) > enough and len(earlier) < most:
+    while np.linalg.norm(residual) > enough and len(earlier) < max_corrections:
         zero = 0.0 * rs
         correction = eliminate(residual[:m], zero.with_free(residual[m:]), zero)
         effect = image(correction)
@@ -52,7 +55,7 @@ def refine(
             break
         length = residual @ effect / (effect @ effect)
         removed = np.linalg.norm(length * effect) / np.linalg.norm(residual)
-        if len(earlier) >= 2 and removed < fraction:
+        if len(earlier) >= 2 and removed < min_progress:
             break
         d, residual = d.moved(correction, length), residual - length * effect
         earlier.append((correction, effect))

@@ -53,7 +53,8 @@ class EmbeddedSystem:
         if predicted:
             rs = rs + second_order_correction(self.scaling, predicted.z)
             rk -= predicted.tau * predicted.kappa
-        # The direction if τ stood still. The system is linear, and has the whole residuals.
+        # The direction if τ stood still. `solve` removes the whole residuals, and we want to
+        # remove 1 − σ of them. The system is linear, so we scale rs up and the solution down.
         stretch = 1 / (1 - sigma)
         d = self.newton.solve(stretch * rs).divided(stretch)
         rg = (1 - sigma) * (kappa + self.gap(z))  # the third equation decides the change of τ

@@ -37,12 +37,12 @@ def draw_gallery() -> Gallery:
     """Other processes draw the widgets' frames, while this one draws the stills."""
     opened = [name for lesson in lessons() for name in scenes_opened(lesson) if name in scenes()]
     for name in opened:
-        knobs_for(name, scenes()[name].controls)  # refuses bad stops before the long work
+        knobs_for(name, scenes()[name].controls)  # to refuse bad stops before the long work starts
     workers = min(max((os.cpu_count() or 1) // 2, 1), MOST_WORKERS)
     ignore_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)
     pool = ProcessPoolExecutor(workers, get_context("spawn"), ignore_ctrl_c)
     try:
-        jobs = {name: pool.submit(_frames, name) for name in opened}
+        jobs = {name: pool.submit(_widget, name) for name in opened}
         with tempfile.TemporaryDirectory() as scratch:
             stills = write_figures(Path(scratch), course_plates())
             drawn = files_in(Path(scratch))
@@ -59,17 +59,18 @@ def draw_gallery() -> Gallery:
     return Gallery(files, stills, animations, widgets)
 
 
-def _frames(name: str, knobs: list[Knob] | None = None) -> Recording:
-    """By default, with a knob for each control."""
+def _widget(name: str) -> Recording:
+    """This runs in a worker, which makes its own knobs, since an option may not be picklable."""
     stage, defaults = open_stage(name)
-    return record(stage, knobs or knobs_for(name, scenes()[name].controls), defaults)
+    return record(stage, knobs_for(name, scenes()[name].controls), defaults)
 
 
 def _animation(plate: Plate) -> Recording:
     assert plate.frames
     name, positions = plate.frames
     label = next(each.label for each in scenes()[plate.scene].controls if each.name == name)
-    return _frames(plate.scene, [Knob(name, label, positions, len(positions) - 1, True)])
+    stage, defaults = open_stage(plate.scene)
+    return record(stage, [Knob(name, label, positions, len(positions) - 1, True)], defaults)
 
 
 def _warn_of_failures(name: str, recording: Recording) -> None:

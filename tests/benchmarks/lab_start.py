@@ -6,28 +6,16 @@ Both sites need their own Pyodide. They take turns, so that a busy machine slows
 """
 
 import sys
-import time
-from contextlib import suppress
 
 import numpy as np
-import psutil
 
 from sdco.course.lessons import select_lessons
-from tests.benchmarks.tables import header, row
+from tests.benchmarks.tables import clocks, header, row
 from tests.browser import PANEL
 from tests.publish.visiting import Lab, new_profile, served, visitor
 
 ROUNDS = 2
 FIGURE = 'figure("cones")'
-
-
-def clocks():
-    """Seconds by the clock, and those that the browser's processes have spent computing."""
-    computed = 0
-    for process in psutil.Process().children(recursive=True):
-        with suppress(psutil.NoSuchProcess):
-            computed += sum(process.cpu_times()[:4])  # its own, and those of its ended children
-    return np.array([time.monotonic(), computed])
 
 
 def start(lab, address, lesson, is_first):

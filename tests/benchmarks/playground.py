@@ -14,8 +14,7 @@ import nbformat
 import numpy as np
 
 from sdco.course.lessons import select_lessons
-from tests.benchmarks.lab_start import clocks
-from tests.benchmarks.tables import header, row
+from tests.benchmarks.tables import clocks, header, row
 from tests.browser import lab, run_all
 from tests.course.drawing.dragging import handles, middle
 from tests.publish.visiting import Lab, served, visitor

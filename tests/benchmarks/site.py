@@ -6,21 +6,18 @@ python -m tests.benchmarks.site CHECKOUT_OF_AN_EARLIER_RELEASE NEW_FOLDER
 import os
 import subprocess
 import sys
-import time
 from pathlib import Path
 
-import numpy as np
-
-from tests.benchmarks.tables import header, row
+from tests.benchmarks.tables import clocks, header, row
 
 
 def build(checkout, folder):
     """Seconds by the clock, and those of the processor in all the processes."""
     command = [sys.executable, "-m", "sdco", "site", "--out", folder]
-    began = np.array([time.monotonic(), sum(os.times()[:4])])
+    began = clocks()
     environment = os.environ | {"PYTHONPATH": str(checkout)}
     subprocess.run(command, cwd=checkout, env=environment, check=True, capture_output=True)
-    return np.array([time.monotonic(), sum(os.times()[:4])]) - began
+    return clocks() - began
 
 
 def main(earlier, folder):
