@@ -9,9 +9,9 @@ import sys
 import time
 from contextlib import contextmanager, suppress
 
-CHROMIUM = next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-)
+# The headless shell is Chromium without its toolbars, which cost time in every new window.
+PROGRAMS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+CHROMIUM = next(filter(None, map(shutil.which, PROGRAMS)), None)
 PANEL = "window.jupyterapp?.shell.currentWidget"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
