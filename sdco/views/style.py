@@ -19,6 +19,7 @@ from sdco.views.palette import PRIMAL as PRIMAL
 
 ON_PALE = {"facecolor": PALE, "linewidth": 0, "pad": 1}  # keeps lines out of a label
 DPI = 80
+Y_LABELS = 0.5  # inches
 CURSOR = "cursor"  # the gid of an artist that only says where a control stands
 IN_VIEW = "in view"  # the gid of a line for which the axes widen, as they do for a cursor
 _SETTINGS: Any = {
@@ -90,18 +91,31 @@ class _LegendAbove(Legend):
 def legend_above(ax: Axes, columns: int = 3, entries: dict[str, Any] | None = None) -> None:
     """A legend above the Axes, where no curve can run into it.
 
-    It has the labelled artists of the Axes, or else these `entries` from labels to artists.
+    It has the labelled artists of the Axes, or else these `entries` from labels to artists. It gets
+    fewer columns if it would otherwise be wider than the Axes' part of the figure.
     """
-    legend = ax.legend(
-        *([list(entries.values()), list(entries)] if entries else []),
-        loc="lower center",
-        ncols=columns,
-        columnspacing=1.0,
-        handlelength=2.4 if entries else 1.5,
-        handletextpad=0.5,
-        borderaxespad=0.2,
-    )
-    legend.__class__ = _LegendAbove  # `ax.legend` takes no class
+    for count in range(columns, 0, -1):
+        legend = ax.legend(
+            *([list(entries.values()), list(entries)] if entries else []),
+            loc="lower center",
+            ncols=count,
+            columnspacing=1.0,
+            handlelength=2.4 if entries else 1.5,
+            handletextpad=0.5,
+            borderaxespad=0.2,
+        )
+        legend.__class__ = _LegendAbove  # `ax.legend` takes no class
+        if legend.get_window_extent().width <= _width_for_legend(ax):
+            break
+
+
+def _width_for_legend(ax: Axes) -> float:
+    """In pixels. The layout is not known yet, so the labels of the y axis get a fixed allowance."""
+    share, labels = 1.0, Y_LABELS * ax.figure.dpi
+    if place := ax.get_subplotspec():
+        ratios: Any = place.get_gridspec().get_width_ratios()
+        share = sum(ratios[k] for k in place.colspan) / sum(ratios)
+    return share * ax.figure.bbox.width - labels
 
 
 def moving(ax: Axes, form: str = "-", in_view: bool = False, **style: Any) -> Any:

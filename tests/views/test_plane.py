@@ -260,6 +260,19 @@ def test_a_second_call_adds_its_runs_and_repeats_nothing_in_the_legend():
     assert first.get_color() != second.get_color() and first.get_marker() != second.get_marker()
 
 
+@pytest.mark.parametrize("ratios", [(1,), (1, 1), (2, 1)])
+def test_legends_of_panels_fit_the_figure_and_leave_the_panels_their_room(ratios):
+    picture = Picture((8, 4.5))
+    panels = picture.subplots(1, len(ratios), width_ratios=ratios, squeeze=False)[0]
+    runs = {f"the method number {k}": [[1, k], [2, 2]] for k in range(3)}
+    for ax in panels:
+        plot_plane(linear(-np.eye(2), [0, 0], [-1, -1]), runs, ax, barrier=1)
+    picture.draw_without_rendering()
+    edges = [x for ax in panels for x in ax.get_legend().get_window_extent().intervalx]
+    assert (np.diff([0, *edges, picture.bbox.width]) > 0).all()
+    assert sum(ax.bbox.width for ax in panels) > picture.bbox.width / 2
+
+
 def test_the_legend_covers_neither_a_later_title_nor_the_multiplier_of_an_axis():
     (ax := draw(MILLIONS)).set_title("A plan")
     ax.figure.draw_without_rendering()
