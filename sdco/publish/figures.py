@@ -13,6 +13,7 @@ from tqdm import tqdm
 from sdco.course.drawing.explore import figure, open_stage
 from sdco.course.drawing.registry import Variant, scenes
 from sdco.course.lessons import lessons
+from sdco.publish.layers import in_few_colours
 from sdco.views.alternatives import describe, numbers_html
 from sdco.views.style import DPI, styled
 
@@ -91,10 +92,6 @@ def write_figures(folder: Path, chosen: Sequence[Plate]) -> dict[str, Still]:
         stills[plate.file] = Still(plate, (width, height), describe(picture), numbers_html(picture))
     index.write_text(_index(chosen), encoding="utf-8")
     return stills
-
-
-def in_few_colours(image: Image.Image) -> Image.Image:
-    return image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
 
 
 def _animate(scene: str, control: str, positions: Sequence[int], path: Path) -> None:

@@ -1,9 +1,10 @@
-"""Store the frames of a widget in little space and time, as PNG files of two layers."""
+"""Store pictures in little space and time: with a palette, and a widget's frames in two layers."""
 
 import io
 
 import numpy as np
 from PIL import Image
+from scipy.cluster.vq import vq
 
 from sdco.core.arrays import Array
 
@@ -24,7 +25,7 @@ class Layers:
 
     def add(self, image: Image.Image) -> dict[str, int]:
         """Returns the places of the two layers in `files`."""
-        pixels = np.asarray(image.convert("RGBA")).view(np.uint32)[..., 0]
+        pixels = _pixels(image)
         ink = pixels != WHITE
         if pixels.shape == self._base.shape:
             changed = pixels != self._base
@@ -43,8 +44,26 @@ def flattened(base: bytes, patch: bytes) -> bytes:
     return layers.files[-1]
 
 
+def in_few_colours(image: Image.Image) -> Image.Image:
+    pixels = _pixels(image)
+    return _with_palette(pixels, pixels != WHITE)
+
+
+def _pixels(image: Image.Image) -> Array:
+    """Each pixel as one number."""
+    return np.asarray(image.convert("RGBA")).view(np.uint32)[..., 0]
+
+
 def _png(pixels: Array, chosen: Array, is_opaque: bool = False) -> bytes:
-    """The chosen pixels, on white or on nothing.
+    """The chosen pixels, on white or on nothing."""
+    image = _with_palette(pixels, chosen)
+    with io.BytesIO() as buffer:
+        image.save(buffer, "png", compress_level=4, transparency=None if is_opaque else COLOURS)
+        return buffer.getvalue()
+
+
+def _with_palette(pixels: Array, chosen: Array) -> Image.Image:
+    """The pixels that are not chosen get the palette's last entry, which is white.
 
     The palette has the commonest colour of each shade, and then the commonest others. So plain
     areas stay exact, and a patch leaves no shadow of the line that it covers. Pillow's quantizers
@@ -58,10 +77,8 @@ def _png(pixels: Array, chosen: Array, is_opaque: bool = False) -> bytes:
     common = rgb[np.concatenate([by_count[leads], by_count[~leads]])[:COLOURS]]
     indices, palette = np.full(pixels.shape, COLOURS, np.uint8), np.full((256, 3), 255, np.uint8)
     if len(common):
-        nearest = np.argmin((common**2).sum(axis=1) - 2 * rgb @ common.T, axis=1)
+        nearest, _ = vq(rgb, common)
         indices[chosen], palette[: len(common)] = nearest[which], common
     image = Image.fromarray(indices)
     image.putpalette(palette.tobytes())
-    with io.BytesIO() as buffer:
-        image.save(buffer, "png", compress_level=4, transparency=None if is_opaque else COLOURS)
-        return buffer.getvalue()
+    return image

@@ -16,7 +16,8 @@ from sdco.course.checking import own_lessons
 from sdco.course.checking.registry import exercises
 from sdco.course.drawing.explore import open_stage
 from sdco.course.drawing.registry import Scene, scenes
-from sdco.publish.figures import in_few_colours, plates
+from sdco.publish.figures import plates
+from sdco.publish.layers import in_few_colours
 from sdco.views.alternatives import describe
 from sdco.views.stage import Choice, Control, Slider
 

@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 from sdco.publish.frames import USUAL_FRAMES, failures, knobs_for, record
-from sdco.publish.layers import flattened
+from sdco.publish.layers import flattened, in_few_colours
 from sdco.views.stage import Choice, Slider, Stage, State
 from sdco.views.style import moving
 
@@ -88,3 +88,12 @@ def test_too_many_frames_and_impossible_stops_are_refused_before_any_is_drawn():
     for stops in ((5, 100), ("5",), ((1, 2),), 5):
         with pytest.raises(ValueError, match="the stops of a must be numbers from 0 to 99"):
             knobs_for("w", [Slider("a", "a", 0, 99, 1, 0, stops=stops)])
+
+
+def test_a_palette_keeps_plain_areas_exact_among_many_colours():
+    """The noise has 128 shades, so each has a colour in the palette. A shade is 32 values wide."""
+    pixels = np.random.default_rng(0).integers(0, [256, 256, 64], (90, 90, 3)).astype(np.uint8)
+    pixels[:20], pixels[20:40] = (240, 240, 240), 255
+    reduced = np.asarray(in_few_colours(Image.fromarray(pixels)).convert("RGB"))
+    assert (reduced[:40] == pixels[:40]).all()
+    assert np.linalg.norm(reduced - pixels.astype(int), axis=2).max() < 32 * 3**0.5
