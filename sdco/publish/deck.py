@@ -13,6 +13,7 @@ BOXES = ("algorithm", "result", "question", "notes")
 PAUSE = ". . ."
 _HEADING = re.compile(r"(#{1,2}) (.+)")
 _FENCE = re.compile(r":{3,} ?(\S*) ?(.*)")
+_LAST_RULE = re.compile(r"(\A|\n[ \t]*\n)-{3,}\s*\Z")
 _PICTURE = re.compile(r"!\[(.*)\]\(([^\]]+)\)")
 
 
@@ -84,7 +85,17 @@ def _slides(text: str) -> list[Slide]:
             blocks.append(Block("text", number, text=line))
     if box:
         raise ValueError(f"line {box.line}: this box is not closed by a line ':::'")
+    for slide in slides:
+        _drop_separator(slide.blocks)
     return slides
+
+
+def _drop_separator(blocks: list[Block]) -> None:
+    """Other tools need a line `---` between two slides, so lecturers write it here too."""
+    if blocks and blocks[-1].kind == "text":
+        blocks[-1].text = _LAST_RULE.sub(r"\1", blocks[-1].text)
+        if not blocks[-1].text:
+            blocks.pop()
 
 
 def _lines(text: str) -> Iterator[tuple[int, str, str]]:

@@ -43,6 +43,12 @@ def test_a_code_page_is_a_guess_and_says_so(tmp_path):
         assert read(tmp_path, "#\xa0Tütüncü".encode("cp1252"))[0].title == "Tütüncü"
 
 
+def test_a_rule_between_slides_is_dropped_and_one_within_a_slide_stays(tmp_path):
+    text = "# A\n\n---\n## B\none\n\n---\n\ntwo\n\n---\n\n## C\n![](rank)\n---\n## D"
+    texts = [[block.text.strip() for block in slide.blocks] for slide in read(tmp_path, text)]
+    assert texts == [[], ["one\n\n---\n\ntwo"], [""], []]
+
+
 def test_code_is_only_code(tmp_path):
     code = "```python\n# a comment\n. . .\n::: notes\n![](rank)\n```\n"
     ((block,),) = (slide.blocks for slide in read(tmp_path, f"# A\n{code}"))
