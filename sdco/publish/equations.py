@@ -10,6 +10,7 @@ from sdco.classroom.mathjax import depend_on_each_other, draw, with_glyphs
 MARKED = re.compile(r'<span class="math">\\([(\[])(.*?)\\[)\]]</span>', re.DOTALL)  # by `to_html`
 BATCH = 100  # formulas that are drawn within one time limit
 SMALLEST = 0.75  # a formula shrinks to this share of its size before it scrolls
+_WITH_PUNCTUATION = re.compile(r'<span class="math">\\\([^<]*</span>[,.;:?!)]+')
 _TAG = re.compile(r"\\tag\*? *\{([^{}]*)\}")
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|[{}]", re.DOTALL)
 _DEPTH = {"{": 1, r"\left": 1, r"\begin": 1, "}": -1, r"\right": -1, r"\end": -1}
@@ -27,6 +28,7 @@ def equation_anchor(number: str) -> str:
 
 def typeset_page(page: str) -> str:
     """A displayed formula gets its number beside it, and may wrap at its wide spaces."""
+    page = _WITH_PUNCTUATION.sub(r'<span class="unbroken">\g<0></span>', page)
     matches = list(MARKED.finditer(page))
     pieces = [[Formula(tex, match[1] == "[", tex) for tex in _pieces(match)] for match in matches]
     drawn, anchored = _drawn([each for group in pieces for each in group]), set[str]()

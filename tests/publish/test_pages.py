@@ -81,6 +81,12 @@ def test_headings_have_anchors_and_formulas_wrap_only_outside_groups():
     )
 
 
+def test_punctuation_stays_on_the_line_of_its_formula():
+    page = built(r"Take $a < b$ and $c$, (or $d$). $$e$$, too")["lessons/two.html"].decode()
+    outline = re.sub(r'<span class="formula.*?</math></span></span>', "F", page, flags=re.DOTALL)
+    assert re.findall(r'<span class="unbroken">(.*?)</span>', outline) == ["F,", "F)."]
+
+
 def test_a_macro_holds_for_the_whole_page_and_a_faulty_formula_says_why():
     text = r"$\newcommand{\R}{\mathbb{R}}$" + " $x$" * 150 + r" $\R$ and $\frac{1}$"
     page = built(text)["lessons/two.html"].decode()
