@@ -46,6 +46,13 @@ function glyph(address) {
   return ` href="#${id}"`;
 }
 
+// MathJax makes a long bar, arrow or brace by stretching a glyph too far, and lets an inner <svg>
+// cut it to length. The whole formula and a numbered equation's two parts must not be cut.
+function showsOverflow(svg) {
+  const isOutermost = adaptor.kind(adaptor.parent(svg)) === "mjx-container";
+  return isOutermost || ["data-table", "data-labels"].some((x) => adaptor.hasAttribute(svg, x));
+}
+
 function serialize(node, style = "") {
   const kind = adaptor.kind(node);
   if (kind === "#text") return adaptor.value(node).replace(/[&<>]/g, (c) => `&#${c.charCodeAt(0)};`);
@@ -53,6 +60,7 @@ function serialize(node, style = "") {
   const inner = adaptor.childNodes(node).map((child) => serialize(child)).join("");
   if (!SHAPES.has(kind)) return inner;
   let attributes = kind === "use" ? glyph(adaptor.getAttribute(node, "xlink:href")) : style;
+  if (kind === "svg" && showsOverflow(node)) attributes += ' overflow="visible"';
   for (const { name, value } of adaptor.allAttributes(node)) {
     if (ATTRIBUTES.has(name) && PLAIN_VALUE.test(value)) attributes += ` ${name}="${value}"`;
     if (name === "class" && /^mjx-(dashed|dotted)$/.test(value)) attributes += ` class="${value}"`;
