@@ -101,7 +101,8 @@ def final_verdict(run: Run) -> Verdict:
     presolved, best, loose = run.presolved, run.best, max(tolerances.NEARLY, run.tol)
     if run.answer and run.candidate and not is_passed(run, run.candidate):
         has_value = has_digits(run, run.candidate) or is_zero(run.candidate)
-        if has_value and not has_grown(run, since=run.first_solved) and not has_moved_away(run):
+        has_left = has_grown(run, since=run.first_solved) or has_moved_away(run)
+        if has_value and not has_left and not suggests_a_contradiction(run):
             return _optimal(run, run.answer)
 
     problem, z, sides = presolved.original, presolved.restore(best.z), diverging(run, best)
@@ -153,15 +154,23 @@ def is_surely_feasible(run: Run) -> bool:
     allows, or removed by a full step. Earlier iterates count, since rounding grows at the end."""
     if run.answer is None:
         return False
-    tiny = max(tolerances.FEASIBLE * run.tol, tolerances.ROUNDING)
     residuals = np.array([(each.primal_residual, each.dual_residual) for each in run.trace])
     rounding = np.finfo(float).eps * np.array([each.norms for each in run.trace])
-    was_tiny = (residuals <= np.maximum(tiny, rounding)).any(axis=0)
+    was_tiny = (residuals <= np.maximum(_tiny(run), rounding)).any(axis=0)
     was_removed = (residuals[1:] <= tolerances.FULL_STEP * residuals[:-1]).any(axis=0)
-    if not (was_tiny | was_removed).all():
-        return False
-    problem, units = run.presolved.original, run.presolved.units
-    return feasible(problem, run.answer, units, max(run.tol / 10, tiny)) is not None
+    return bool((was_tiny | was_removed).all()) and meets_constraints_closely(run)
+
+
+def meets_constraints_closely(run: Run) -> bool:
+    """Whether the answer meets each constraint a hundred times better than a solution must."""
+    problem, units, each = run.presolved.original, run.presolved.units, run.tol / 10
+    return bool(run.answer and feasible(problem, run.answer, units, max(each, _tiny(run))))
+
+
+def suggests_a_contradiction(run: Run) -> bool:
+    """Whether the run has ended with the dual objective above the primal one, and its answer only
+    just meets some constraint. Either sign alone also occurs on feasible problems."""
+    return run.newest.scaled.gap < -_tiny(run) and not meets_constraints_closely(run)
 
 
 def has_digits(run: Run, seen: Seen) -> bool:
@@ -264,6 +273,10 @@ def has_stalled(run: Run, patience: int) -> bool:
         return False
     now = run.newest.scaled
     return now.gap >= 0 or max(now.norms) < 2 * max(run.trace[-span].norms)
+
+
+def _tiny(run: Run) -> float:
+    return max(tolerances.FEASIBLE * run.tol, tolerances.ROUNDING)
 
 
 def _optimal(run: Run, answer: Point) -> Verdict:

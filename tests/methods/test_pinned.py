@@ -2,6 +2,7 @@
 generator cannot swap them for others."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +33,16 @@ def test_the_verdict_is_the_right_one(case):
     if case["name"] in {"undecided": UNDECIDED, "false": WITHIN_ROUNDING}.get(verdict, ()):
         pytest.xfail(f"{verdict}: {case['kind']}")
     assert verdict == "right"
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["411139", "811443"])
+def test_a_visible_contradiction_is_not_solved_in_any_order_of_the_rows(name):
+    """Another order changes the rounding, as another processor does."""
+    problem = known(next(case for case in PINNED if case["name"] == name))
+    for seed in range(20):
+        order = np.random.default_rng(seed).permutation(len(problem.b))
+        assert trial_of(replace(problem, A=problem.A[order], b=problem.b[order])) != "false"
 
 
 def test_sqp_does_not_certify_a_point_beside_a_small_contradiction():
