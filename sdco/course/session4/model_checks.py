@@ -103,9 +103,13 @@ def common_lyapunov(answer: Answer, rng: Generator) -> None:
                     raise Mistake(f"{fault} {advice or _about_p(matrices, P, exists)}")
             else:
                 Z = expect.array(Z, np.shape(matrices), "Z, with one matrix for each F,")
+                # The advice comes first, since an iterate that is no certificate may also have
+                # lost its symmetry to rounding, which is not the student's mistake.
+                if (fault := _fault_of_z(matrices, Z)) and advice:
+                    raise Mistake(f"{fault} {advice}")
                 same(Z, Z.mT, "Each Z_k should equal its transpose", tol=1e-6)
-                if fault := _fault_of_z(matrices, Z):
-                    raise Mistake(f"{fault} {advice or _about_z(matrices, Z, exists)}")
+                if fault:
+                    raise Mistake(f"{fault} {_about_z(matrices, Z, exists)}")
 
 
 def _lowest(matrix: Array) -> float:

@@ -125,6 +125,8 @@ WRONG = {
         ("for F in matrices)", "for F in [matrices[0]] * len(matrices))", "should be negative definite"),
         ('!= "optimal"', '== "primal_infeasible"', "Which status"),
         ("    status, iterates = solve_conic((A, b, -identity(K), K))", "    c = -identity(K)\n    A[:, : n * n], c[: n * n] = 0, -c[: n * n]\n    status, iterates = solve_conic((A, b, c, K))", "definite P too"),
+        ("K.blocks(x)[1:]", "K.blocks(x)[1:] if len(matrices) > 1 else [1e-5 * np.eye(n, k=1) - np.eye(n)]", "definite P too"),
+        ("K.blocks(x)[1:]", "[np.tril(Z) for Z in K.blocks(x)[1:]]", "equal its transpose"),
         ("F.T @ E + E @ F", "-F.T @ E - E @ F", "signs of its blocks"),
         ("np.tril_indices(n)", "np.diag_indices(n)", "every symmetric P"),
         ("b = -np.array([np.trace(E) for E in basis])\n    status, iterates = solve_conic((A, b, -identity(K), K))\n    x, y, _ = iterates[-1]\n    if status != \"optimal\"", "status, iterates = solve_conic((A, np.zeros(len(A)), -identity(K), K))\n    x, y, _ = iterates[-1]\n    if status != \"optimal\"", "without an objective"),
