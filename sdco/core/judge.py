@@ -101,8 +101,8 @@ def final_verdict(run: Run) -> Verdict:
     presolved, best, loose = run.presolved, run.best, max(tolerances.NEARLY, run.tol)
     if run.answer and run.candidate and not is_passed(run, run.candidate):
         has_value = has_digits(run, run.candidate) or is_zero(run.candidate)
-        has_left = has_grown(run, since=run.first_solved) or has_moved_away(run)
-        if has_value and not has_left and not suggests_a_contradiction(run):
+        has_drifted = has_grown(run, since=run.first_solved) or has_moved_away(run)
+        if has_value and not has_drifted and not suggests_a_contradiction(run):
             return _optimal(run, run.answer)
 
     problem, z, sides = presolved.original, presolved.restore(best.z), diverging(run, best)
@@ -156,7 +156,7 @@ def is_surely_feasible(run: Run) -> bool:
         return False
     residuals = np.array([(each.primal_residual, each.dual_residual) for each in run.trace])
     rounding = np.finfo(float).eps * np.array([each.norms for each in run.trace])
-    was_tiny = (residuals <= np.maximum(_tiny(run), rounding)).any(axis=0)
+    was_tiny = (residuals <= np.maximum(_negligible(run), rounding)).any(axis=0)
     was_removed = (residuals[1:] <= tolerances.FULL_STEP * residuals[:-1]).any(axis=0)
     return bool((was_tiny | was_removed).all()) and meets_constraints_closely(run)
 
@@ -164,13 +164,13 @@ def is_surely_feasible(run: Run) -> bool:
 def meets_constraints_closely(run: Run) -> bool:
     """Whether the answer meets each constraint a hundred times better than a solution must."""
     problem, units, each = run.presolved.original, run.presolved.units, run.tol / 10
-    return bool(run.answer and feasible(problem, run.answer, units, max(each, _tiny(run))))
+    return bool(run.answer and feasible(problem, run.answer, units, max(each, _negligible(run))))
 
 
 def suggests_a_contradiction(run: Run) -> bool:
     """Whether the run has ended with the dual objective above the primal one, and its answer only
     just meets some constraint. Either sign alone also occurs on feasible problems."""
-    return run.newest.scaled.gap < -_tiny(run) and not meets_constraints_closely(run)
+    return run.newest.scaled.gap < -_negligible(run) and not meets_constraints_closely(run)
 
 
 def has_digits(run: Run, seen: Seen) -> bool:
@@ -275,7 +275,8 @@ def has_stalled(run: Run, patience: int) -> bool:
     return now.gap >= 0 or max(now.norms) < 2 * max(run.trace[-span].norms)
 
 
-def _tiny(run: Run) -> float:
+def _negligible(run: Run) -> float:
+    """The size below which a residual or a gap is too small to hide a contradiction."""
     return max(tolerances.FEASIBLE * run.tol, tolerances.ROUNDING)
 
 
