@@ -59,6 +59,15 @@ def browser(*options):
         yield driver.chromium.launch(executable_path=CHROMIUM, args=[*QUIET, *options])
 
 
+def picture_width(picture):
+    """In the file's own pixels, once it has come. This fails if it cannot be shown.
+
+    `wait_for_function` cannot wait on the classroom's pages: it polls with `eval`, which their
+    Content Security Policy forbids.
+    """
+    return picture.evaluate("picture => picture.decode().then(() => picture.naturalWidth)")
+
+
 def run_all(page, address, cells):
     """Open a notebook, unless one is opening, and run it as the Run menu does."""
     page.set_default_timeout(600_000)

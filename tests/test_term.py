@@ -13,7 +13,7 @@ import pytest
 from sdco.classroom.tables import write_csv
 from sdco.cli import main
 from tests import synthetic
-from tests.browser import CHROMIUM, browser, lab
+from tests.browser import CHROMIUM, browser, lab, picture_width
 from tests.classroom.tools import go_to, grades, marking, new_tab, page, press, rows
 from tests.synthetic import NAME, fill, penned, picture, write_files, zipped
 
@@ -75,7 +75,7 @@ def test_a_term(tmp_path, monkeypatch, capsys):
             tab.goto(address)
             tab.get_by_text(f"0 of 2 marked; {7 + blank} left in all").wait_for()
             go_to(tab, "1.B", "studenta")
-            tab.wait_for_function("document.querySelector('#answer img').naturalWidth === 60")
+            assert picture_width(tab.locator("#answer img").first) == 60
             assert "Rubric" in tab.inner_text("#guide")
             assert "Conversely, a trace" in tab.inner_text("#guide")
             press(tab, "a", "b", "m", *"Say why.", "Enter", "r", "1", "1")  # 1.5, and then 1 for B

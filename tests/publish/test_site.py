@@ -28,7 +28,7 @@ from sdco.workbook.folder import START
 from sdco.workbook.release import fingerprint, student_version
 from tests import synthetic
 from tests.accessibility import PHONE, fits_a_phone, violations
-from tests.browser import CHROMIUM, PANEL
+from tests.browser import CHROMIUM, PANEL, picture_width
 from tests.course.answers import WRONG
 from tests.course.drawing.dragging import assert_draggable
 from tests.course.trial import IN_ROOMS, TASKS, other_sources
@@ -340,9 +340,7 @@ def test_the_start_page_leads_to_practice(lab):
     lab.page.get_by_label("(b) the two norms").fill(f"{first}, {second}")
     lab.page.get_by_role("button", name="Check", exact=True).last.click()
     lab.page.get_by_text("Right.").wait_for()
-    assert (
-        lab.page.get_by_alt_text("A plot of step size").evaluate("each => each.naturalWidth") > 99
-    )
+    assert picture_width(lab.page.get_by_alt_text("A plot of step size")) > 99
 
 
 def test_work_of_an_earlier_edition_is_kept_and_merged(lab, tmp_path):

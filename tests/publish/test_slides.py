@@ -58,7 +58,7 @@ def test_a_lecturers_own_deck(tmp_path, capsys):
 
 
 def test_the_speakers_notes_have_no_raw_tex(tmp_path, monkeypatch):
-    monkeypatch.setattr(slides, "find_picture", lambda *_: lambda: [Frame(b"")])
+    monkeypatch.setattr(slides, "find_picture", lambda *_: lambda: [Frame(b"", said="A picture.")])
     with visitor() as page:
         for deck in slides.write_slides(tmp_path, slides.course_decks()):
             page.goto(deck.as_uri())

@@ -10,7 +10,7 @@ from sdco.course import practice
 from sdco.course.lessons import select_lessons
 from sdco.course.questions import practising
 from sdco.course.questions.registry import kinds
-from tests.browser import CHROMIUM, PANEL, browser, lab, run_all
+from tests.browser import CHROMIUM, PANEL, browser, lab, picture_width, run_all
 
 
 @pytest.fixture
@@ -85,7 +85,7 @@ def test_a_student_types_an_answer_in_jupyterlab(tmp_path):
         page.get_by_text("Right.").wait_for()
         page.get_by_text("Solution of (a)").wait_for()
         plot = page.get_by_alt_text("A plot of δ(z) against half step")
-        assert plot.evaluate("picture => picture.naturalWidth") > 100
+        assert picture_width(plot) > 100
         assert not page.get_by_text("Run this cell for a new question").is_visible()
         page.screenshot(path=tmp_path / "practice.png")
         cells = page.evaluate(f"{PANEL}.content.model.toJSON().cells")
