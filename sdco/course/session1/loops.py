@@ -54,7 +54,8 @@ def _trials(rng: Generator) -> Iterator[tuple[str, Data, Triple, float]]:
     """What is special, the problem, the start and tol. All but the last take a few steps."""
     # One of x and s has to grow so much that the full step takes the other out of the cone. That
     # step also meets tol, so a loop that takes it returns, and does not break down in the next.
-    K, e, size = Cone(l=2), np.ones(2), float(rng.integers(5, 9))
+    # The size is no round number, or a step halved a few times could end on the very boundary.
+    K, e, size = Cone(l=2), np.ones(2), rng.uniform(5, 8)
     start = e, np.zeros(1), e.copy()
     yield "", (np.array([[1.0, -1]]), np.zeros(1), size * e, K), start, size
     yield "", (np.array([[1.0, 1]]), np.array([2 * size]), np.ones(2), K), start, size

@@ -97,6 +97,12 @@ def test_what_a_statement_allows_passes(id, old, new):
     assert verdict(id, answer(id, worked.replace(old, new), helper)).message == ""
 
 
+@pytest.mark.long
+def test_a_loop_that_halves_its_steps_passes_whatever_is_drawn():
+    halving = other_answers("1.12")[-1]
+    assert [verdict("1.12", halving, seed).message for seed in range(12)] == [""] * 12
+
+
 def test_a_call_of_a_later_answer_names_its_exercise():
     found = verdict("1.2", lambda K, x: session1.inverse(K, x))
     assert "`inverse`, which is the answer to exercise 1.3 and comes later" in found.message
