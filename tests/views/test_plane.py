@@ -176,6 +176,13 @@ def test_an_unbounded_set_shows_its_corners_and_its_solution(problem, solution, 
     assert all(abs(lowest(problem, y)) < 1e-9 for y in outline(ax) if in_view(ax, [y]))
 
 
+def test_a_strip_is_shown_near_its_middle_at_any_angle():
+    for angle in np.radians(np.arange(0, 180, 15)):  # the furthest point across it is a tie
+        across = np.array([np.cos(angle), np.sin(angle)])
+        ax = draw(linear([across, -across], [1, 1], across))
+        assert in_view(ax, [across, -across]) and ax.viewLim.width < 10
+
+
 @pytest.mark.parametrize(
     ("problem", "words", "solution"),
     [

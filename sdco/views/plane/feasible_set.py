@@ -174,7 +174,11 @@ class FeasibleSet:
         A = self.A / self._block_norms / self._row_norms[:, None]
         allowed = null_space(A[:, -self.K.f :].T) if self.K.f else np.eye(len(A))
         moves = allowed @ orth(allowed.T @ A, rcond=1e-12) if allowed.size else allowed
-        return moves.T / self._row_norms
+        moves = moves.T / self._row_norms
+        if len(self._lines):  # go straight across those, and not along them
+            across = null_space(self._lines / np.linalg.norm(self._lines, axis=1, keepdims=True))
+            return moves @ across @ across.T
+        return moves
 
     @cached_property
     def _lines(self) -> Array:

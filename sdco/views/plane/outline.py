@@ -55,11 +55,15 @@ class Section:
         return _refined(corners, between, window, tolerance)
 
     def extremes(self, directions: Array) -> Array:
-        """The furthest point in each direction, or NaN where the set has no end."""
+        """The furthest point in each direction, or NaN where the set has no end. If a whole side
+        is furthest, it is that side's point nearest to the middle."""
         reach = FAR * self.feasible.K.degree**0.5 * self.widths
         window = np.column_stack([self.middle - reach, self.middle + reach])
         outline = self.outline(window, 1e-6)
-        points = outline[(outline @ directions.T).argmax(axis=0)]
+        heights = directions @ (outline - self.middle).T
+        is_furthest = heights >= (1 - 1e-9) * heights.max(axis=1, keepdims=True)
+        distances = np.linalg.norm((outline - self.middle) / self.widths, axis=1)
+        points = outline[np.where(is_furthest, distances, np.inf).argmin(axis=1)]
         return np.where((np.abs(points - self.middle) > reach).any(axis=1)[:, None], np.nan, points)
 
 
