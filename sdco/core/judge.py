@@ -19,7 +19,7 @@ from sdco.core.evidence import (
 )
 from sdco.core.measures import Measures, in_users_units, measure
 from sdco.core.presolve import Presolved
-from sdco.core.problem import Point
+from sdco.core.problem import Point, Problem
 from sdco.core.result import Status
 
 
@@ -216,7 +216,8 @@ def looks_like_a_ray(run: Run, status: Status) -> bool:
 
 
 def diverging(run: Run, seen: Seen) -> list[str]:
-    """Which of x and s are diverging at this iterate. In a linear program neither needs to."""
+    """Which of x and s are diverging at this iterate, or have gone as far as rounding lets them.
+    In a linear program neither needs to."""
     now, before = seen.scaled, run.trace[: seen.k]
     if run.presolved.problem.is_linear or not before:
         return []
@@ -225,8 +226,19 @@ def diverging(run: Run, seen: Seen) -> list[str]:
     return [
         name
         for name, norm, earlier in zip("xs", now.norms, smallest)
-        if norm > 2 * earlier and norm * now.error > max(tolerances.DRIFT, 1 / norm)
+        if (norm > 2 * earlier and norm * now.error > max(tolerances.DRIFT, 1 / norm))
+        or is_out_of_reach(run.presolved.problem, seen.z, name, norm)
     ]
+
+
+def is_out_of_reach(problem: Problem, z: Point, name: str, norm: float) -> bool:
+    """Whether x or s, of this norm, is so large that rounding alone could make it feasible."""
+    eps = np.finfo(float).eps
+    if eps * norm**2 <= tolerances.OUT_OF_REACH:  # its terms need not be computed
+        return False
+    A = problem.A.absolute
+    terms = A(magnitudes(z.x)) if name == "x" else A.adjoint(np.abs(z.y)).vector
+    return bool(norm * eps * np.linalg.norm(terms) > tolerances.OUT_OF_REACH)
 
 
 def has_grown(run: Run, since: int, factor: float = tolerances.GROWTH) -> bool:

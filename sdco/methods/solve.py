@@ -199,15 +199,16 @@ def _centered(run: Run) -> Point | None:
     """The solution of a small semidefinite problem, moved onto the central path.
 
     Its distance from the exact solution is of the order of √μ off the path, and of μ on it.
+    If the set of solutions is unbounded, there is no path, and the steps run off along that set.
     """
     presolved, problem = run.presolved, run.presolved.problem
     entries = len(presolved.original.b) * presolved.original.K.size
     if run.candidate is None or problem.is_linear or entries > LARGEST_CENTERED:
         return None
-    points = []
+    points, reach = [], 2 * (1 + np.array(run.candidate.scaled.norms))
     with suppress(LinAlgError, ArithmeticError), np.errstate(all="ignore"):
         for step in islice(centering(problem, run.candidate.z, HKM.at, theta=0.01), 4):
-            if step.z.is_interior():
+            if step.z.is_interior() and (measure(problem, step.z).norms <= reach).all():
                 points.append(step.z)
     tests = run.tol, tolerances.CONSTRAINT * run.tol
     return next(filter(None, (judge.solution(presolved, z, *tests) for z in points[::-1])), None)

@@ -50,6 +50,24 @@ def test_nor_is_it_beside_a_large_block(name):
         assert result.status in ("inaccurate", "stalled")
 
 
+@pytest.mark.parametrize("name", ["4a", "4a-gap", "4c"])
+@pytest.mark.long
+def test_nor_is_it_by_a_huge_point_that_rounding_has_made_feasible(name):
+    for seed in range(30):  # rounding does that in one basis of ten, or more
+        result = sdco.solve(*turned(seed, example(name).problem), tol=1e-4)
+        assert result.status in ("inaccurate", "stalled")
+
+
+def test_among_unbounded_solutions_the_one_returned_is_not_far_beyond_the_iterates():
+    A = np.array([[0, -1, -1, 0, 0], [0, 0, 0, -1, 0], [1, 0, 0, 1, 1]])
+    for bound in np.linspace(0.1, 0.9, 20):  # on t, with [[1 - t, u], [u, v - t]] in the cone
+        result = sdco.solve(
+            A, [0, 0, 1], [1, 0, 0, 0, bound], sdco.Cone([2], l=1), keep_iterates=True
+        )
+        assert result.status == "optimal" and result.dual_objective == pytest.approx(bound)
+        assert result.y[1] < 5 * max(each.y[1] for each in result.history)
+
+
 @pytest.mark.parametrize("method", ["ipc", "homogeneous"])
 @pytest.mark.parametrize("order", [2, 3, 4, 5])
 @pytest.mark.long
