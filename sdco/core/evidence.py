@@ -96,6 +96,12 @@ def worst_constraint(problem: Problem, z: Point, homogeneous: bool = True) -> tu
     return f"constraint {k}" if k < m else f"dual constraint {k - m}", float(relative[k])
 
 
+def term_sizes(problem: Problem, z: Point) -> tuple[Array, Array]:
+    """For each entry of A(x) and of A*(y), the sum of the sizes of its terms."""
+    A = problem.A.absolute
+    return A(magnitudes(z.x)), A.adjoint(np.abs(z.y)).vector
+
+
 def magnitudes(u: Element) -> Element:
     """The size of each entry of an element of the cone."""
     return Element.outer(u.K, np.sqrt(np.abs(u.diagonal())))

@@ -13,7 +13,7 @@ from sdco.core import messages, tolerances
 from sdco.core.evidence import (
     certificate,
     feasible,
-    magnitudes,
+    term_sizes,
     without_rounded_zeros,
     worst_constraint,
 )
@@ -129,9 +129,9 @@ def solution(presolved: Presolved, z: Point, tol: float, each: float) -> Point |
     if point is None or (seen := measure(problem, point)).error <= tol:
         return point
     # A constraint with huge terms cannot be met, or even evaluated, to a fraction of b or of c.
-    (rp, rd), A, rounding = problem.residuals(point), problem.A.absolute, tolerances.ROUNDING
-    primal = (np.abs(rp) - rounding * A(magnitudes(point.x))).clip(0)
-    dual = (np.abs(rd.vector) - rounding * A.adjoint(np.abs(point.y)).vector).clip(0)
+    (rp, rd), (primal_terms, dual_terms) = problem.residuals(point), term_sizes(problem, point)
+    primal = (np.abs(rp) - tolerances.ROUNDING * primal_terms).clip(0)
+    dual = (np.abs(rd.vector) - tolerances.ROUNDING * dual_terms).clip(0)
     residuals = np.linalg.norm(primal) / problem.b_unit, np.linalg.norm(dual) / problem.c_unit
     return point if max(*residuals, seen.gap_error) <= tol else None
 
@@ -227,18 +227,18 @@ def diverging(run: Run, seen: Seen) -> list[str]:
         name
         for name, norm, earlier in zip("xs", now.norms, smallest)
         if (norm > 2 * earlier and norm * now.error > max(tolerances.DRIFT, 1 / norm))
-        or is_out_of_reach(run.presolved.problem, seen.z, name, norm)
+        or is_too_large_to_trust(run.presolved.problem, seen.z, name, norm)
     ]
 
 
-def is_out_of_reach(problem: Problem, z: Point, name: str, norm: float) -> bool:
+def is_too_large_to_trust(problem: Problem, z: Point, name: str, norm: float) -> bool:
     """Whether x or s, of this norm, is so large that rounding alone could make it feasible."""
     eps = np.finfo(float).eps
-    if eps * norm**2 <= tolerances.OUT_OF_REACH:  # its terms need not be computed
+    if eps * norm**2 <= tolerances.FALSE_SOLUTION:  # its terms need not be computed
         return False
-    A = problem.A.absolute
-    terms = A(magnitudes(z.x)) if name == "x" else A.adjoint(np.abs(z.y)).vector
-    return bool(norm * eps * np.linalg.norm(terms) > tolerances.OUT_OF_REACH)
+    primal_terms, dual_terms = term_sizes(problem, z)
+    rounding = eps * np.linalg.norm(primal_terms if name == "x" else dual_terms)
+    return bool(norm * rounding > tolerances.FALSE_SOLUTION)
 
 
 def has_grown(run: Run, since: int, factor: float = tolerances.GROWTH) -> bool:

@@ -39,9 +39,9 @@ norm has doubled while the error fell by this factor."""
 DRIFT = 1e-3
 """Without a solution, an error ε takes a norm near 1/ε. While the product of the two is below
 this, the iterates merely drift along an unbounded set of solutions."""
-OUT_OF_REACH = 1e-2
-"""Rounding can give such a problem a false solution, of norm near 1e8, where the iterates settle.
-So an iterate is suspect too if its norm times the rounding in its residual is above this."""
+FALSE_SOLUTION = 1e-2
+"""Rounding can give an ill-posed problem a false solution, of norm near 1e8. The iterates settle
+there, so one is suspect too if its norm times the rounding error of its residual is above this."""
 GROWTH = 100
 """A point is no solution if the iterates after it become this many times as large."""
 MOVING_AWAY = 10

@@ -205,10 +205,12 @@ def _centered(run: Run) -> Point | None:
     entries = len(presolved.original.b) * presolved.original.K.size
     if run.candidate is None or problem.is_linear or entries > LARGEST_CENTERED:
         return None
-    points, reach = [], 2 * (1 + np.array(run.candidate.scaled.norms))
+    largest_x, largest_s = (2 * (1 + norm) for norm in run.candidate.scaled.norms)
+    points = []
     with suppress(LinAlgError, ArithmeticError), np.errstate(all="ignore"):
         for step in islice(centering(problem, run.candidate.z, HKM.at, theta=0.01), 4):
-            if step.z.is_interior() and (measure(problem, step.z).norms <= reach).all():
+            is_near = step.z.x.norm() <= largest_x and step.z.s.norm() <= largest_s
+            if is_near and step.z.is_interior():
                 points.append(step.z)
     tests = run.tol, tolerances.CONSTRAINT * run.tol
     return next(filter(None, (judge.solution(presolved, z, *tests) for z in points[::-1])), None)

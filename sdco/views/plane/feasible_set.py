@@ -175,7 +175,7 @@ class FeasibleSet:
         allowed = null_space(A[:, -self.K.f :].T) if self.K.f else np.eye(len(A))
         moves = allowed @ orth(allowed.T @ A, rcond=1e-12) if allowed.size else allowed
         moves = moves.T / self._row_norms
-        if len(self._lines):  # go straight across those, and not along them
+        if len(self._lines):  # in a strip, say, move at right angles to the lines that it contains
             across = null_space(self._lines / np.linalg.norm(self._lines, axis=1, keepdims=True))
             return moves @ across @ across.T
         return moves
